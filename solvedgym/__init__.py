@@ -1,0 +1,46 @@
+"""Reinforcement-learning environments that come with their solution."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from solvedgym import registry as _registry
+from solvedgym.evaluation.evaluate import evaluate
+from solvedgym.evaluation.optimum import solve
+from solvedgym.models.errors import InvalidModel, TooLarge
+from solvedgym.models.limits import limits
+from solvedgym.models.policy import Policy
+from solvedgym.models.solution import Score, Solution
+from solvedgym.registry import make_model
+
+if TYPE_CHECKING:
+    from solvedgym.formats.archive import load, save
+
+__version__ = "0.1.0"
+__all__ = [
+    "InvalidModel",
+    "Policy",
+    "Score",
+    "Solution",
+    "TooLarge",
+    "evaluate",
+    "limits",
+    "load",
+    "make_model",
+    "save",
+    "solve",
+]
+
+# Loaded on first use, so that the import stays quick.
+_LAZY = {"load": "formats.archive", "save": "formats.archive"}
+_FAMILIES = {family for family, _ in _registry.IDS.values()}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _FAMILIES:
+        return importlib.import_module(f"{__name__}.{name}")
+    if name in _LAZY:
+        return getattr(importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+_registry.register()

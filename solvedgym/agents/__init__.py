@@ -1,0 +1,1 @@
+"""Learners and baselines behind the Policy interface."""

@@ -1,0 +1,1 @@
+"""Gymnasium, vector and PettingZoo shells over a model, and their rendering."""

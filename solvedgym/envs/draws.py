@@ -1,0 +1,36 @@
+"""Uniform draws for many environments, each from its own generator."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solvedgym.models.types import Array, Floats
+
+
+class Draws:
+    """Environment i gets the very stream of a scalar environment with its seed, read in blocks."""
+
+    _BLOCK = 256
+
+    def __init__(self, count: int) -> None:
+        self._generators: list[np.random.Generator | None] = [None] * count
+        self._blocks = np.empty((count, self._BLOCK))
+        self._used = np.full(count, self._BLOCK)
+
+    def seed(self, seeds: Sequence[int | None]) -> None:
+        """Restart the streams that are given a seed."""
+        for index, seed in enumerate(seeds):
+            if seed is not None:
+                self._generators[index] = np.random.default_rng(seed)
+                self._used[index] = self._BLOCK
+
+    def take(self, which: Array) -> Floats:
+        """The next draw of each of the environments numbered `which`."""
+        used = self._used[which]
+        if (spent := used == self._BLOCK).any():
+            for index in which[spent].tolist():
+                generator = self._generators[index] = self._generators[index] or np.random.default_rng()
+                generator.random(out=self._blocks[index])
+            used[spent] = 0
+        self._used[which] = used + 1
+        return self._blocks.take(which * self._BLOCK + used)

@@ -1,0 +1,76 @@
+"""The Gymnasium shell over any model."""
+
+from collections import deque
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from solvedgym.envs import rendering
+from solvedgym.envs.rendering import Step
+from solvedgym.envs.spaces import action_index, flat_box
+from solvedgym.models.model import Model
+from solvedgym.models.types import Array
+
+
+class SolvedEnv(gym.Env[Array, Any]):
+    """Plays a model's process, one uniform draw a reset and one a step."""
+
+    metadata = rendering.METADATA
+
+    def __init__(self, model: Model, picture: str, render_mode: str | None = None) -> None:
+        self.model = model
+        self.process = model.process()
+        self.observation_space = flat_box(self.process.low, self.process.high)
+        self.action_space = gym.spaces.Discrete(self.process.actions)
+        self.render_mode = rendering.checked_mode(render_mode)
+        self.metadata = dict(self.metadata)  # Gymnasium's vector environments write into it
+        self._picture = picture
+        self._state: Any = None
+        self._ended = False
+        self._trail: deque[Step] = deque(maxlen=rendering.TRAIL_LENGTH)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        super().reset(seed=seed)
+        state = self.process.first_one(self.np_random.random())
+        self.set_state((state, False))
+        return self.process.observe_one(state), {"action_mask": self.process.legal_one(state)}
+
+    def step(self, action: Any) -> tuple[Array, Any, bool, bool, dict[str, Any]]:
+        process, state = self.process, self._started()
+        action = action_index(action, process.actions)
+        if self._ended:
+            return process.observe_one(state), 0.0, True, False, {"action_mask": process.legal_one(state)}
+        info = process.facts_one(state, action)
+        state, reward, self._ended = process.step_one(state, action, self.np_random.random())
+        self._state = state
+        if self.render_mode is not None:
+            self._trail.append(Step(state, action, reward))
+        info["action_mask"] = process.legal_one(state)
+        return process.observe_one(state), reward, self._ended, False, info
+
+    def action_masks(self) -> Array:
+        """Which actions are legal now, as sb3-contrib asks for it."""
+        return self.process.legal_one(self._started()).astype(np.bool_)
+
+    def get_state(self) -> tuple[Any, bool]:
+        """An immutable snapshot, hidden parts included. The random generator is not part of it."""
+        return self._started(), self._ended
+
+    def set_state(self, state: tuple[Any, bool]) -> None:
+        """Go on from a snapshot that `get_state` gave."""
+        self._state, self._ended = state
+        if self.render_mode is not None:
+            self._trail.clear()
+            self._trail.append(Step(self._state))
+
+    def render(self) -> Any:
+        self._started()
+        return rendering.render(self.render_mode, self._picture, self.process, self._trail)
+
+    def _started(self) -> Any:
+        if self._state is None:
+            raise gym.error.ResetNeeded("Call reset() first.")
+        return self._state

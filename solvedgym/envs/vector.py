@@ -1,0 +1,161 @@
+"""The native NumPy vector shell over any model."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from solvedgym.envs import rendering
+from solvedgym.envs.draws import Draws
+from solvedgym.envs.spaces import flat_box
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.models.limits import limits
+from solvedgym.models.model import Model
+from solvedgym.models.types import Array
+
+_MODES = {"nextstep": AutoresetMode.NEXT_STEP, "samestep": AutoresetMode.SAME_STEP}
+
+
+class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
+    """Many episodes in one array. With equal seeds it equals a SyncVectorEnv of scalar environments."""
+
+    metadata = rendering.METADATA
+
+    def __init__(
+        self,
+        model: Model,
+        picture: str,
+        num_envs: int = 1,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: str | None = None,
+    ) -> None:
+        self.model = model
+        self.process = process = model.process()
+        self.num_envs = checks.whole(num_envs, "num_envs", 1)
+        each = 4096 + 6 * process.low.nbytes + process.actions
+        limits.require("memory", self.num_envs * each, f"A batch of {self.num_envs:,} environments")
+        self.single_observation_space = flat_box(process.low, process.high)
+        self.single_action_space = gym.spaces.Discrete(process.actions)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.autoreset_mode = _checked_autoreset(autoreset_mode)
+        self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
+        self.render_mode = rendering.checked_mode(render_mode)
+        self._picture = picture
+        self._draws = Draws(self.num_envs)
+        self._all = np.arange(self.num_envs)
+        self._states: Array | None = None
+        self._waiting = np.zeros(self.num_envs, dtype=np.bool_)  # ended, and reset by the next step
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        if seed is not None:
+            seeds = seed if isinstance(seed, Sequence) else range(seed, seed + self.num_envs)
+            if len(seeds) != self.num_envs:
+                raise InvalidModel(f"seed must be one integer or {self.num_envs} of them, not {len(seeds)}.")
+            super().reset(seed=seeds[0])
+            self._draws.seed(seeds)
+        if options and "reset_mask" in options:
+            raise InvalidModel('reset_mask needs vectorization_mode="sync"; this environment resets itself.')
+        self._states = states = self.process.first(self._draws.take(self._all))
+        self._waiting = np.zeros(self.num_envs, dtype=np.bool_)
+        return self.process.observe(states), self._info(states, {}, self._waiting)
+
+    def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        process, states, actions = self.process, self._started(), self._checked(actions)
+        draws = self._draws.take(self._all)
+        moving = ~self._waiting
+        if moving.all():
+            facts = process.facts(states, actions)
+            states, rewards, ended = process.advance(states, actions, process.sample(states, actions, draws))
+        else:
+            states, rewards, ended, facts = self._step_some(states, actions, draws, moving)
+        if self.autoreset_mode is AutoresetMode.NEXT_STEP:
+            self._waiting = ended.copy()
+            info = self._info(states, facts, moving)
+        elif ended.any():
+            info = self._restart(states, facts, ended)
+        else:
+            info = self._info(states, facts, moving)
+        self._states = states
+        return process.observe(states), rewards, ended, np.zeros(self.num_envs, dtype=np.bool_), info
+
+    def action_masks(self) -> Array:
+        """Which actions are legal now, as [environment][action]."""
+        return self.process.legal(self._started()).astype(np.bool_)
+
+    def render(self) -> Any:
+        """A frame of each environment's present state."""
+        trails = ([rendering.Step(self.process.single(row))] for row in self._started())
+        return tuple(rendering.render(self.render_mode, self._picture, self.process, each) for each in trails)
+
+    def _step_some(
+        self, states: Array, actions: Array, draws: Array, moving: Array
+    ) -> tuple[Array, Array, Array, dict[str, Array]]:
+        """Step the `moving` environments, and start the others afresh."""
+        process, count = self.process, self.num_envs
+        after, rewards, ended = process.first(draws), np.zeros(count), np.zeros(count, dtype=np.bool_)
+        facts = {}
+        if (which := np.flatnonzero(moving)).size:
+            states, actions = states.take(which, axis=0), actions[which]
+            outcomes = process.sample(states, actions, draws[which])
+            after[which], rewards[which], ended[which] = process.advance(states, actions, outcomes)
+            for key, values in process.facts(states, actions).items():
+                facts[key] = np.zeros((count, *values.shape[1:]), dtype=values.dtype)
+                facts[key][which] = values
+        return after, rewards, ended, facts
+
+    def _restart(self, states: Array, facts: dict[str, Array], ended: Array) -> dict[str, Any]:
+        """Replace ended episodes in `states`; their last observation and info go into the info."""
+        which = np.flatnonzero(ended)
+        final = np.full(self.num_envs, None, dtype=object)
+        last = self.process.observe(states.take(which, axis=0))
+        final[which] = np.fromiter(last, dtype=object, count=len(which))
+        closing = _only(ended, {**facts, "action_mask": self.process.legal(states)})
+        states[which] = self.process.first(self._draws.take(which))
+        info = self._info(states, facts, ~ended)
+        info.update(final_obs=final, _final_obs=ended.copy(), final_info=closing, _final_info=ended.copy())
+        return info
+
+    def _info(self, states: Array, facts: dict[str, Array], moved: Array) -> dict[str, Any]:
+        info = _only(moved, facts) if facts and moved.any() else {}
+        info["action_mask"] = self.process.legal(states)
+        info["_action_mask"] = np.ones(self.num_envs, dtype=np.bool_)
+        return info
+
+    def _checked(self, actions: Array) -> Array:
+        given, count = np.asarray(actions), self.process.actions
+        shaped = given.shape == (self.num_envs,) and given.dtype.kind in "iu"
+        if not shaped or given.min() < 0 or given.max() >= count:
+            raise InvalidModel(
+                f"actions must be {self.num_envs} integers from 0 to {count - 1}, not {shown(actions)}."
+            )
+        return given.astype(np.int64, copy=False)
+
+    def _started(self) -> Array:
+        if self._states is None:
+            raise gym.error.ResetNeeded("Call reset() first.")
+        return self._states
+
+
+def _only(present: Array, entries: dict[str, Array]) -> dict[str, Any]:
+    """Info entries in Gymnasium's vector form: zero where absent, beside a mask under "_key"."""
+    info = {}
+    for key, values in entries.items():
+        info[key] = values.copy()
+        info[key][~present] = 0
+        info[f"_{key}"] = present.copy()
+    return info
+
+
+def _checked_autoreset(mode: AutoresetMode | str) -> AutoresetMode:
+    name = mode.value if isinstance(mode, AutoresetMode) else str(mode)
+    found = _MODES.get(name.lower().replace("-", "").replace("_", ""))
+    if found is None:
+        raise unknown("autoreset_mode", name, ["NextStep", "SameStep"])
+    return found

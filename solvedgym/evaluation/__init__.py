@@ -1,0 +1,1 @@
+"""Exact and sampled scoring of any policy."""

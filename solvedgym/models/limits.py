@@ -1,0 +1,60 @@
+"""Limits on the size of inputs and of work."""
+
+import math
+import os
+from dataclasses import dataclass, fields
+
+from solvedgym.models.errors import InvalidModel, TooLarge, shown
+
+
+@dataclass(slots=True)
+class Limits:
+    """Raise one by assignment (`sg.limits.memory = 2**34`) or as `SOLVEDGYM_MAX_MEMORY` and so on."""
+
+    file_bytes: int = 2**28  # after decompression too
+    nesting: int = 32  # lists within lists
+    digits: int = 400  # of one number, its exponent included
+    states: int = 10**7  # states, vertices or nodes of a model
+    actions: int = 10**6
+    horizon: int = 10**6  # where work or the observation grows with it
+    memory: int = 2**32  # bytes that a model, planner or evaluation may allocate
+
+    def require(self, limit: str, amount: int | float, what: str, remedy: str = "") -> None:
+        """Refuse `what` if its `amount` is past the named limit."""
+        allowed = getattr(self, limit)
+        if amount <= allowed:
+            return
+        show = _size if limit in ("memory", "file_bytes") else _count
+        verb = "needs" if limit == "memory" else "is"
+        raise TooLarge(
+            f"{what} {verb} {show(amount)}, over the limit of {show(allowed)}. {remedy}{' ' if remedy else ''}"
+            f"To raise the limit, set sg.limits.{limit} or SOLVEDGYM_MAX_{limit.upper()}."
+        )
+
+
+def _count(amount: int | float) -> str:
+    if amount == math.inf:
+        return "more than can be counted"
+    return f"{round(amount):,}" if amount < 10**15 else f"about 10^{math.log10(amount):.0f}"
+
+
+def _size(amount: int | float) -> str:
+    for unit, name in ((2**30, "GiB"), (2**20, "MiB")):
+        if unit <= amount < 10**15:
+            return f"{amount / unit:,.1f} {name}"
+    return "more bytes than can be counted" if amount == math.inf else f"{_count(amount)} bytes"
+
+
+def _from_environment() -> Limits:
+    chosen = Limits()
+    for field in fields(chosen):
+        variable = f"SOLVEDGYM_MAX_{field.name.upper()}"
+        if text := os.environ.get(variable):
+            try:
+                setattr(chosen, field.name, int(float(text)))
+            except (ValueError, OverflowError):
+                raise InvalidModel(f"{variable} must be a number such as 8e9, not {shown(text)}.") from None
+    return chosen
+
+
+limits = _from_environment()

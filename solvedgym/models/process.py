@@ -1,0 +1,100 @@
+"""A model's rules, in the one form that environments and evaluators read."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+
+from solvedgym.models.types import Array, Floats, Ints
+
+
+class Process(ABC):
+    """An episodic decision process with numbered actions and numbered chance outcomes.
+
+    A batch of states is a 2-D array with one state a row; equal rows are the same state. No method
+    changes its arguments, and each returns arrays that the caller may keep. All chance in a step
+    comes from one uniform draw.
+
+    The `_one` methods do the same for a single state, which is any immutable, picklable value. They
+    go through the batch methods by default. A model overrides them in plain Python for speed, and
+    the registry sweep holds both forms to the same results, bit for bit.
+    """
+
+    actions: int
+    low: Array  # bounds of the flat observation; their dtype is the observation's
+    high: Array
+    cyclic: bool = False  # whether an episode can come back to a state
+
+    @abstractmethod
+    def starts(self) -> tuple[Array, Floats]:
+        """The possible first states, and their probabilities."""
+
+    def chances(self, states: Array, actions: Ints) -> Floats:
+        """The probability of each chance outcome, as [state][outcome], padded with zeros."""
+        return np.ones((len(states), 1))
+
+    def sample(self, states: Array, actions: Ints, draws: Floats) -> Ints:
+        """The chance outcomes that uniform `draws` select."""
+        return pick(self.chances(states, actions), draws)
+
+    @abstractmethod
+    def advance(self, states: Array, actions: Ints, outcomes: Ints) -> tuple[Array, Floats, Array]:
+        """Next states, rewards and whether each episode has ended."""
+
+    @abstractmethod
+    def observe(self, states: Array) -> Array:
+        """Observations, as [state][feature]. Final states are observed too."""
+
+    def legal(self, states: Array) -> Array:
+        """Action masks, as int8 [state][action], with at least one action in each."""
+        return np.ones((len(states), self.actions), dtype=np.int8)
+
+    def facts(self, states: Array, actions: Ints) -> dict[str, Array]:
+        """Further `info` entries about taking `actions` in `states`."""
+        return {}
+
+    def first(self, draws: Floats) -> Array:
+        """The first states that uniform `draws` select."""
+        states, probabilities = self.starts()
+        totals = np.cumsum(probabilities)
+        chosen: Array = states[np.searchsorted(totals, draws * totals[-1], side="right")]
+        return chosen
+
+    def single(self, row: Array) -> Any:
+        """One row of a batch, in the form that the `_one` methods take."""
+        return tuple(row.tolist())
+
+    def first_one(self, draw: float) -> Any:
+        return self.single(self.first(np.array([draw]))[0])
+
+    def step_one(self, state: Any, action: int, draw: float) -> tuple[Any, float, bool]:
+        states, actions = np.array([state]), np.array([action])
+        after, rewards, ended = self.advance(states, actions, self.sample(states, actions, np.array([draw])))
+        return self.single(after[0]), float(rewards[0]), bool(ended[0])
+
+    def observe_one(self, state: Any) -> Array:
+        observation: Array = self.observe(np.array([state]))[0]
+        return observation
+
+    def legal_one(self, state: Any) -> Array:
+        mask: Array = self.legal(np.array([state]))[0]
+        return mask
+
+    def facts_one(self, state: Any, action: int) -> dict[str, Any]:
+        """Override together with `facts`."""
+        return {}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self  # immutable, and tree search copies environments often
+
+
+def pick(probabilities: Array, draws: Floats) -> Ints:
+    """For each row, the index that a draw in [0, 1) selects. A zero is never selected.
+
+    For one row this is `bisect_right(totals, draw * totals[-1])` over its running totals.
+    """
+    if probabilities.shape[1] == 1:
+        return np.zeros(len(probabilities), dtype=np.int64)
+    totals = np.cumsum(probabilities, axis=1, dtype=np.float64)
+    chosen: Ints = (totals <= (draws * totals[:, -1])[:, None]).sum(axis=1)
+    return chosen

@@ -1,0 +1,1 @@
+"""One subpackage a model, one module an algorithm: a model in, a Solution out."""

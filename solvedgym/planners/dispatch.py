@@ -1,0 +1,101 @@
+"""Find a model's planner by name, check its options and run it.
+
+A family's package lists `PLANNERS = {model class: (default name, other names, ...)}`. The planner
+"max-plus" is `solve(model, clock, *, options...)` in its module `max_plus`; `MODULES` may name
+another place as "module" or "module:function". Modules load on first use.
+"""
+
+import contextlib
+import dataclasses
+import importlib
+import inspect
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.models.model import Model
+from solvedgym.models.solution import Solution
+from solvedgym.planners.clock import Clock, Progress
+
+# Any planner accepts these. One that has no use for them, being exact or not random, goes without.
+_SHARED = ("gap", "epsilon", "seed")
+
+
+def planner_names(model: Model) -> tuple[str, ...]:
+    """The planners for a model, the default first."""
+    table = importlib.import_module(f"solvedgym.planners.{model.family}").PLANNERS
+    return next(tuple(names) for kind, names in table.items() if isinstance(model, kind))
+
+
+def plan(
+    model: Model,
+    planner: str | None = None,
+    *,
+    time_limit: float | None = None,
+    progress: bool | Progress | None = False,
+    **options: Any,
+) -> Solution:
+    """Run a planner from the start, with a clock of its own."""
+    names = planner_names(model)
+    name = names[0] if planner is None else checks.choice(planner, "planner", names)
+    limit = None if time_limit in (None, math.inf) else _not_negative(time_limit, "time_limit")
+    with _reporter(name, progress) as reporter:
+        clock = Clock(limit, reporter)
+        solution = run(model, name, clock, **options)
+    return dataclasses.replace(solution, seconds=clock.seconds, history=tuple(clock.history))
+
+
+def run(model: Model, name: str, clock: Clock, **options: Any) -> Solution:
+    """Run a planner on a clock that is already going. This is how `auto` hands over."""
+    solve = _load(model, name)
+    parameters = inspect.signature(solve).parameters.values()
+    own = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
+    passed = {}
+    for key, value in options.items():
+        if key not in own and key not in _SHARED and not takes_any:
+            known = dict.fromkeys([*own, *_SHARED, "time_limit", "progress"])
+            raise unknown(f"option of planner {name!r}:", key, known)
+        if key in _SHARED:
+            if value is None:
+                continue
+            value = checks.whole(value, key) if key == "seed" else _not_negative(value, key)
+        if key in own or takes_any:
+            passed[key] = value
+    solution = solve(model, clock, **passed)
+    return dataclasses.replace(solution, planner=solution.planner or name)
+
+
+def _load(model: Model, name: str) -> Callable[..., Solution]:
+    package = importlib.import_module(f"solvedgym.planners.{model.family}")
+    place = getattr(package, "MODULES", {}).get(name, name.replace("-", "_"))
+    module, _, function = place.partition(":")
+    solve: Callable[..., Solution] = getattr(
+        importlib.import_module(f"{package.__name__}.{module}"), function or "solve"
+    )
+    return solve
+
+
+def _not_negative(value: object, field: str) -> float:
+    number = checks.rational(value, field)
+    if number < 0:
+        raise InvalidModel(f"{field} must be at least 0, not {shown(value)}.")
+    return float(number)
+
+
+@contextlib.contextmanager
+def _reporter(name: str, progress: bool | Progress | None) -> Iterator[Progress | None]:
+    if callable(progress):
+        yield progress
+    elif progress is not None and checks.flag(progress, "progress"):
+        from rich.console import Console
+
+        console = Console(stderr=True, markup=False, highlight=False)
+        with console.status(f"Planning with {name}") as status:
+            # A log or a pipe has no line to rewrite.
+            show = status.update if console.is_terminal else console.print
+            yield lambda seconds, lower, upper: show(f"{name}: [{lower:.6g}, {upper:.6g}] at {seconds:.1f} s")
+    else:
+        yield None

@@ -1,0 +1,96 @@
+"""The ids, and their lazy registration with Gymnasium and PettingZoo."""
+
+import importlib
+import inspect
+from typing import Any
+
+import gymnasium as gym
+import pettingzoo
+
+from solvedgym.catalog.entry import Entry
+from solvedgym.envs.rendering import METADATA
+from solvedgym.models.errors import InvalidModel, unknown
+from solvedgym.models.model import Model
+
+NAMESPACE = "solvedgym"
+_BOTH = ("parallel", "aec")
+
+#: Each id's module in `catalog`, and the PettingZoo interfaces that it has.
+IDS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "Hazing-v0": ("restart", ()),
+    "RestartGame-v0": ("restart", _BOTH),
+    "GraphStopping-v0": ("stopping", ()),
+    "AdversarialStopping-v0": ("stopping", ("aec",)),
+    "Fairness-v0": ("fairness", ()),
+    "FairnessVector-v0": ("fairness", ()),
+    "MarkovBandit-v0": ("bandits", ()),
+    "BernoulliBandit-v0": ("bandits", ()),
+    "FuturisticBandit-v0": ("bandits", ()),
+    "BudgetedBandit-v0": ("bandits", ()),
+    "StochasticKnapsack-v0": ("bandits", ()),
+    "AdversarialTiger-v0": ("posg", _BOTH),
+    "CompetitiveTiger-v0": ("posg", _BOTH),
+    "Recycling-v0": ("posg", _BOTH),
+    "MABC-v0": ("posg", _BOTH),
+    "MatchingPennies-v0": ("posg", _BOTH),
+    "ZeroSumPOSG-v0": ("posg", _BOTH),
+}
+
+
+def short_id(name: str) -> str:
+    """The key in `IDS` for an id, given with or without its namespace and version."""
+    short = str(name).removeprefix(f"{NAMESPACE}:").removeprefix(f"{NAMESPACE}/")
+    matches = [known for known in IDS if short in (known, known.rpartition("-v")[0])]
+    if not matches:
+        raise unknown("environment", short, IDS)
+    return matches[-1]
+
+
+def entry(name: str) -> Entry:
+    short = short_id(name)
+    found: Entry = importlib.import_module(f"solvedgym.catalog.{IDS[short][0]}").ENTRIES[short]
+    return found
+
+
+def make_model(name: str, /, **keywords: Any) -> Model:
+    """The model behind `gym.make(name, **keywords)`, without an environment."""
+    return entry(name).model(**keywords)
+
+
+def register() -> None:
+    for name, (_, games) in IDS.items():
+        full = f"{NAMESPACE}/{name}"
+        gym.register(full, f"{__name__}:gym/{name}", vector_entry_point=f"{__name__}:vector/{name}")
+        interface: Any
+        for interface in games:
+            pettingzoo.register(interface, full, f"{__name__}:{interface}/{name}")
+
+
+class _Creator:
+    """An entry point. It is named by text, so that a spec survives JSON and other processes."""
+
+    metadata = METADATA
+
+    def __init__(self, interface: str, name: str) -> None:
+        self._interface, self._entry = interface, entry(name)
+
+    def __call__(self, render_mode: str | None = None, **keywords: Any) -> Any:
+        wiring = self._entry
+        if self._interface == "gym":
+            return wiring.env(wiring.model(**keywords), wiring.picture, render_mode)
+        if self._interface == "vector":
+            if keywords.pop("max_episode_steps", None) is not None:
+                raise InvalidModel('max_episode_steps needs vectorization_mode="sync".')
+            own = {key: keywords.pop(key) for key in ("num_envs", "autoreset_mode") if key in keywords}
+            return wiring.vector_env(wiring.model(**keywords), wiring.picture, render_mode=render_mode, **own)
+        shell = getattr(wiring, self._interface)
+        options = [p.name for p in inspect.signature(shell).parameters.values() if p.kind is p.KEYWORD_ONLY]
+        own = {key: keywords.pop(key) for key in options if key in keywords}
+        return shell(wiring.model(**keywords), render_mode=render_mode, **own)
+
+
+def __getattr__(attribute: str) -> _Creator:
+    interface, _, name = attribute.partition("/")
+    if name not in IDS:
+        raise AttributeError(f"module {__name__!r} has no attribute {attribute!r}")
+    return _Creator(interface, name)
