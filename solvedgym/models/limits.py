@@ -26,10 +26,9 @@ class Limits:
             return
         show = _size if limit in ("memory", "file_bytes") else _count
         verb = "needs" if limit == "memory" else "is"
-        raise TooLarge(
-            f"{what} {verb} {show(amount)}, over the limit of {show(allowed)}. {remedy}{' ' if remedy else ''}"
-            f"To raise the limit, set sg.limits.{limit} or SOLVEDGYM_MAX_{limit.upper()}."
-        )
+        excess = f"{what} {verb} {show(amount)}, over the limit of {show(allowed)}."
+        lift = f"To raise the limit, set sg.limits.{limit} or SOLVEDGYM_MAX_{limit.upper()}."
+        raise TooLarge(" ".join(filter(None, (excess, remedy, lift))))
 
 
 def _count(amount: int | float) -> str:

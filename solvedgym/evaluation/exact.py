@@ -1,0 +1,142 @@
+"""A policy's exact expected return, by listing the states that it reaches."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvedgym.evaluation.queries import NotListable, ask, repeatable
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.limits import limits
+from solvedgym.models.policy import Policy
+from solvedgym.models.process import Process
+from solvedgym.models.types import Array, Floats, Ints
+
+# Listing gives way to sampling past either: about ten seconds of work, or this share of the memory limit.
+_MOST_BYTES_LISTED = 2**31
+_MEMORY_SHARE = 1 / 8
+_BATCH_BYTES = 2**24
+
+
+class _Moves(NamedTuple):
+    """Every way to go on from some states, and what ending or going on pays."""
+
+    rewards: Floats  # expected, for each state asked about
+    sources: Ints
+    chances: Floats
+    rows: Array
+
+
+class _Chain:
+    """The Markov chain of a process under a policy. A row holds the bytes of a state and of a memory."""
+
+    def __init__(self, process: Process, policy: Policy) -> None:
+        self.process, self.policy = process, repeatable(policy)
+        self._rng = np.random.default_rng(0)  # part of the interface; a repeatable policy leaves it alone
+        states, self.start = process.starts()
+        memory = self.policy.first_memory(len(states), self._rng)
+        self._kinds = states.dtype, memory.dtype
+        self._state_bytes = states[0].nbytes
+        self.first = _joined(states, memory)
+        self._listed = 0
+
+    def moves(self, rows: Array) -> _Moves:
+        width = self.process.actions * 8 * (rows.shape[1] + 8) + self.process.low.nbytes
+        size, held, parts = max(1, _BATCH_BYTES // width), 0, []
+        for begin in range(0, len(rows), size):
+            part = self._batch(rows[begin : begin + size])
+            parts.append(part._replace(sources=part.sources + begin))
+            held += part.rows.nbytes + 32 * len(part.rows)
+            if held > limits.memory * _MEMORY_SHARE:
+                raise NotListable
+        return parts[0] if len(parts) == 1 else _Moves(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _batch(self, rows: Array) -> _Moves:
+        process, cut = self.process, self._state_bytes
+        states = np.ascontiguousarray(rows[:, :cut]).view(self._kinds[0])
+        memory = np.ascontiguousarray(rows[:, cut:]).view(self._kinds[1])
+        choices, memory = ask(self.policy, process.observe(states), process.legal(states), memory, self._rng)
+        sources, actions = np.nonzero(choices)
+        self._spend(len(rows) * process.low.nbytes, len(sources) * cut)
+        chances = process.chances(states[sources], actions) * choices[sources, actions][:, None]
+        tried, outcomes = np.nonzero(chances)
+        sources, chances = sources[tried], chances[tried, outcomes]
+        self._spend(0, len(sources) * (rows.shape[1] + 64))
+        after, rewards, ended = process.advance(states[sources], actions[tried], outcomes)
+        expected = np.bincount(sources, chances * rewards, len(rows)).astype(np.float64)
+        sources = sources[~ended]
+        memory = memory.astype(self._kinds[1], copy=False)[sources]
+        return _Moves(expected, sources, chances[~ended], _joined(after[~ended], memory))
+
+    def _spend(self, observed: int, held: int) -> None:
+        self._listed += observed + held
+        if self._listed > _MOST_BYTES_LISTED or held > limits.memory * _MEMORY_SHARE:
+            raise NotListable
+
+
+def exact_return(process: Process, policy: Policy) -> float:
+    """Raises NotListable where the states are too many or the policy has randomness of its own."""
+    chain = _Chain(process, policy)
+    return _solve_cycles(chain) if process.cyclic else _push_forward(chain)
+
+
+def episode_steps() -> Iterator[int]:
+    """Count an episode's steps, up to the limit."""
+    yield from range(limits.horizon + 1)
+    limits.require("horizon", limits.horizon + 1, "The length of an episode of this policy")
+
+
+def _push_forward(chain: _Chain) -> float:
+    rows, reach, total = chain.first, chain.start, 0.0
+    for _ in episode_steps():
+        moves = chain.moves(rows)
+        total += float(reach @ moves.rewards)
+        if not len(moves.rows):
+            break
+        _, kept, merged = np.unique(_keys(moves.rows), return_index=True, return_inverse=True)
+        rows = moves.rows[kept]
+        reach = np.bincount(merged, reach[moves.sources] * moves.chances).astype(np.float64)
+    return total
+
+
+def _solve_cycles(chain: _Chain) -> float:
+    """Where states recur, list them all and solve the linear equations of their values."""
+    from scipy import sparse
+    from scipy.sparse import csgraph, linalg
+
+    numbers: dict[bytes, int] = {}
+
+    def number(rows: Array) -> tuple[Ints, Array]:
+        known = len(numbers)
+        found = np.array([numbers.setdefault(key, len(numbers)) for key in _keys(rows).tolist()], dtype=int)
+        distinct, first = np.unique(found, return_index=True)
+        return found, rows[first[distinct >= known]]
+
+    starts, rows = number(chain.first)
+    rewards, sources, targets, chances = [], [], [], []
+    while len(rows):
+        # A memory that never repeats would otherwise be listed for ever.
+        if len(numbers) > 200_000 or len(numbers) * rows.shape[1] > 2**26:
+            raise NotListable
+        moves = chain.moves(rows)
+        sources.append(moves.sources + len(numbers) - len(rows))
+        reached, rows = number(moves.rows)
+        rewards.append(moves.rewards)
+        targets.append(reached)
+        chances.append(moves.chances)
+    count = len(numbers)
+    pairs = np.concatenate(sources), np.concatenate(targets)
+    steps = sparse.csr_array((np.concatenate(chances), pairs), shape=(count, count))
+    leaks = np.flatnonzero(steps.sum(axis=1) < 1 - 1e-14)
+    if not leaks.size or np.isinf(csgraph.dijkstra(steps.T, indices=leaks, min_only=True)).any():
+        raise InvalidModel("Under this policy an episode may never end, so it has no expected return.")
+    values = linalg.spsolve((sparse.eye_array(count) - steps).tocsc(), np.concatenate(rewards))
+    return float(chain.start @ np.atleast_1d(values)[starts])
+
+
+def _joined(states: Array, memory: Array) -> Array:
+    return np.hstack([np.ascontiguousarray(part).view(np.uint8) for part in (states, memory)])
+
+
+def _keys(rows: Array) -> Array:
+    return np.ascontiguousarray(rows).view(f"V{rows.shape[1]}").ravel()
