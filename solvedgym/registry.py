@@ -76,6 +76,7 @@ class _Creator:
 
     def __call__(self, render_mode: str | None = None, **keywords: Any) -> Any:
         wiring = self._entry
+        own: dict[str, Any]
         if self._interface == "gym":
             return wiring.env(wiring.model(**keywords), wiring.picture, render_mode)
         if self._interface == "vector":

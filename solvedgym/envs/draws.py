@@ -33,4 +33,5 @@ class Draws:
                 generator.random(out=self._blocks[index])
             used[spent] = 0
         self._used[which] = used + 1
-        return self._blocks.take(which * self._BLOCK + used)
+        draws: Floats = self._blocks.take(which * self._BLOCK + used)
+        return draws
