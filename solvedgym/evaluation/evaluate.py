@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
-from solvedgym.agents.adapters import FunctionPolicy, Transformed, as_policy
+from solvedgym.agents.adapters import Transformed, as_policy
 from solvedgym.evaluation import scoring
 from solvedgym.evaluation.optimum import model_of
 from solvedgym.evaluation.wrappers import Transform, observation_transform
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, unknown
+from solvedgym.models.function_policy import FunctionPolicy
 from solvedgym.models.limits import limits
 from solvedgym.models.model import Model
 from solvedgym.models.policy import Policy, UniformPolicy

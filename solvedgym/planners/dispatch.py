@@ -14,10 +14,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from solvedgym.models import checks
+from solvedgym.models.clock import Clock, Progress
 from solvedgym.models.errors import InvalidModel, shown, unknown
 from solvedgym.models.model import Model
 from solvedgym.models.solution import Solution
-from solvedgym.planners.clock import Clock, Progress
 
 # Any planner accepts these. One that has no use for them, being exact or not random, goes without.
 _SHARED = ("gap", "epsilon", "seed")

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from solvedgym.models.clock import Clock, interrupted
 from solvedgym.models.types import Array, Floats
-from solvedgym.planners.clock import Clock, interrupted
 
 
 class NotSolved(RuntimeError):

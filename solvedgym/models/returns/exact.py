@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.evaluation.queries import NotListable, ask, repeatable
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy
 from solvedgym.models.process import Process
+from solvedgym.models.returns.queries import NotListable, ask, repeatable
 from solvedgym.models.types import Array, Floats, Ints
 
 # Listing gives way to sampling past either: about ten seconds of work, or this share of the memory limit.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.agents.adapters import FunctionPolicy
 from solvedgym.models.errors import InvalidModel
+from solvedgym.models.function_policy import FunctionPolicy
 from solvedgym.models.policy import Policy
 from solvedgym.models.types import Array, Floats
 

@@ -1,0 +1,49 @@
+"""A policy's return, exact where it can be, and its distance from given bounds."""
+
+import contextlib
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from solvedgym.models.policy import Policy
+from solvedgym.models.process import Process
+from solvedgym.models.returns.exact import exact_return
+from solvedgym.models.returns.queries import NotListable
+from solvedgym.models.returns.sampled import DEFAULT_EPISODES, sampled_returns
+from solvedgym.models.solution import Score
+from solvedgym.models.types import Floats, Real
+
+
+class Estimate(NamedTuple):
+    """An expected return. It is exact where no episodes were sampled."""
+
+    value: float
+    stderr: float = 0.0
+    episodes: int = 0
+
+    @classmethod
+    def of(cls, returns: Floats) -> Self:
+        count = len(returns)
+        spread = float(returns.std(ddof=1)) if count > 1 else math.inf
+        return cls(float(returns.mean()), spread / math.sqrt(count), count)
+
+    def against(self, lower: Real, upper: Real) -> Score:
+        """The Score, given bounds on the best return."""
+        regret = shortfall(float(upper), self.value)
+        return Score(
+            self.value, self.stderr, not self.episodes, regret, float(upper - lower), episodes=self.episodes
+        )
+
+
+def shortfall(best: float, value: float) -> float:
+    """`best` minus `value`, without a minus sign that only rounding put there."""
+    return 0.0 if -1e-11 * max(abs(best), 1.0) < best - value < 0 else best - value
+
+
+def measure(process: Process, policy: Policy, episodes: int | None, rng: np.random.Generator) -> Estimate:
+    """The expected return: exact where states can be listed and no `episodes` are asked for."""
+    if episodes is None:
+        with contextlib.suppress(NotListable):
+            return Estimate(exact_return(process, policy))
+    return Estimate.of(sampled_returns(process, policy, episodes or DEFAULT_EPISODES, rng))

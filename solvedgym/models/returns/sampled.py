@@ -1,0 +1,37 @@
+"""A policy's returns over sampled episodes."""
+
+import numpy as np
+
+from solvedgym.models.function_policy import FunctionPolicy
+from solvedgym.models.policy import Policy
+from solvedgym.models.process import Process, pick
+from solvedgym.models.returns.exact import episode_steps
+from solvedgym.models.returns.queries import ask
+from solvedgym.models.types import Floats
+
+DEFAULT_EPISODES = 2000
+
+
+def sampled_returns(process: Process, policy: Policy, episodes: int, rng: np.random.Generator) -> Floats:
+    """The return of each of `episodes` episodes, played side by side."""
+    width = process.low.nbytes + 16 * process.actions
+    # A function may remember its past calls, so it gets one episode after another.
+    size = 1 if isinstance(policy, FunctionPolicy) else max(1, min(8192, 2**24 // width))
+    counts = [min(size, episodes - done) for done in range(0, episodes, size)]
+    return np.concatenate([_play(process, policy, count, rng) for count in counts])
+
+
+def _play(process: Process, policy: Policy, count: int, rng: np.random.Generator) -> Floats:
+    states, memory = process.first(rng.random(count)), policy.first_memory(count, rng)
+    returns, running = np.zeros(count), np.arange(count)
+    for _ in episode_steps():
+        choices, memory = ask(policy, process.observe(states), process.legal(states), memory, rng)
+        actions = pick(choices, rng.random(len(states)))
+        outcomes = process.sample(states, actions, rng.random(len(states)))
+        states, rewards, ended = process.advance(states, actions, outcomes)
+        returns[running] += rewards
+        if ended.all():
+            break
+        if ended.any():
+            states, memory, running = states[~ended], memory[~ended], running[~ended]
+    return returns
