@@ -1,0 +1,79 @@
+"""The one way in which every reader takes bytes and text from a file."""
+
+import gzip
+import io
+import unicodedata
+import zlib
+from pathlib import Path
+
+from solvedgym.formats.atomic import PathLike, as_path, write_atomically
+from solvedgym.formats.decoding import decode
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.limits import limits
+
+_GZIP = b"\x1f\x8b"
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
+    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
+    b"BZh91AY": "compressed with bzip2. Unpack it, or use gzip",
+}
+
+
+def suffix(path: PathLike) -> str:
+    """The file's extension with its dot, in lower case, ignoring a final `.gz`."""
+    return Path(as_path(path).name.lower().removesuffix(".gz")).suffix
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """The content of a file, unpacked if it is gzipped."""
+    source = as_path(path)
+    try:
+        limits.require("file_bytes", source.stat().st_size, str(source))
+        with source.open("rb") as file:
+            if not file.peek(2).startswith(_GZIP):
+                return _drain(file, f"The part of {source} read so far")
+            with gzip.GzipFile(fileobj=file) as unpacked:
+                return _drain(unpacked, f"The part of {source} unpacked so far")
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InvalidModel(f"{source} is a damaged or incomplete gzip file. Copy it again.") from None
+    except OSError as error:
+        raise unreadable(source, error) from None
+
+
+def unreadable(path: Path, error: OSError) -> InvalidModel:
+    return InvalidModel(f"Cannot read {path}: {error.strerror or error}. Check the path.")
+
+
+def _drain(file: io.BufferedIOBase, what: str) -> bytes:
+    held = io.BytesIO()
+    while chunk := file.read(2**20):
+        held.write(chunk)
+        limits.require("file_bytes", held.tell(), what)
+    return held.getvalue()
+
+
+def read_text(path: PathLike) -> str:
+    """The text of a file, with "\\n" for every line ending and with accents composed."""
+    data = read_bytes(path)
+    for mark, kind in _NOT_TEXT.items():
+        if data.startswith(mark):
+            raise InvalidModel(f"{path} is {kind}.")
+    text = decode(data, str(path)).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Joined files carry byte-order marks inside, and DOS tools end with Ctrl-Z.
+    text = text.replace("\ufeff", "").removesuffix("\x1a")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InvalidModel(f"{path}, line {line}: A NUL byte shows that this is not text. Save it as UTF-8.")
+    return composed(text)
+
+
+def composed(text: str) -> str:
+    """Unicode's form NFC, in which names that look the same are equal."""
+    return unicodedata.normalize("NFC", text)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8, gzipped if the name ends in `.gz`."""
+    data = text.encode("utf-8", "backslashreplace")
+    write_atomically(path, gzip.compress(data, 6, mtime=0) if as_path(path).suffix.lower() == ".gz" else data)
