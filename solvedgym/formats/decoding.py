@@ -20,7 +20,7 @@ _ACCENTED = "À-ÖØ-öø-ÿŒœŠšŽž"
 _LETTER = f"A-Za-z{_ACCENTED}"
 # What another script looks like through Windows-1252, and Western text does not.
 _GARBLED = re.compile(
-    f"[\ufffd\u0192\u02c6\u02dc\u2020\u2021¤¦¨¬¯¸]"
+    f"[\ufffd\u0192\u02c6\u02dc\u2020\u2021¤¦¨¬¯\xb8]"
     f"|[{_ACCENTED}]{{4}}"
     f"|(?<![{_LETTER}])[{_ACCENTED}]{{2,3}}(?![{_LETTER}])"
     f"|[£¥³¹¼½¾×÷±¶©Ÿ][{_LETTER}]|[{_LETTER}][£¥¹¼½¾¡¿¶]"  # noqa: RUF001

@@ -1,0 +1,65 @@
+"""Solutions kept on disk, so that a long solve is done once. The cache never causes a failure."""
+
+import contextlib
+import hashlib
+import importlib.metadata
+import os
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from solvedgym.formats import archive
+from solvedgym.formats.manifest import Flattened
+from solvedgym.models.clock import interrupted
+from solvedgym.models.errors import InvalidModel, TooLarge
+from solvedgym.models.solution import Solution
+from solvedgym.models.storable import Storable
+
+
+def cached(
+    name: str, subject: Storable, compute: Callable[[], Solution], worth_seconds: float = 0.5
+) -> Solution:
+    """The result of `compute`, which must depend on nothing but `name` and the content of `subject`.
+
+    It is stored if it took at least `worth_seconds`. Processes that start at once each compute it.
+    """
+    path = _place(name, subject)
+    if path is None:
+        return compute()
+    with contextlib.suppress(InvalidModel, TooLarge):  # absent or torn
+        if isinstance(stored := archive.load(path), Solution):
+            return stored
+    began = time.perf_counter()
+    solution = compute()
+    if time.perf_counter() - began >= worth_seconds and not interrupted.is_set():
+        with contextlib.suppress(OSError, InvalidModel):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            archive.save(solution, path)
+    return solution
+
+
+def _place(name: str, subject: Storable) -> Path | None:
+    chosen = os.environ.get("SOLVEDGYM_CACHE", "")
+    if chosen.lower() == "off":
+        return None
+    try:
+        folder = Path(chosen).expanduser() if chosen else _user_folder() / "solvedgym"
+        content = Flattened(subject).digest()
+    except (RuntimeError, InvalidModel):  # no home folder, or a subject with a function inside
+        return None
+    key = hashlib.sha256(f"{_release()} {archive.VERSION} {name} {content}".encode()).hexdigest()
+    return folder / (key + archive.SUFFIX)
+
+
+def _user_folder() -> Path:
+    if given := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
+        return Path(given)
+    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
+
+
+def _release() -> str:
+    try:
+        return importlib.metadata.version("solvedgym")
+    except importlib.metadata.PackageNotFoundError:
+        return "uninstalled"
