@@ -1,0 +1,124 @@
+"""A .dpomdp file to the keywords of a zero-sum game, whose player 0 earns the file's rewards."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from solvedgym.formats.dpomdp.entries import Entries, as_slices, empty_tables
+from solvedgym.formats.dpomdp.header import KEYWORDS, Header, read_header
+from solvedgym.formats.dpomdp.rewards import expected_rewards
+from solvedgym.formats.dpomdp.syntax import LineError, Statement, statements
+from solvedgym.models.errors import unknown
+from solvedgym.models.limits import limits
+from solvedgym.models.types import Floats
+
+#: How far from 1 a row may sum because its numbers were rounded. Such a row is scaled to 1.
+ROUNDING = 0.005
+_EXACT = 1e-12  # a row that is this close is left as it is, so that numbers survive a round trip
+_TABLES = ("t", "o", "r")
+_STARTS = ("start include", "start exclude")
+
+
+def parse_dpomdp(text: str, name: str) -> dict[str, Any]:
+    """The keywords in the text of the file called `name`."""
+    limits.require("memory", 400 * text.count("\n") + 70 * text.count(" "), f"Reading {name}")
+    try:
+        return _parse(text)
+    except LineError as fault:
+        raise type(fault.cause)(f"{name}, line {fault.line}: {fault.cause}") from None
+
+
+def _parse(text: str) -> dict[str, Any]:
+    end = text.rstrip().count("\n") + 1
+    rest = statements(text)
+    declared: dict[str, Statement] = {}
+    while (first := next(rest, None)) and first.keyword not in _TABLES:
+        _declare(first, declared)
+    header = read_header(declared, first.line if first else end)
+    start = _start(header, declared["start"].line)
+    tables = empty_tables(header)
+    for statement in itertools.chain([first] if first else [], rest):
+        if statement.keyword not in tables:
+            _declare(statement, declared)
+            raise LineError(statement.line, f"Move '{statement.keyword}:' above the first T:, O: or R: line.")
+        tables[statement.keyword].add(statement)
+    _require_one_reading(list(tables.values()))
+
+    moves, signals = _filled(tables["t"]), _filled(tables["o"])
+    _normalise(moves, tables["t"], end)
+    # What is observed after an impossible move may be left out.
+    signals[~moves.any(axis=2) & ~signals.any(axis=(3, 4))] = 1 / signals[0, 0, 0].size
+    _normalise(signals, tables["o"], end)
+    transitions = moves.transpose(2, 0, 1, 3)
+    rewards = expected_rewards(tables["r"], transitions, signals)
+    return {
+        "start": start,
+        "transitions": transitions,
+        "observations": signals,
+        "rewards": 0.0 - rewards if header.costs else rewards,
+        "discount": header.discount,
+        "state_names": header.states.names(),
+        "action_names": [labels.names() for labels in header.actions],
+        "observation_names": [labels.names() for labels in header.observations],
+    }
+
+
+def _declare(statement: Statement, declared: dict[str, Statement]) -> None:
+    keyword = "start" if statement.keyword in _STARTS else statement.keyword
+    if keyword not in KEYWORDS:
+        raise LineError(statement.line, unknown("statement", keyword, (*KEYWORDS, *_STARTS, "T", "O", "R")))
+    if keyword in declared:
+        raise LineError(
+            statement.line, f"'{keyword}:' is given on line {declared[keyword].line} too. Keep one."
+        )
+    if len(statement.fields) > 1:
+        raise LineError(
+            statement.line, f"'{keyword}:' takes one colon. Give each statement a line of its own."
+        )
+    declared[keyword] = statement
+
+
+def _start(header: Header, line: int) -> Floats:
+    total = header.start.sum()
+    if abs(total - 1) > ROUNDING or header.start.min() < 0:
+        raise LineError(
+            line, f"The start probabilities must be at least 0 and sum to 1; they sum to {total:.6g}."
+        )
+    return header.start / (total if abs(total - 1) > _EXACT else 1.0)
+
+
+def _require_one_reading(tables: list[Entries]) -> None:
+    lines = [table.ambiguous_line for table in tables if table.ambiguous_line]
+    if lines and any(table.colon_omitted for table in tables):
+        cause = (
+            "These numbers may be a vector, or an index and its value, since other lines omit the last colon."
+        )
+        raise LineError(
+            min(lines), f"{cause} Put a colon before a single value, or a vector on the next line."
+        )
+
+
+def _filled(entries: Entries) -> Floats:
+    table = np.zeros(entries.shape)
+    for cells, (_, values) in entries.by_cells.items():
+        if values is None:
+            values = np.eye(entries.shape[2]).reshape(entries.shape[2:])
+        table[as_slices(cells) if None in cells else cells] = values
+    return table
+
+
+def _normalise(table: Floats, entries: Entries, end: int) -> None:
+    rows = table.reshape(*table.shape[:3], -1)
+    totals = rows.sum(axis=3)
+    wrong = np.abs(totals - 1) > ROUNDING
+    if wrong.any():
+        row = np.unravel_index(wrong.argmax(), wrong.shape)
+        first, second, state = (labels.name(int(at)) for labels, at in zip(entries.axes, row, strict=False))
+        which = repr(f"{entries.keyword}: {first[:40]} {second[:40]} : {state[:40]}")
+        for cells, (line, _) in reversed(entries.by_cells.items()):
+            if all(index in (None, at) for index, at in zip(cells, row, strict=False)):
+                cause = f"The probabilities of {which}, last set here, sum to {totals[row]:.6g}."
+                raise LineError(line, f"{cause} Make them sum to 1.")
+        raise LineError(end, f"The file ends with no probabilities for {which}. Add them.")
+    rows /= np.where(np.abs(totals - 1) > _EXACT, totals, 1.0)[..., None]
