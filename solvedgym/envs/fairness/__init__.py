@@ -1,0 +1,1 @@
+"""The vector-reward shells and the picture of long-term fairness."""

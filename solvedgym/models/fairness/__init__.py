@@ -1,0 +1,1 @@
+"""Long-term fairness (Balan, Richards and Luke): one repeated choice, many beneficiaries."""

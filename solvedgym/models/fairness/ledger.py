@@ -1,0 +1,112 @@
+"""Risks, added up without rounding, so that they depend on the action counts alone and never drift."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.fairness.leximin import Leximin
+from solvedgym.models.fairness.table import RewardTable
+from solvedgym.models.storable import Storable
+from solvedgym.models.types import Array, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger(Storable, tag="fairness.ledger"):
+    """What each action does to each risk (the paper's X), in a form whose sums are exact.
+
+    A row of `entries` has a column for each beneficiary, in multiples of a power of two so coarse
+    that an episode's sum fits a float. If that leaves anything over, a second such block follows.
+    A risk is the total of its blocks over its denominator.
+    """
+
+    entries: Floats
+    denominators: Floats
+
+    def risks(self, sums: Floats) -> Floats:
+        """The risks for sums of entries, along the last axis."""
+        count = len(self.denominators)
+        if sums.shape[-1] > count:
+            sums = sums[..., :count] + sums[..., count:]
+        return sums / self.denominators
+
+    @cached_property
+    def changes(self) -> Floats:
+        """The risks after one step, as [action][beneficiary]."""
+        return self.risks(self.entries)
+
+    def only(self, actions: Ints) -> "Ledger":
+        return Ledger(self.entries[actions], self.denominators)
+
+    def along(self, rota: Array, before: Floats | float = 0.0) -> Iterator[Floats]:
+        """The risks after each step of a rota, in blocks of [step][beneficiary], from the sums `before`."""
+        size = max(1, 2**16 // self.entries.shape[1])
+        for begin in range(0, len(rota), size):
+            sums = before + self.entries[rota[begin : begin + size]].cumsum(axis=0)
+            before = sums[-1]
+            yield self.risks(sums)
+
+    def worst_risk(self, rota: Array) -> float:
+        return min(0.0, *(float(block.min()) for block in self.along(rota)))
+
+    def first_step_bound(self) -> float:
+        """No rota has a better worst risk, since some action must come first."""
+        return min(0.0, float(self.changes.min(axis=1).max()))
+
+    def guarantees(self, used: Ints) -> tuple[float, float]:
+        """The worst risks that frequency methods 1 and 2 keep to for ever (equations 17 and 18)."""
+        losing = np.tile(self.changes[used] < 0, self.entries.shape[1] // len(self.denominators))
+        losses = self.risks(np.where(losing, self.entries[used], 0.0).sum(axis=0))
+        gains = self.risks(np.where(losing, 0.0, self.entries[used]).sum(axis=0))
+        return float(losses.min()), 0.0 - float(gains.max())
+
+    def fairest(self, sums: Floats, among: Ints) -> int:
+        """The first action `among` that leaves the leximin-best risks: the paper's GR."""
+        after = self.risks(sums + self.entries[among])
+        lowest = after.min(axis=1)
+        tied = (lowest == lowest.max()).nonzero()[0]
+        if len(tied) == 1:
+            return int(among[tied[0]])
+        ordered = np.sort(after[tied], axis=1).tolist()
+        return int(among[tied[ordered.index(max(ordered))]])
+
+
+def open_ledger(table: RewardTable, fair: Leximin, horizon: int, relative: bool) -> Ledger:
+    with np.errstate(over="ignore"):
+        changes, denominators = _changes(table, fair, relative)
+        largest = np.abs(changes).max(axis=0) * max(horizon, len(fair.used))
+    if not (largest < 1e307).all():
+        raise InvalidModel("The risks of these rewards are too large for floating point. Rescale them.")
+    blocks = []
+    for _ in range(2):
+        grain = np.maximum(np.ldexp(1.0, np.frexp(largest)[1] - 52), np.finfo(np.float64).smallest_subnormal)
+        blocks.append(np.rint(changes / grain) * grain + 0.0)
+        changes = changes - blocks[-1]
+        if not changes.any():
+            break
+        largest = np.abs(changes).max(axis=0) * horizon
+    return Ledger(np.hstack(blocks), denominators)
+
+
+def _changes(table: RewardTable, fair: Leximin, relative: bool) -> tuple[Floats, Floats]:
+    """Numerators and denominators. They are whole numbers for a beneficiary whose fractions are short."""
+    denominators = np.ones(len(fair.shares))
+    if not fair.exact or table.integers is None:
+        shares = np.array(fair.shares)
+        return (table.values - shares) / (shares if relative else 1.0), denominators
+    cells, common = table.integers
+    changes = np.empty(cells.shape)
+    for column, share in enumerate(map(Fraction, fair.shares)):
+        above = cells[:, column] * share.denominator - share.numerator * common
+        below = common * (share.numerator if relative else share.denominator)
+        shared = math.gcd(below, *above)
+        above, below, largest = above // shared, below // shared, max(map(abs, above)) // shared
+        if max(below, largest) < 2**53:
+            changes[:, column], denominators[column] = above, below
+        else:
+            changes[:, column] = above / below if largest < below * 10**307 else math.inf
+    return changes, denominators

@@ -1,0 +1,84 @@
+"""The leximin-best long-run averages, and a mix of actions that gives them.
+
+Balan, Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses", section 2. The mix is
+a vertex of a linear program, so it uses no more actions than there are beneficiaries (Lemma 3).
+"""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.fairness.rational import exact_mix
+from solvedgym.models.fairness.table import RewardTable
+from solvedgym.models.types import Floats, Ints, Real
+
+#: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
+FEW_CELLS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Leximin:
+    """Fractions where exact arithmetic has proved them, and floats for a table too large for that."""
+
+    shares: tuple[Real, ...]  # each beneficiary's long-run average, the paper's U*
+    mix: tuple[Real, ...]  # how often each action is played, the paper's F*
+    period: int | None  # after this many steps a schedule repeats; None for floats
+    candidates: Ints = field(repr=False)  # no fair mix needs any other action
+
+    @property
+    def exact(self) -> bool:
+        return self.period is not None
+
+    @cached_property
+    def used(self) -> Ints:
+        """The actions that the mix plays."""
+        return np.flatnonzero([bool(part) for part in self.mix])
+
+
+def leximin(table: RewardTable, among: Ints | None = None) -> Leximin:
+    """The best that the actions `among`, by default all, can do."""
+    actions = table.distinct() if among is None else among
+    integers, rough = table.integers, None
+    small = len(actions) * len(table.beneficiaries) <= FEW_CELLS
+    if not small:
+        rough = _in_floats(table.values[actions])
+    if integers is not None:
+        cells, denominator = integers
+        found = exact_mix(cells[actions], () if rough is None else np.flatnonzero(rough[0]).tolist())
+        if found is not None:
+            parts, candidates = found
+            period = math.lcm(*(part.denominator for part in parts.values()))
+            times = [part.numerator * (period // part.denominator) for part in parts.values()]
+            totals = np.array(times, dtype=object) @ cells[actions[list(parts)]]
+            mix = [Fraction(0)] * len(cells)
+            for action, part in parts.items():
+                mix[actions[action]] = part
+            shares = tuple(Fraction(total, period * denominator) for total in totals)
+            return Leximin(shares, tuple(mix), period, actions[candidates])
+    if small:
+        rough = _in_floats(table.values[actions])
+    if rough is None:
+        raise InvalidModel(
+            "rewards is too badly scaled for floating point, and too large for exact arithmetic. "
+            "Round the rewards, or bring them closer in size."
+        )
+    frequencies = np.zeros(len(table.actions))
+    frequencies[actions] = rough[0]
+    # Measured from a used action, so that the share of someone who always gets the same is just that.
+    base = table.values[frequencies.argmax()]
+    averages = base + frequencies @ (table.values - base)
+    return Leximin(tuple(averages.tolist()), tuple(frequencies.tolist()), None, actions[rough[1]])
+
+
+def _in_floats(rewards: Floats) -> tuple[Floats, Ints] | None:
+    from solvedgym.models.fairness.floating import floating_mix
+    from solvedgym.models.linear import NotSolved
+
+    try:
+        return floating_mix(rewards)
+    except NotSolved:
+        return None

@@ -1,0 +1,77 @@
+"""The fair mix with the best guarantee, by mixed-integer programming.
+
+Balan, Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses", section 5.1, mention
+the program without stating it. A guarantee depends only on which actions are used, so each action
+gets a binary switch, and the mix must leave every risk at zero with those that are on.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.fairness.leximin import Leximin, leximin
+from solvedgym.models.fairness.model import Fairness
+from solvedgym.models.types import Floats
+from solvedgym.planners.integer import IntegerProgram
+
+
+def best_mix(model: Fairness, clock: Clock, method: int | None, solver: Any) -> Leximin:
+    """The best for method 1, 2 or either. When time runs out, the best found."""
+    best = model.fair
+    if len(best.candidates) == len(best.used):
+        return best  # the only one
+    methods = (method,) if method else (1, 2)
+
+    def guarantee(fair: Leximin) -> float:
+        return max(model.ledger.guarantees(fair.used)[each - 1] for each in methods)
+
+    for each in methods:
+        if guarantee(best) < 0 and (found := _solve(model, clock, each, -guarantee(best), solver)):
+            best = max(best, found, key=guarantee)
+    return best
+
+
+def _solve(model: Fairness, clock: Clock, method: int, loss_to_beat: float, solver: Any) -> Leximin | None:
+    actions = model.fair.candidates
+    changes = model.ledger.changes[actions]
+    losses = np.maximum(-changes if method == 1 else changes, 0.0)
+    # An action that loses more on its own cannot be in a better mix, and would spoil the scaling.
+    kept = losses.max(axis=1) < loss_to_beat
+    if not kept.any():
+        return None
+    actions = actions[kept]
+    program, switches, loss = _program(changes[kept], losses[kept] / loss_to_beat)
+    while (point := program.minimize({loss: 1}, clock, solver).point) is not None:
+        on = np.array([point[switch] > 0 for switch in switches])
+        if on.any() and _is_fair(model, found := leximin(model.table, actions[on])):
+            return found
+        if on.all():
+            break
+        # Fair only within the solver's tolerance, so some other action is needed.
+        program.constrain({switch: 1 for switch in switches if not point[switch]}, lower=1)
+    return None
+
+
+def _program(changes: Floats, losses: Floats) -> tuple[IntegerProgram, list[int], int]:
+    program = IntegerProgram()
+    switches = [program.variable(upper=1) for _ in changes]
+    mix = [program.variable(upper=1, integer=False) for _ in changes]
+    loss = program.variable(upper=1, integer=False)
+    program.constrain(dict.fromkeys(mix, 1), lower=1, upper=1)
+    for part, switch in zip(mix, switches, strict=True):
+        program.constrain({part: 1, switch: -1}, upper=0)
+    for own_changes, own_losses in zip(changes.T, losses.T, strict=True):
+        if size := np.abs(own_changes).max():
+            # No mix is better for anyone at no cost to others, so none above zero needs ruling out.
+            program.constrain(dict(zip(mix, own_changes / size, strict=True)), lower=0)
+            program.constrain({**dict(zip(switches, own_losses, strict=True)), loss: -1}, upper=0)
+    return program, switches, loss
+
+
+def _is_fair(model: Fairness, found: Leximin) -> bool:
+    if found.exact and model.fair.exact:
+        return found.shares == model.fair.shares
+    changes = model.ledger.changes[found.used]
+    mix = np.array(found.mix, dtype=np.float64)[found.used]
+    return bool((np.abs(mix @ changes) <= 1e-12 * (mix @ np.abs(changes))).all())

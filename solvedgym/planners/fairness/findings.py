@@ -1,0 +1,85 @@
+"""A planner's result as a Solution, with the shares, the mix and the rota under the user's names."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from solvedgym.models.fairness.ledger import Ledger
+from solvedgym.models.fairness.leximin import Leximin
+from solvedgym.models.fairness.model import Fairness
+from solvedgym.models.policy import Policy
+from solvedgym.models.solution import Solution, Table
+from solvedgym.models.storable import Storable
+from solvedgym.models.types import Array, Real
+
+_LONGEST_FRACTION = 10**9  # a longer denominator tells a reader less than a decimal does
+
+
+@dataclass(frozen=True, eq=False)
+class RotaRows(Sequence[tuple[Any, ...]], Storable, tag="fairness.rows"):
+    """Each step's number, action and risks, worked out only when read."""
+
+    rota: Array
+    actions: tuple[str, ...]
+    ledger: Ledger
+
+    def __len__(self) -> int:
+        return len(self.rota)
+
+    def __getitem__(self, index: Any) -> Any:
+        steps = range(len(self))[index]
+        if isinstance(steps, int):
+            return next(self._from(steps))
+        if not steps:
+            return []
+        first, last = sorted((steps[0], steps[-1]))
+        return list(itertools.islice(self._from(first), 0, last - first + 1, abs(steps.step)))[
+            :: np.sign(steps.step)
+        ]
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        return self._from(0)
+
+    def _from(self, first: int) -> Iterator[tuple[Any, ...]]:
+        before = np.bincount(self.rota[:first], minlength=len(self.actions)) @ self.ledger.entries
+        rows = itertools.chain.from_iterable(self.ledger.along(self.rota[first:], before))
+        for step, (action, risks) in enumerate(zip(self.rota[first:], rows, strict=True), first + 1):
+            yield (step, self.actions[action], *risks.tolist())
+
+
+def solution(
+    model: Fairness,
+    policy: Policy,
+    rota: Array,
+    *,
+    fair: Leximin | None = None,
+    upper: float | None = None,
+    **findings: Any,
+) -> Solution:
+    """The Solution for a policy that plays `rota`. `findings` go into the details."""
+    fair, ledger = fair or model.fair, model.ledger
+    value = ledger.worst_risk(rota)
+    upper = ledger.first_step_bound() if upper is None else upper
+    # A frequency schedule reaches its guarantee, whatever this policy does.
+    lower = max(value, min(upper, max(ledger.guarantees(fair.used))))
+    shares = list(zip(model.beneficiaries, map(_readable, fair.shares), strict=True))
+    mix = [(model.actions[action], _readable(fair.mix[action])) for action in fair.used]
+    columns = ("step", "action", *(f"risk of {name}" for name in model.beneficiaries))
+    details = {
+        "shares": Table(("beneficiary", "fair share"), shares),
+        "mix": Table(("action", "frequency"), mix),
+        "period": fair.period if fair.period is not None and fair.period <= _LONGEST_FRACTION else None,
+        "arithmetic": "exact" if fair.exact else "floating point",
+        **findings,
+        "rota": Table(columns, RotaRows(rota, model.actions, ledger)),
+    }
+    return Solution(policy, value, lower, upper, details=details)
+
+
+def _readable(number: Real) -> Real:
+    short = isinstance(number, Fraction) and max(number.denominator, abs(number)) <= _LONGEST_FRACTION
+    return number if short else float(number)

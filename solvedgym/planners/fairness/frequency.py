@@ -1,0 +1,47 @@
+"""The frequency methods, whose worst risk is bounded however long they run.
+
+Balan, Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses", Theorems 2 and 3.
+"""
+
+from typing import Any
+
+from solvedgym.models import checks
+from solvedgym.models.clock import Clock
+from solvedgym.models.fairness.model import Fairness
+from solvedgym.models.solution import Solution
+from solvedgym.planners.fairness.findings import solution
+from solvedgym.planners.fairness.schedule import Schedule
+
+METHODS = {"frequency": None, "frequency-1": 1, "frequency-2": 2}
+
+
+def solve(model: Fairness, clock: Clock, *, mix: str = "small", solver: Any = None) -> Solution:
+    """The method with the better guarantee, with ties broken greedily."""
+    return _solution(model, plan_schedule(model, clock, None, mix, solver))
+
+
+def solve_first(model: Fairness, clock: Clock, *, mix: str = "small", solver: Any = None) -> Solution:
+    """Play the used action with the least count / frequency."""
+    return _solution(model, plan_schedule(model, clock, 1, mix, solver))
+
+
+def solve_second(model: Fairness, clock: Clock, *, mix: str = "small", solver: Any = None) -> Solution:
+    """Play the used action with the least (count + 1) / frequency."""
+    return _solution(model, plan_schedule(model, clock, 2, mix, solver))
+
+
+def plan_schedule(model: Fairness, clock: Clock, method: int | None, mix: str, solver: Any) -> Schedule:
+    """`mix` is "small" for the model's own, or "best" for the one with the best guarantee."""
+    fair = model.fair
+    if checks.choice(mix, "mix", ("small", "best")) == "best":
+        from solvedgym.planners.fairness.best_mix import best_mix
+
+        fair = best_mix(model, clock, method, solver)
+    return Schedule(model, fair, method, greedy_ties=method is None)
+
+
+def _solution(model: Fairness, schedule: Schedule) -> Solution:
+    findings = {"method": schedule.method, "guarantee": schedule.guarantee}
+    return solution(
+        model, schedule.policy, schedule.rota(model.horizon), fair=schedule.fair, upper=None, **findings
+    )

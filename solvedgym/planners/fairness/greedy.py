@@ -1,0 +1,24 @@
+"""The baseline that makes the next step's risks leximin-best, and can lose without bound.
+
+Balan, Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses", section 4 (GR).
+"""
+
+import numpy as np
+
+from solvedgym.models import checks
+from solvedgym.models.clock import Clock
+from solvedgym.models.fairness.model import Fairness
+from solvedgym.models.solution import Solution
+from solvedgym.planners.fairness.findings import solution
+from solvedgym.planners.fairness.policies import GreedyPolicy
+
+
+def solve(model: Fairness, clock: Clock, *, used_only: bool = False) -> Solution:
+    """With `used_only`, choose among the actions of the fair mix."""
+    ledger, actions = model.ledger, len(model.actions)
+    among = model.fair.used if checks.flag(used_only, "used_only") else np.arange(actions)
+    rota, sums = np.empty(model.horizon, dtype=np.int32), np.zeros(ledger.entries.shape[1])
+    for step in range(model.horizon):
+        rota[step] = action = ledger.fairest(sums, among)
+        sums += ledger.entries[action]
+    return solution(model, GreedyPolicy(actions, model.horizon, among, ledger), rota)
