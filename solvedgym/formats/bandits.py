@@ -1,0 +1,48 @@
+"""Jobs from JSON or from a table. The other bandits are plain JSON objects of keywords."""
+
+from pathlib import Path
+from typing import Any
+
+from solvedgym.formats.json_data import read_keywords
+from solvedgym.formats.table import Row, read_table
+from solvedgym.formats.text import read_text, suffix
+from solvedgym.models.bandits.rows import checked_job
+from solvedgym.models.errors import InvalidModel
+
+_COLUMNS = {
+    "job": ("name", "job name", "job id", "id", "item", "task"),
+    "probability": ("prob", "p", "chance"),
+    "size": ("duration", "time", "length"),
+    "reward": ("value", "profit"),
+}
+
+
+def read_jobs(path: Path) -> dict[str, Any]:
+    """A JSON object of keywords, or a table with one row for each outcome of each job."""
+    if suffix(path) == ".json" or read_text(path).lstrip().startswith("{"):
+        return read_keywords(path)
+    sheet = read_table(path)
+    first, rows = sheet.rows[0], sheet.rows[1:]
+    if len(first.cells) == len(_COLUMNS) and all(map(sheet.is_number, first.cells[1:])):
+        # Without a header, the columns are in the usual order.
+        columns, rows = sheet.columns(first._replace(cells=list(_COLUMNS)), _COLUMNS), sheet.rows
+    else:
+        columns = sheet.columns(first, _COLUMNS)
+    if not rows:
+        raise sheet.error(first, "There are no jobs under the header. Add a row for each outcome of a job.")
+    jobs: dict[str, list[list[Any]]] = {}
+    first_rows: dict[str, Row] = {}
+    for row in rows:
+        name = row.cells[columns["job"]] if columns["job"] < len(row.cells) else ""
+        if not name:
+            raise sheet.error(row, "The job has no name. Give it in every row.")
+        chance, size, reward = (sheet.number(row, columns[key], key) for key in list(_COLUMNS)[1:])
+        steps = int(size) if size.denominator == 1 else str(size)  # text reads best in the error
+        jobs.setdefault(name, []).append([float(chance), steps, float(reward)])
+        first_rows.setdefault(name, row)
+    for number, (name, job) in enumerate(jobs.items()):
+        try:
+            checked_job(job, number, name)
+        except InvalidModel as error:
+            raise sheet.error(first_rows[name], str(error)) from None
+    return {"jobs": list(jobs.values()), "names": list(jobs)}

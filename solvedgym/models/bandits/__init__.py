@@ -1,0 +1,1 @@
+"""Finite-horizon Markovian bandits, and the problems that reduce to them."""

@@ -1,0 +1,237 @@
+"""The Markovian bandit, and the four problems that reduce to it."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from solvedgym.models import checks
+from solvedgym.models.bandits import reductions, rows
+from solvedgym.models.bandits.graph import Graph, require_room
+from solvedgym.models.bandits.rules import ChoiceRules, Rules
+from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.models.limits import limits
+from solvedgym.models.model import Model
+from solvedgym.models.types import Array, Ints
+
+Kind = TypeVar("Kind", bound=Hashable)
+INTERRUPTIONS = ("none", "cancel", "resume")
+
+
+class Bandit(Model):
+    """Arms that move only when played, and one budget of time for all of them."""
+
+    family = "bandits"
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self._tabulate()
+
+    def process(self) -> Rules:
+        return self._rules
+
+    @abstractmethod
+    def locate(self, features: Array) -> Array:
+        """From what is seen of arms, along the last axis, their own node numbers; 0 if finished."""
+
+    @abstractmethod
+    def describe(self, arm: int, node: int) -> str:
+        """An unfinished arm's node, in the user's terms."""
+
+    def arm_name(self, arm: int) -> str:
+        return f"arm {arm}"
+
+    @abstractmethod
+    def _tabulate(self) -> Graph: ...
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return Rules(self)
+
+    def _store(self, **fields: Any) -> None:
+        self.__dict__.update(fields)
+
+
+@dataclass(frozen=True, eq=False)
+class MarkovBandit(Bandit, tag="bandits.markov"):
+    arms: tuple[tuple[rows.Row, ...], ...]
+    budget: int
+    preemption: bool
+
+    def __post_init__(self) -> None:
+        self._store(
+            budget=_budget(self.budget, 1),
+            preemption=checks.flag(self.preemption, "preemption"),
+            arms=tuple(rows.checked_arm(arm, at) for at, arm in enumerate(rows.some(self.arms, "arms"))),
+        )
+
+    def locate(self, features: Array) -> Array:
+        return np.rint(features @ reductions.digit_values(self._most_nodes).astype(np.float32))
+
+    def describe(self, arm: int, node: int) -> str:
+        return str(self._nodes[self._distinct[1][arm]][node - 1][0])
+
+    @cached_property
+    def _distinct(self) -> tuple[list[tuple[rows.Row, ...]], Ints]:
+        return _kinds(self.arms)
+
+    @cached_property
+    def _nodes(self) -> list[list[tuple[Hashable, int]]]:
+        return [reductions.reachable(arm, self.preemption) for arm in self._distinct[0]]
+
+    @cached_property
+    def _most_nodes(self) -> int:
+        return max(map(len, self._nodes))
+
+    def _tabulate(self) -> Graph:
+        distinct, kinds = self._distinct
+        nodes, outcomes = sum(map(len, self._nodes)), sum(map(len, distinct))
+        require_room(nodes, outcomes, reductions.MOST_ONE_HOT, "Use fewer or smaller arms.")
+        arms = [
+            reductions.markov_arm(arm, reached, self._most_nodes, self.budget)
+            for arm, reached in zip(distinct, self._nodes, strict=True)
+        ]
+        return Graph.of(arms, kinds, self.budget, self.preemption)
+
+
+@dataclass(frozen=True, eq=False)
+class StochasticKnapsack(Bandit, tag="bandits.knapsack"):
+    jobs: tuple[tuple[rows.JobOutcome, ...], ...]
+    budget: int
+    interruption: str
+    names: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        jobs = rows.some(self.jobs, "jobs")
+        names = checks.names(self.names, "names", len(jobs))
+        self._store(
+            budget=_budget(self.budget, 1),
+            interruption=checks.choice(self.interruption, "interruption", INTERRUPTIONS),
+            jobs=tuple(rows.checked_job(job, at, names[at]) for at, job in enumerate(jobs)),
+            names=names,
+        )
+
+    def locate(self, features: Array) -> Array:
+        if self.interruption == "none":
+            return features[..., 0]
+        numbers: Array = features[..., 0] + np.rint(features[..., 1] * self._longest)
+        return numbers
+
+    def describe(self, arm: int, node: int) -> str:
+        return "waiting" if node == 1 else f"run for {node - 1}"
+
+    def arm_name(self, arm: int) -> str:
+        return f"job {arm}" if self.names[arm] == str(arm) else self.names[arm]
+
+    @cached_property
+    def _longest(self) -> int:
+        return max(reductions.job_length(job, self.budget) for job in self.jobs)
+
+    def _tabulate(self) -> Graph:
+        distinct, kinds = _kinds(tuple(sorted(job)) for job in self.jobs)
+        if self.interruption == "none":
+            arms = [reductions.whole_job(job, self.budget) for job in distinct]
+        else:
+            nodes = sum(reductions.job_length(job, self.budget) for job in distinct)
+            require_room(nodes, nodes + sum(map(len, distinct)), 2, "Count sizes and budget in larger units.")
+            arms = [reductions.stepwise_job(job, self.budget, self._longest) for job in distinct]
+        return Graph.of(arms, kinds, self.budget, self.interruption == "resume")
+
+
+@dataclass(frozen=True, eq=False)
+class BetaBandit(Bandit):
+    """Arms that succeed with an unknown chance. A node is a Beta posterior."""
+
+    priors: tuple[tuple[float, float], ...]
+    budget: int
+    preemption: bool
+
+    def __post_init__(self) -> None:
+        priors = rows.some(self.priors, "priors")
+        self._store(
+            budget=_budget(self.budget, 1 if isinstance(self, BernoulliBandit) else 0),
+            preemption=checks.flag(self.preemption, "preemption"),
+            priors=tuple(rows.checked_prior(prior, at) for at, prior in enumerate(priors)),
+        )
+
+    @property
+    def pull_costs(self) -> tuple[int, ...]:
+        return (1,) * len(self.priors)
+
+    def locate(self, features: Array) -> Array:
+        successes, failures = (np.rint(features[..., at] * self._scale).astype(np.int64) for at in (2, 3))
+        return np.where(features[..., 0] > 0, reductions.posterior_node(successes + failures, successes), 0)
+
+    def describe(self, arm: int, node: int) -> str:
+        pulls = (math.isqrt(8 * node - 7) - 1) // 2
+        successes = node - 1 - pulls * (pulls + 1) // 2
+        a, b = self.priors[arm]
+        return f"Beta({a + successes:g}, {b + pulls - successes:g})"
+
+    @cached_property
+    def _scale(self) -> int:
+        return max(1, self.budget // min(self.pull_costs))
+
+    def _distinct(self) -> tuple[list[tuple[tuple[float, float], int]], Ints]:
+        costs = [min(cost, self.budget + 1) for cost in self.pull_costs]
+        distinct, kinds = _kinds(zip(self.priors, costs, strict=True))
+        nodes = sum(math.comb(self.budget // cost + 2, 2) for _, cost in distinct)
+        require_room(nodes, 2 * nodes, 4, "Lower the budget, or use fewer different priors.")
+        return distinct, kinds
+
+
+@dataclass(frozen=True, eq=False)
+class BernoulliBandit(BetaBandit, tag="bandits.bernoulli"):
+    def _tabulate(self) -> Graph:
+        distinct, kinds = self._distinct()
+        arms = [reductions.bernoulli_arm(*kind, self.budget, self._scale) for kind in distinct]
+        return Graph.of(arms, kinds, self.budget, self.preemption)
+
+
+@dataclass(frozen=True, eq=False)
+class FuturisticBandit(BetaBandit, tag="bandits.futuristic"):
+    def _tabulate(self) -> Graph:
+        distinct, kinds = self._distinct()
+        arms = [reductions.chosen_arm(*kind, self.budget, self._scale) for kind in distinct]
+        return Graph.of(arms, kinds, self.budget + 1, self.preemption)  # one more step, for the choice
+
+    @cached_property
+    def _rules(self) -> Rules:
+        return ChoiceRules(self, [max(-1, self.budget - cost) for cost in self.pull_costs])
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetedBandit(FuturisticBandit, tag="bandits.budgeted"):
+    costs: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        costs = checks.items(self.costs, "costs")
+        if len(costs) != len(self.priors):
+            raise InvalidModel(
+                f"costs must hold one cost for each of the {len(self.priors)} priors, not {shown(self.costs)}."
+            )
+        self._store(
+            costs=tuple(checks.whole(cost, f"The cost of arm {at}", 1) for at, cost in enumerate(costs))
+        )
+
+    @property
+    def pull_costs(self) -> tuple[int, ...]:
+        return self.costs
+
+
+def _budget(value: object, least: int) -> int:
+    budget = checks.whole(value, "budget", least)
+    limits.require("horizon", budget, "budget", "Count time in larger units.")
+    return budget
+
+
+def _kinds(arms: Iterable[Kind]) -> tuple[list[Kind], Ints]:
+    """The different arms, and which of them each arm is."""
+    numbers: dict[Kind, int] = {}
+    kinds = np.array([numbers.setdefault(arm, len(numbers)) for arm in arms])
+    return list(numbers), kinds

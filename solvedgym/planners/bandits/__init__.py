@@ -1,0 +1,5 @@
+"""Planners for Markovian bandits."""
+
+from solvedgym.models.bandits.model import Bandit
+
+PLANNERS = {Bandit: ("auto", "exact")}

@@ -1,0 +1,151 @@
+"""The optimum, by dynamic programming over joint nodes.
+
+Ma, "Improvements and Generalizations of Stochastic Knapsack and Markovian Bandits Approximation
+Algorithms", the programs ExpLP and ExpLP' of sections 2.2 and 2.3.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from solvedgym.models.bandits.graph import Graph
+from solvedgym.models.bandits.model import Bandit
+from solvedgym.models.bandits.rules import Rules
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.solution import Solution
+from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.planners.bandits import joints
+from solvedgym.planners.bandits.policies import TablePolicy
+from solvedgym.planners.dispatch import run
+
+_BATCH_CELLS = 2**20
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+class _Moves(NamedTuple):
+    """The moves at some joint nodes, and those of their outcomes that the episode can outlast."""
+
+    count: Array  # for each joint node
+    play: Array  # for each move
+    choice: Array  # its action, with the arms in the order of `Keys.order`
+    onward: Array  # how many of the outcomes below are its own
+    chance: Floats
+    duration: Array
+    key: Ints
+
+
+def memory(graph: Graph, size: joints.Size) -> float:
+    """The most bytes that solving takes."""
+    key, arms = joints.Keys(graph).size, len(graph.kinds)
+    return size.joints * (size.outcomes * (60 + 2 * key + 4 * arms) + 8 * _lookahead(graph)) + 4 * size.states
+
+
+def solve(model: Bandit, clock: Clock) -> Solution:
+    graph, rules, keys = model.graph, model.process(), joints.Keys(model.graph)
+    size = joints.size(graph)
+    limits.require("memory", memory(graph, size), "Planner 'exact'", "Use the planner 'index'.")
+    try:
+        listed, reached, moves = _list_joints(rules, keys, clock)
+        order = np.argsort(joints.comparable(listed))
+        targets = order[np.searchsorted(joints.comparable(listed[order]), joints.comparable(moves.key))]
+        value, choices = _work_back(graph, reached, moves, targets, clock)
+    except _OutOfTime:
+        return run(model, "index", clock)
+    policy = TablePolicy(model, listed[order], order, np.append(0, np.cumsum(reached)), choices)
+    clock.report(value, value)
+    return Solution(policy, value, value, value, details={"joint_nodes": len(listed), "states": len(choices)})
+
+
+def _list_joints(rules: Rules, keys: joints.Keys, clock: Clock) -> tuple[Ints, Ints, _Moves]:
+    """Keys in the order of their soonest time, how many can be reached by each time, and all moves."""
+    start = rules.starts()[0]
+    arriving: defaultdict[int, list[tuple[Array, Ints]]] = defaultdict(list)
+    arriving[0].append((start, keys.of(start[:, 1:])))
+    known = joints.comparable(arriving[0][0][1])[:0]
+    listed, parts, counts = [], [], np.zeros(rules.graph.steps, dtype=np.int64)
+    while arriving:
+        time = min(arriving)
+        states, found = map(np.concatenate, zip(*arriving.pop(time), strict=True))
+        distinct, first = np.unique(joints.comparable(found), return_index=True)
+        places = np.searchsorted(known, distinct)
+        new = places == np.searchsorted(known, distinct, side="right")
+        known = np.insert(known, places[new], distinct[new])
+        listed.append(found[first[new]])
+        counts[time] = new.sum()
+        for batch in _batches(rules, states[first[new]]):
+            if clock.expired:
+                raise _OutOfTime
+            moves, after = _moves(rules, keys, batch)
+            parts.append(moves)
+            for later in np.unique(after[:, 0]).tolist():
+                which = after[:, 0] == later
+                arriving[later].append((after[which], moves.key[which]))
+    return np.concatenate(listed), np.cumsum(counts), _Moves(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _batches(rules: Rules, states: Array) -> Iterator[Array]:
+    count = max(1, _BATCH_CELLS // (rules.actions * (rules.arms + int(rules.graph.outcome_count.max()))))
+    return (states[begin : begin + count] for begin in range(0, len(states), count))
+
+
+def _moves(rules: Rules, keys: joints.Keys, states: Array) -> tuple[_Moves, Array]:
+    """The moves at these states, each at its soonest time, and the states that they lead to."""
+    graph, arms = rules.graph, rules.arms
+    order = keys.order(states[:, 1:])
+    actions = (order[:, None, :] + np.arange(0, rules.idle, arms)[:, None]).reshape(len(states), -1)
+    actions = np.column_stack([actions, np.full(len(states), rules.idle)])
+    useful = np.take_along_axis(rules.legal(states), actions, axis=1)
+    repeated = np.diff(np.take_along_axis(states[:, 1:], order, axis=1), prepend=-1) == 0
+    useful[:, :-1] &= ~np.tile(repeated, graph.play.shape[1])  # like arms on one node are one move
+    source, choice = np.nonzero(useful)
+    before, actions = states[source], actions[source, choice]
+    chances = rules.chances(before, actions)
+    move, outcome = np.nonzero(chances)
+    after, _, ended = rules.advance(before[move], actions[move], outcome)
+    move, outcome, after = move[~ended], outcome[~ended], after[~ended]
+    moves = _Moves(
+        count=np.bincount(source),
+        play=rules.plays(before, actions).astype(np.int32),
+        choice=choice.astype(np.min_scalar_type(rules.actions)),
+        onward=np.bincount(move, minlength=len(source)).astype(np.int32),
+        chance=chances[move, outcome],
+        duration=after[:, 0] - before[move, 0],
+        key=keys.of(after[:, 1:]),
+    )
+    return moves, after
+
+
+def _work_back(
+    graph: Graph, reached: Ints, moves: _Moves, targets: Ints, clock: Clock
+) -> tuple[float, Array]:
+    """The optimum, and the best choice at each time for each joint node that can be reached by then."""
+    count, rows = int(reached[-1]), _lookahead(graph)
+    values = np.zeros((rows, count))  # a ring: time t is in row t % rows, and zero stands past the end
+    first_move, first_outcome = (np.append(0, np.cumsum(each)) for each in (moves.count, moves.onward))
+    offsets = moves.duration * np.int64(count) + targets
+    owners = np.repeat(np.arange(len(moves.play)), moves.onward)
+    choices = []
+    for time in reversed(range(graph.steps)):
+        if clock.expired:
+            raise _OutOfTime
+        here = reached[time]
+        tried = first_move[here]
+        onward = first_outcome[tried]
+        later = values.take(offsets[:onward] + time % rows * count, mode="wrap")
+        worth = graph.expected_rewards(time).take(moves.play[:tried])
+        worth += np.bincount(owners[:onward], later * moves.chance[:onward], tried)
+        values[time % rows, :here] = best = np.maximum.reduceat(worth, first_move[:here])
+        winners = np.flatnonzero(worth == np.repeat(best, moves.count[:here]))
+        choices.append(moves.choice[winners[np.searchsorted(winners, first_move[:here])]])
+    return float(values[0, 0]), np.concatenate(choices[::-1])
+
+
+def _lookahead(graph: Graph) -> int:
+    """How many times' values are needed at once."""
+    return int(graph.duration.max(where=graph.duration < graph.steps, initial=1)) + 1
