@@ -11,6 +11,8 @@ from solvedgym.catalog.entry import Entry
 from solvedgym.envs.rendering import METADATA
 from solvedgym.models.errors import InvalidModel, unknown
 from solvedgym.models.model import Model
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.solution import Solution
 
 NAMESPACE = "solvedgym"
 _BOTH = ("parallel", "aec")
@@ -35,6 +37,7 @@ IDS: dict[str, tuple[str, tuple[str, ...]]] = {
     "MatchingPennies-v0": ("posg", _BOTH),
     "ZeroSumPOSG-v0": ("posg", _BOTH),
 }
+_VECTOR_REWARDS = {"FairnessVector-v0"}  # Gymnasium's passive checker would warn at their first step
 
 
 def short_id(name: str) -> str:
@@ -57,10 +60,22 @@ def make_model(name: str, /, **keywords: Any) -> Model:
     return entry(name).model(**keywords)
 
 
+def _equilibrium(game: ZeroSumPOSG) -> Solution:
+    from solvedgym.catalog.posg import equilibrium
+
+    return equilibrium(game)
+
+
 def register() -> None:
+    ZeroSumPOSG.solver = _equilibrium
     for name, (_, games) in IDS.items():
         full = f"{NAMESPACE}/{name}"
-        gym.register(full, f"{__name__}:gym/{name}", vector_entry_point=f"{__name__}:vector/{name}")
+        gym.register(
+            full,
+            f"{__name__}:gym/{name}",
+            vector_entry_point=f"{__name__}:vector/{name}",
+            disable_env_checker=name in _VECTOR_REWARDS,
+        )
         interface: Any
         for interface in games:
             pettingzoo.register(interface, full, f"{__name__}:{interface}/{name}")

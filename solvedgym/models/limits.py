@@ -21,14 +21,17 @@ class Limits:
 
     def require(self, limit: str, amount: int | float, what: str, remedy: str = "") -> None:
         """Refuse `what` if its `amount` is past the named limit."""
+        if amount > getattr(self, limit):
+            raise self.excess(limit, amount, what, remedy)
+
+    def excess(self, limit: str, amount: int | float, what: str, remedy: str = "") -> TooLarge:
+        """The error for an amount that is known to be past the named limit."""
         allowed = getattr(self, limit)
-        if amount <= allowed:
-            return
         show = _size if limit in ("memory", "file_bytes") else _count
         verb = "needs" if limit == "memory" else "is"
         excess = f"{what} {verb} {show(amount)}, over the limit of {show(allowed)}."
         lift = f"To raise the limit, set sg.limits.{limit} or SOLVEDGYM_MAX_{limit.upper()}."
-        raise TooLarge(" ".join(filter(None, (excess, remedy, lift))))
+        return TooLarge(" ".join(filter(None, (excess, remedy, lift))))
 
 
 def _count(amount: int | float) -> str:

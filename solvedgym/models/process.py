@@ -1,6 +1,7 @@
 """A model's rules, in the one form that environments and evaluators read."""
 
 from abc import ABC, abstractmethod
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -57,7 +58,7 @@ class Process(ABC):
         """The first states that uniform `draws` select."""
         states, probabilities = self.starts()
         totals = np.cumsum(probabilities)
-        chosen: Array = states[np.searchsorted(totals, draws * totals[-1], side="right")]
+        chosen: Array = states.take(totals.searchsorted(draws * totals[-1], side="right"), axis=0)
         return chosen
 
     def single(self, row: Array) -> Any:
@@ -93,8 +94,16 @@ def pick(probabilities: Array, draws: Floats) -> Ints:
 
     For one row this is `bisect_right(totals, draw * totals[-1])` over its running totals.
     """
-    if probabilities.shape[1] == 1:
-        return np.zeros(len(probabilities), dtype=np.int64)
+    rows, width = probabilities.shape
+    if width == 1:
+        return np.zeros(rows, dtype=np.int64)
+    if 32 * width <= rows:  # NumPy is slow along short rows
+        columns = list(accumulate(probabilities.T.astype(np.float64, copy=False)))
+        targets = draws * columns.pop()
+        counts: Ints = (columns[0] <= targets).astype(np.int64)
+        for column in columns[1:]:
+            counts += column <= targets
+        return counts
     totals = np.cumsum(probabilities, axis=1, dtype=np.float64)
     chosen: Ints = (totals <= (draws * totals[:, -1])[:, None]).sum(axis=1)
     return chosen

@@ -1,0 +1,1 @@
+"""PettingZoo shells and pictures of zero-sum games."""

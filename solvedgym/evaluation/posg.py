@@ -1,0 +1,100 @@
+"""Regret and exploitability in zero-sum POSGs, from exact best responses."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvedgym.evaluation.games import sampled_game_returns
+from solvedgym.models.errors import TooLarge
+from solvedgym.models.policy import Policy, UniformPolicy
+from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.returns.measure import Estimate, measure, shortfall
+from solvedgym.models.returns.queries import NotListable
+from solvedgym.models.returns.sampled import DEFAULT_EPISODES
+from solvedgym.models.solution import Score
+from solvedgym.planners.posg.markov import loose_bounds
+from solvedgym.planners.posg.replies import Reply, reply_to
+
+
+class _Side:
+    """A policy in a seat, and what the other seat can do against it, where that can be listed."""
+
+    def __init__(self, model: ZeroSumPOSG, player: int, policy: Policy) -> None:
+        self.model, self.player, self.policy = model, player, policy
+
+    @cached_property
+    def reply(self) -> Reply | None:
+        with contextlib.suppress(NotListable, TooLarge):
+            return reply_to(self.model, 1 - self.player, self.policy)
+        return None
+
+    @cached_property
+    def conceded(self) -> float | None:
+        """What the other's best response earns."""
+        return None if self.reply is None else self.reply.best()[0]
+
+    def yields_to(self, other: Policy) -> float | None:
+        """What `other` earns against this policy."""
+        with contextlib.suppress(NotListable):
+            return None if self.reply is None else self.reply.value_of(other)
+        return None
+
+
+def score(model: ZeroSumPOSG, policy: Policy, episodes: int | None, rng: np.random.Generator) -> Score:
+    own, other = _Side(model, model.player, policy), _Side(model, 1 - model.player, model.opposition())
+    result = _against(own, other, episodes, lambda: measure(model.process(), policy, episodes, rng))
+    if own.conceded is None:
+        return result
+    try:
+        game = model.equilibrium
+    except TooLarge:
+        return result
+    game_value = float(-game.lower if model.player else game.upper)
+    exploitability = shortfall(game_value, -own.conceded)
+    return dataclasses.replace(
+        result, exploitability=exploitability, slack=max(result.slack, float(game.gap))
+    )
+
+
+def score_game(
+    env: Any,
+    model: ZeroSumPOSG,
+    policies: Mapping[str, Policy],
+    episodes: int | None,
+    rng: np.random.Generator,
+) -> Score:
+    """A pair's value and regret are player 0's. A lone policy plays the model's opponent."""
+    if len(policies) == 1:
+        ((agent, policy),) = policies.items()
+        seat = AGENTS.index(agent)
+        result = score(
+            model if seat == model.player else dataclasses.replace(model, player=seat), policy, episodes, rng
+        )
+    else:
+        seat, (first, second) = 0, (_Side(model, player, policies[AGENTS[player]]) for player in (0, 1))
+
+        def sample() -> Estimate:
+            return Estimate.of(
+                sampled_game_returns(env, policies, episodes or DEFAULT_EPISODES, rng)[AGENTS[0]]
+            )
+
+        result = _against(first, second, episodes, sample)
+        if first.conceded is not None and second.conceded is not None:
+            result = dataclasses.replace(result, exploitability=shortfall(second.conceded, -first.conceded))
+    return dataclasses.replace(result, values={AGENTS[seat]: result.value, AGENTS[1 - seat]: -result.value})
+
+
+def _against(own: _Side, other: _Side, episodes: int | None, otherwise: Callable[[], Estimate]) -> Score:
+    value = None
+    if episodes is None:
+        # The reply to the scored policy is needed anyway; through it that policy is queried only once.
+        lost = own.yields_to(other.policy)
+        value = other.yields_to(own.policy) if lost is None else 0.0 - lost
+    estimate = otherwise() if value is None else Estimate(value)
+    if other.conceded is None:
+        return estimate.against(*loose_bounds(own.model, own.player, isinstance(other.policy, UniformPolicy)))
+    return estimate.against(other.conceded, other.conceded)

@@ -1,0 +1,1 @@
+"""Zero-sum partially observable stochastic games."""

@@ -1,0 +1,68 @@
+"""The other seat, as the rules ask it for its next action."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.policy import Policy, UniformPolicy
+from solvedgym.models.posg.policies import Controller, StatePolicy
+from solvedgym.models.posg.views import View
+from solvedgym.models.returns.queries import ask
+from solvedgym.models.types import Array, Floats
+
+# Columns of a state. The history holds an event for each stage; with full information, only the latest.
+STAGE, STATE, NODE, HISTORY = range(4)
+
+
+class Opponent:
+    """A planner's policy is read from its table. Any other is asked afresh, since it may be learning."""
+
+    def __init__(self, policy: Policy, view: View) -> None:
+        self._policy, self._view = policy, view
+        self._rng = np.random.default_rng(0)  # part of the interface; an opponent leaves it alone
+        self._totals: dict[int, list[float]] = {}
+        self.table: Floats | None = None
+        self.following: Array | None = None  # [node][symbol], where the state carries a node
+        self._by_state = False
+        if isinstance(policy, Controller) and policy.fits(view):
+            self.table, self.following = policy.choices, policy.following
+        elif isinstance(policy, UniformPolicy) and policy.actions == view.actions:
+            self.table = policy.probabilities(np.zeros((2, 0)))
+        elif isinstance(policy, StatePolicy) and policy.fits(view):
+            self.table = policy.choices.reshape(-1, view.actions)
+            self._by_state = True
+        self._remembers = policy.first_memory(1, self._rng).size > 0
+        if policy.private_randomness or (self._remembers and view.full):
+            raise InvalidModel("opponent must choose from its observation alone, with no hidden memory.")
+
+    def choices(self, states: Array) -> Floats:
+        """Its distribution over actions in each state."""
+        if self.table is None:
+            return self._asked(states)
+        rows = states[:, STAGE] * self._view.states + states[:, STATE] if self._by_state else states[:, NODE]
+        chosen: Floats = self.table.take(rows, axis=0)
+        return chosen
+
+    def totals_one(self, state: tuple[int, ...]) -> list[float]:
+        """The running totals of `choices` in one state."""
+        if self.table is None:
+            return list(accumulate(self._asked(np.array([state]))[0].tolist()))
+        row = state[STAGE] * self._view.states + state[STATE] if self._by_state else state[NODE]
+        if (totals := self._totals.get(row)) is None:
+            totals = self._totals[row] = list(accumulate(self.table[row].tolist()))
+        return totals
+
+    def _asked(self, states: Array) -> Floats:
+        view, stages = self._view, states[:, STAGE]
+        masks = np.ones((len(states), view.actions), dtype=np.int8)
+        memory = self._policy.first_memory(len(states), self._rng)
+        if view.full:
+            return ask(self._policy, view.of_states(stages, states[:, STATE]), masks, memory, self._rng)[0]
+        histories = np.append(view.of_event, -1)[states[:, HISTORY:]]
+        # The history holds every earlier observation, so a memory is rebuilt from it.
+        for stage in range(stages.max() if self._remembers else 0):
+            seen = view.of_histories(stage, histories[:, :stage])
+            later = ask(self._policy, seen, masks, memory, self._rng)[1]
+            memory = np.where((stages > stage)[:, None], later, memory)
+        return ask(self._policy, view.of_histories(stages, histories), masks, memory, self._rng)[0]

@@ -1,0 +1,156 @@
+"""The rules: a stage of the game, and one seat against an opponent."""
+
+from bisect import bisect_right
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solvedgym.models.posg.opponent import HISTORY, NODE, STAGE, STATE, Opponent
+from solvedgym.models.posg.policies import ROOT
+from solvedgym.models.process import Process, pick
+from solvedgym.models.types import Array, Floats, Ints
+
+if TYPE_CHECKING:
+    from solvedgym.models.posg.model import ZeroSumPOSG
+
+State = tuple[int, ...]
+_SPLIT = 2.0**26  # a draw's leading bits choose the opponent's action, and the rest the move
+_BELOW_ONE = 1 - 2.0**-24  # so that adding a draw to a choice's number never rounds up to the next
+
+
+class Play:
+    """Stages of the game, one state at a time, for whoever sits in the two seats."""
+
+    def __init__(self, model: "ZeroSumPOSG") -> None:
+        self.model, self.moves, self.horizon = model, model.moves, model.horizon
+        self.full = model.information == "full"
+        self.slots = 1 if self.full else model.horizon
+        self.discounts = model.discount ** np.arange(model.horizon)
+        #: For each player, every event's part of an observation, and last the padding's.
+        self.blocks = [view.blocks[np.append(view.of_event, -1)] for view in model.views]
+        self._bytes = [[block.tobytes() for block in blocks] for blocks in self.blocks]
+        self._times = (1 - np.arange(self.horizon + 1) / self.horizon).astype(np.float32).tobytes()
+        self._start = np.cumsum(model.start).tolist()
+        self._joint = model.actions
+
+    @cached_property
+    def _lists(self) -> tuple[list[float], list[int], list[int], list[float], list[float]]:
+        arrays = self.moves.totals, self.moves.target, self.moves.event, self.model.rewards, self.discounts
+        totals, targets, events, rewards, discounts = (array.ravel().tolist() for array in arrays)
+        return totals, targets, events, rewards, discounts
+
+    def first(self, draw: float) -> State:
+        return (0, bisect_right(self._start, draw * self._start[-1]), ROOT) + (-1,) * self.slots
+
+    def step(self, state: State, first: int, second: int, draw: float) -> tuple[list[int], float, int]:
+        """The next state, player 0's reward and the event."""
+        totals, targets, events, rewards, discounts = self._lists
+        stage = state[STAGE]
+        choice = (state[STATE] * self._joint[0] + first) * self._joint[1] + second
+        move = bisect_right(totals, choice + draw * _BELOW_ONE)
+        after = list(state)
+        after[STAGE], after[STATE] = stage + 1, targets[move]
+        event = after[HISTORY if self.full else HISTORY + stage] = events[move]
+        return after, rewards[choice] * discounts[stage], event
+
+    def observe(self, state: State, player: int) -> Array:
+        time_left = bytearray(self._times[4 * state[STAGE] : 4 * state[STAGE] + 4])
+        if self.full:
+            observation = np.frombuffer(time_left + bytes(4 * self.moves.states), np.float32)
+            observation[1 + state[STATE]] = 1
+            return observation
+        time_left += b"".join(map(self._bytes[player].__getitem__, state[HISTORY:]))
+        return np.frombuffer(time_left, np.float32)
+
+
+class Seat(Process):
+    """One player's decision process. A chance outcome numbers the opponent's action and the move."""
+
+    def __init__(self, model: "ZeroSumPOSG") -> None:
+        self.model, self.play, self.player = model, Play(model), model.player
+        self._view, self._other = model.views[self.player], model.views[1 - self.player]
+        self.actions, self.low, self.high = self._view.actions, self._view.low, self._view.high
+        self._mask = np.ones(self.actions, dtype=np.int8)
+        self._sign = 1 - 2 * self.player
+        self._widest = int(np.diff(model.moves.bounds).max())
+        self._other_symbols = self._other.of_event.tolist()
+
+    @cached_property
+    def _opponent(self) -> Opponent:
+        return Opponent(self.model.opposition(), self._other)
+
+    @cached_property
+    def _starts(self) -> tuple[Array, Floats]:
+        states = np.flatnonzero(self.model.start)
+        rows = np.tile(self.play.first(0.0), (len(states), 1))
+        rows[:, STATE] = states
+        return rows, self.model.start[states]
+
+    def starts(self) -> tuple[Array, Floats]:
+        return self._starts
+
+    def _choice(self, states: Array, own: Array, other: Array) -> Ints:
+        first, second = (own, other) if self.player == 0 else (other, own)
+        choice: Ints = (states * self.model.actions[0] + first) * self.model.actions[1] + second
+        return choice
+
+    def chances(self, states: Array, actions: Ints) -> Floats:
+        moves, replies = self.play.moves, np.arange(self._other.actions)
+        choices = self._choice(states[:, STATE, None], actions[:, None], replies)[..., None]
+        numbers = moves.bounds[choices] + np.arange(self._widest)
+        chances = moves.chance.take(numbers, mode="clip") * (numbers < moves.bounds[choices + 1])
+        joint: Floats = chances * self._opponent.choices(states)[..., None]
+        return joint.reshape(len(states), -1)
+
+    def sample(self, states: Array, actions: Ints, draws: Floats) -> Ints:
+        moves = self.play.moves
+        replies = pick(self._opponent.choices(states), draws)
+        choices = self._choice(states[:, STATE], actions, replies)
+        rest = draws * _SPLIT
+        rest -= np.floor(rest)
+        numbers = moves.totals.searchsorted(choices + rest * _BELOW_ONE, side="right")
+        return replies * self._widest + numbers - moves.bounds.take(choices)
+
+    def advance(self, states: Array, actions: Ints, outcomes: Ints) -> tuple[Array, Floats, Array]:
+        play, stages = self.play, states[:, STAGE]
+        replies = outcomes // self._widest
+        choices = self._choice(states[:, STATE], actions, replies)
+        numbers = play.moves.bounds.take(choices) + (outcomes - replies * self._widest)
+        events = play.moves.event.take(numbers)
+        after = states.copy()
+        after[:, STAGE] += 1
+        after[:, STATE] = play.moves.target.take(numbers)
+        slots = np.arange(HISTORY, after.size, after.shape[1])
+        after.put(slots if play.full else slots + stages, events)
+        ended = stages == play.horizon - 1
+        if (following := self._opponent.following) is not None:
+            places = states[:, NODE] * following.shape[1] + self._other.of_event.take(events)
+            after[:, NODE] = following.take(places, mode="clip")  # the last stage's nodes lead nowhere
+        rewards = self.model.rewards.take(choices) * play.discounts.take(stages) * self._sign
+        return after, rewards, ended
+
+    def observe(self, states: Array) -> Array:
+        if self.play.full:
+            return self._view.of_states(states[:, STAGE], states[:, STATE])
+        return self._view.of_histories(states[:, STAGE], states[:, HISTORY:], self.play.blocks[self.player])
+
+    def first_one(self, draw: float) -> State:
+        return self.play.first(draw)
+
+    def step_one(self, state: State, action: int, draw: float) -> tuple[State, float, bool]:
+        opponent = self._opponent
+        totals = opponent.totals_one(state)
+        reply = bisect_right(totals, draw * totals[-1])
+        first, second = (action, reply) if self.player == 0 else (reply, action)
+        after, reward, event = self.play.step(state, first, second, draw * _SPLIT % 1)
+        ended = after[STAGE] == self.play.horizon
+        if opponent.following is not None and not ended:
+            after[NODE] = opponent.following.item(state[NODE], self._other_symbols[event])
+        return tuple(after), reward * self._sign, ended
+
+    def observe_one(self, state: State) -> Array:
+        return self.play.observe(state, self.player)
+
+    def legal_one(self, state: State) -> Array:
+        return self._mask.copy()

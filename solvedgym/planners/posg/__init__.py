@@ -1,0 +1,5 @@
+"""Planners for zero-sum POSGs."""
+
+from solvedgym.models.posg.model import ZeroSumPOSG
+
+PLANNERS = {ZeroSumPOSG: ("auto", "lp", "cfr", "backward", "best-response")}

@@ -1,0 +1,77 @@
+"""Predictive CFR+ with alternating updates and cubic averaging.
+
+Farina, Kroer and Sandholm, "Faster Game Solving via Predictive Blackwell Approachability". The
+iterations may run in single precision; the bounds are exact best responses in double precision.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.solution import Solution
+from solvedgym.models.types import Array, Floats
+from solvedgym.planners.posg.equilibrium import of_pair, report, scale, seated
+from solvedgym.planners.posg.histories import behaviour
+from solvedgym.planners.posg.payoff import Payoff, payoff_of
+from solvedgym.planners.posg.regrets import Learner
+
+# Without a `gap`, in spreads of the reward: stop at the fine one, or at the coarse one after so much
+# work (about nanoseconds). Counting work, not time, gives every run the same answer.
+_FINE, _COARSE, _PATIENCE = 1e-6, 1e-3, 2e9
+
+
+@dataclass
+class _Best:
+    """The best strategy found so far for one player, and what it guarantees."""
+
+    choices: Floats
+    guarantee: float = -math.inf
+
+    def offer(self, payoff: Payoff, player: int, weights: Array) -> None:
+        choices = behaviour(weights)
+        gains = payoff.gains(1 - player, payoff.histories[player].realise(choices))
+        guarantee = -payoff.histories[1 - player].best_reply(gains)[0]
+        if guarantee > self.guarantee:
+            self.choices, self.guarantee = choices, guarantee
+
+
+def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
+    return seated(model, solve_pair(model, clock, gap))
+
+
+def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
+    payoff, unit = payoff_of(model), scale(model)
+    work = 2 * (payoff.work + 2 * sum(math.prod(side.shape) for side in payoff.histories)) + 20_000
+    # Single precision pays only on large games, and cannot reach a fine gap.
+    coarse = gap is None or gap >= 1e-5 * model.horizon * unit
+    single = work > 10**6 and coarse and 1e-12 < unit < 1e12 and np.abs(model.rewards).max() < 10 * unit
+    learners = [Learner(side, np.float32 if single else np.float64) for side in payoff.histories]
+    best = [_Best(np.empty(0)), _Best(np.empty(0))]
+    due, improved, narrowest = 0, 0, math.inf
+    for iteration in itertools.count():
+        if iteration >= due or clock.expired:
+            for player, learner in enumerate(learners):
+                best[player].offer(payoff, player, learner.average)
+            lower, upper = best[0].guarantee, -best[1].guarantee
+            report(model, clock, lower, upper)
+            if upper - lower < narrowest:
+                improved, narrowest = iteration, upper - lower
+            target = unit * (_FINE if iteration * work < _PATIENCE else _COARSE) if gap is None else gap
+            stalled = iteration > 4 * improved + 10_000  # rounding has the last word
+            if upper - lower <= max(target, 1e-13 * unit) or stalled or clock.expired:
+                break
+            due = iteration + max(20, iteration // 8)
+        share = 4 / (iteration + 4)  # weights that grow as the cube of the iteration
+        for player, learner in enumerate(learners):
+            learner.learn(payoff.gains(player, learners[1 - player].plan), share)
+
+    del learners, learner
+    sides = list(zip(payoff.histories, best, strict=True))
+    first, second = (side.realise(found.choices) for side, found in sides)
+    value = float(np.vdot(first, payoff.gains(0, second)))
+    policies = [side.controller(found.choices) for side, found in sides]
+    return of_pair(model, policies, value, lower, upper, {"iterations": iteration})

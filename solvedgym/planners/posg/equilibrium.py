@@ -1,0 +1,70 @@
+"""From a policy for each player to the Solution for the model's seat."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.policy import Policy
+from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.solution import Solution
+from solvedgym.planners.posg.replies import reply_to, reply_to_opponent
+
+
+def scale(model: ZeroSumPOSG) -> float:
+    """The spread of one stage's rewards, against which gaps are small or large."""
+    return float(np.ptp(model.rewards)) or float(np.abs(model.rewards).max()) or 1.0
+
+
+def report(model: ZeroSumPOSG, clock: Clock, lower: float, upper: float) -> None:
+    """Record bounds on the game's value for player 0, as the model's seat sees them."""
+    clock.report(*((-upper, -lower) if model.player else (lower, upper)))
+
+
+def proven(model: ZeroSumPOSG, policies: Sequence[Policy], details: Mapping[str, Any] = {}) -> Solution:
+    """The pair's Solution for player 0, with bounds from exact best responses."""
+    against_second = reply_to(model, 0, policies[1])
+    lower, upper = -reply_to(model, 1, policies[0]).best()[0], against_second.best()[0]
+    return of_pair(model, policies, against_second.value_of(policies[0]), lower, upper, details)
+
+
+def of_pair(
+    model: ZeroSumPOSG,
+    policies: Sequence[Policy],
+    value: float,
+    lower: float,
+    upper: float,
+    details: Mapping[str, Any] = {},
+) -> Solution:
+    """The pair's Solution for player 0. Bounds that differ only by rounding become equal."""
+    rounding = 1e-12 * model.horizon * float(np.abs(model.rewards).max())
+    if abs(upper - lower) <= rounding:
+        lower = upper = value = 0.0 if abs(value) <= rounding / 1000 else value
+    by_agent = dict(zip(AGENTS, policies, strict=True))
+    return Solution(policies[0], value, lower, upper, policies=by_agent, details=details)
+
+
+def seated(model: ZeroSumPOSG, pair: Solution) -> Solution:
+    """The pair's Solution for the model's seat, against the model's opponent."""
+    policy = pair.policies[AGENTS[model.player]]
+    value, lower, upper = float(pair.value), float(pair.lower), float(pair.upper)
+    if model.player:
+        value, lower, upper = 0.0 - value, 0.0 - upper, 0.0 - lower
+    details = {**pair.details}
+    if model.opponent != "equilibrium":
+        details.update(game_lower=lower, game_upper=upper)
+        reply = reply_to_opponent(model)
+        value, lower = reply.value_of(policy), reply.best()[0]
+        upper = lower
+    elif lower < upper and _quickly_solved(model):
+        value = reply_to_opponent(model).value_of(policy)
+    return dataclasses.replace(pair, policy=policy, value=value, lower=lower, upper=upper, details=details)
+
+
+def _quickly_solved(model: ZeroSumPOSG) -> bool:
+    """Whether the default opponent costs so little that a value can be taken against that very one."""
+    from solvedgym.planners.posg.auto import exact_method
+
+    return exact_method(model) is not None

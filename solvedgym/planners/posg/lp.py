@@ -1,0 +1,64 @@
+"""The sequence-form linear program.
+
+Koller, Megiddo and von Stengel, "Efficient Computation of Equilibria for Extensive Two-Person
+Games", here over merged histories. Player 0's plan is the solution and player 1's its dual.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.linear import LinearProgram, NotSolved
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.solution import Solution
+from solvedgym.planners.posg.equilibrium import proven, scale, seated
+from solvedgym.planners.posg.histories import Histories, behaviour
+from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
+from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.payoff import refuse, require_histories
+
+ENTRY_BYTES = 400  # what HiGHS holds for each entry of the payoff
+TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
+
+def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
+    require_histories(model, '"lp"')
+    try:
+        payoff = listed_payoff(model, limits.memory, ENTRY_BYTES)
+    except Outgrown as outgrown:
+        refuse(model, outgrown, "The linear program of", 'The planner "cfr" reaches further.')
+    return seated(model, solve_pair(model, clock, payoff))
+
+
+def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
+    own, other = payoff.histories
+    own_flow, other_flow = _flow(own), _flow(other)
+    program = LinearProgram(small_matrix_value=1e-12, **TIGHT)
+    plan = program.add_columns(np.zeros(own_flow.shape[1]))
+    program.add_columns(np.arange(other.shape[0]) == 0, -math.inf)  # the value at each of player 1's nodes
+    # No action of player 1 may cost player 0 more than its node's value says.
+    replies = program.add_rows(sparse.hstack([-payoff.matrix.T / scale(model), other_flow.T]), upper=0.0)
+    root = np.arange(own.shape[0]) == 0
+    program.add_rows(own_flow, root, root)
+    try:
+        optimum = program.solve(clock)
+        plans = optimum.columns[plan], optimum.duals[replies]
+    except NotSolved:
+        if not clock.expired:
+            raise
+        plans = np.zeros(len(plan)), np.zeros(len(replies))  # a half-done simplex holds no strategy
+    sides = zip(payoff.histories, plans, strict=True)
+    return proven(model, [side.controller(behaviour(flat.reshape(side.shape))) for side, flat in sides])
+
+
+def _flow(histories: Histories) -> Any:
+    """What leaves each node minus what enters it, as a matrix on a flat plan."""
+    nodes, actions = histories.shape
+    leaving = sparse.kron(sparse.eye_array(nodes), np.ones((1, actions)))
+    parents, symbols = np.nonzero(histories.factors)
+    places = histories.following[parents, symbols], parents * actions + histories.view.action_of[symbols]
+    return leaving - sparse.csr_array((histories.factors[parents, symbols], places), shape=leaving.shape)

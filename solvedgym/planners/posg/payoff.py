@@ -1,0 +1,47 @@
+"""The cheaper form of a game's payoff, or a refusal that says which horizon would fit."""
+
+import contextlib
+import functools
+from typing import NoReturn
+
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.limits import limits
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.planners.posg.factored import FactoredPayoff
+from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
+from solvedgym.planners.posg.merging import Outgrown
+
+Payoff = ListedPayoff | FactoredPayoff
+
+
+@functools.lru_cache(maxsize=2)  # scoring asks again and again, but a payoff may be large
+def payoff_of(model: ZeroSumPOSG) -> Payoff:
+    require_histories(model, "This planner")
+    factored = FactoredPayoff(model)
+    needed = factored.bytes_needed(model.horizon)
+    if needed <= limits.memory:
+        with contextlib.suppress(Outgrown):
+            listed = listed_payoff(model, min(limits.memory, 2**20 + 256 * factored.work))
+            if listed.work < factored.work:
+                return listed
+        return factored
+    try:
+        return listed_payoff(model, limits.memory)
+    except Outgrown as outgrown:
+        fits = outgrown.reached
+        while factored.bytes_needed(fits + 1) <= limits.memory:
+            fits += 1
+        refuse(model, Outgrown(needed if fits > outgrown.reached else outgrown.needed, fits), "Solving")
+
+
+def require_histories(model: ZeroSumPOSG, who: str) -> None:
+    if model.information == "full":
+        raise InvalidModel(f'{who} works on histories. With information="full", use the planner "backward".')
+
+
+def refuse(model: ZeroSumPOSG, outgrown: Outgrown, doing: str, remedy: str = "") -> NoReturn:
+    remedy = remedy or 'The environment still runs against a given opponent, such as opponent="uniform".'
+    what = f"{doing} this game at horizon {model.horizon:,}"
+    raise limits.excess(
+        "memory", outgrown.needed, what, f"Horizon {outgrown.reached} fits. {remedy}"
+    ) from None
