@@ -33,7 +33,7 @@ def cached(
     began = time.perf_counter()
     solution = compute()
     if time.perf_counter() - began >= worth_seconds and not interrupted.is_set():
-        with contextlib.suppress(OSError, InvalidModel):
+        with contextlib.suppress(OSError, InvalidModel, TooLarge):
             path.parent.mkdir(parents=True, exist_ok=True)
             archive.save(solution, path)
     return solution

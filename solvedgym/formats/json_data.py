@@ -21,7 +21,10 @@ _BYTES_A_VALUE = 80
 
 def read_json(path: PathLike) -> Any:
     """Plain data. A decimal is a float if the float prints as the same number, and otherwise a Fraction."""
-    text = read_text(path)
+    return _located(read_text(path), path)
+
+
+def _located(text: str, path: PathLike) -> Any:
     try:
         data = parse_json(text)
     except json.JSONDecodeError as error:
@@ -34,7 +37,12 @@ def read_json(path: PathLike) -> Any:
 
 def read_keywords(path: PathLike) -> dict[str, Any]:
     """A JSON object."""
-    data = read_json(path)
+    return parse_keywords(read_text(path), path)
+
+
+def parse_keywords(text: str, path: PathLike) -> dict[str, Any]:
+    """As `read_keywords`, for text that has been read from `path` already."""
+    data = _located(text, path)
     if not isinstance(data, dict):
         raise InvalidModel(f'{path} must hold a JSON object, as {{"keyword": value}}, not {shown(data)}.')
     return data

@@ -60,6 +60,7 @@ class Flattened:
         if isinstance(value, Mapping):
             return {"dict": [self._encode(part) for pair in value.items() for part in pair]}
         if isinstance(value, Sequence) and not isinstance(value, bytes):
+            limits.require("memory", 400 * len(value), "Saving every row")  # they may be made on demand
             return [self._encode(item) for item in value]
         raise _unstorable(value)
 

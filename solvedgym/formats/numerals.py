@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 
 from solvedgym.models import checks
@@ -35,6 +36,12 @@ def _value(match: re.Match[str], field: str) -> Fraction:
     sign = "" if match["sign"] in "+" else "-"
     value = checks.rational(sign + whole + part + "".join((match["scale"] or "").split()), field)
     return value / 100 if match["percent"] else value
+
+
+def exact_text(number: int | Fraction) -> str:
+    """As `str`, which refuses more than a few thousand digits."""
+    top, bottom = Decimal(int(number.numerator)), Decimal(int(number.denominator))
+    return str(top) if bottom == 1 else f"{top}/{bottom}"
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -5,7 +5,7 @@ from typing import Any
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.dpomdp.reader import parse_dpomdp
 from solvedgym.formats.dpomdp.writer import dpomdp_lines
-from solvedgym.formats.json_data import read_keywords
+from solvedgym.formats.json_data import parse_keywords
 from solvedgym.formats.text import read_text, suffix, write_text
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.model import Model
@@ -13,10 +13,10 @@ from solvedgym.models.model import Model
 
 def read(path: PathLike) -> dict[str, Any]:
     """The keywords in a file, which is JSON if it is named or begins so, and otherwise .dpomdp."""
-    if suffix(path) == ".json":
-        return read_keywords(path)
     text = read_text(path)
-    return read_keywords(path) if text.lstrip().startswith("{") else parse_dpomdp(text, str(path))
+    if suffix(path) == ".json" or text.lstrip().startswith("{"):
+        return parse_keywords(text, path)
+    return parse_dpomdp(text, str(path))
 
 
 def write_dpomdp(model: Any, path: PathLike) -> None:

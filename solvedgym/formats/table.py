@@ -136,6 +136,8 @@ def _record(cells: Iterable[Any]) -> str:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, Fraction) or type(value) is int:
+        return numerals.exact_text(value)
     text = "" if value is None else str(value)
     if _FORMULA.match(text) and not numerals.is_numeral(text):
         text = "'" + text

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,7 +19,7 @@ Group: TypeAlias = tuple[Labels, ...]  # what one field selects from
 
 class Entry(NamedTuple):
     line: int
-    values: float | Floats | None  # one for all its cells, one for each on the last axes, or the identity
+    values: float | Floats  # one for all its cells, or one for each on the last axes
 
 
 def as_slices(cells: Cells) -> tuple[int | slice, ...]:
@@ -34,7 +35,7 @@ class Entries:
         self.shape = tuple(labels.count for labels in self.axes)
         # By the number of fields that select, the axes that are left for the values.
         self._rest = [self.shape[sum(map(len, groups[:used])) :] for used in range(len(groups) + 1)]
-        self._selected: dict[tuple[int | str, ...], Cells] = {}
+        self._selected: dict[tuple[object, ...], Cells] = {}
         # Only the last of those that set the same cells is kept, so repeated wildcards cost nothing.
         self.by_cells: dict[Cells, Entry] = {}
         self.colon_omitted = False
@@ -101,7 +102,11 @@ class Entries:
             self._selected[key] = _select(self._groups[position], words)
         return self._selected[key]
 
-    def _values(self, statement: Statement, words: list[str], rest: tuple[int, ...]) -> float | Floats | None:
+    @cached_property
+    def _identity(self) -> Floats:
+        return np.eye(self.shape[2]).reshape(self.shape[2:])
+
+    def _values(self, statement: Statement, words: list[str], rest: tuple[int, ...]) -> float | Floats:
         if keyword := _keyword(words):
             outcomes = math.prod(self._rest[-2])
             if self.keyword != "R" and rest and keyword == "uniform":
@@ -112,7 +117,7 @@ class Entries:
                 and keyword == "identity"
                 and rest[0] == outcomes
             ):
-                return None
+                return self._identity
             needs = "a square matrix" if keyword == "identity" else "a vector or a matrix"
             raise InvalidModel(f"'{keyword}' stands for {needs} of probabilities, which does not go here.")
         numbers = statement.numbers(words)

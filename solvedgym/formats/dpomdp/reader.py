@@ -102,8 +102,6 @@ def _require_one_reading(tables: list[Entries]) -> None:
 def _filled(entries: Entries) -> Floats:
     table = np.zeros(entries.shape)
     for cells, (_, values) in entries.by_cells.items():
-        if values is None:
-            values = np.eye(entries.shape[2]).reshape(entries.shape[2:])
         table[as_slices(cells) if None in cells else cells] = values
     return table
 

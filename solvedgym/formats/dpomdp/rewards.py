@@ -42,4 +42,4 @@ def _mean(values: Floats, weights: Floats, axes: tuple[int, ...]) -> Floats:
     least = values.min(axes)
     if least.size == values.size:
         return np.asarray(least)
-    return np.where(least == values.max(axes), least, (values * weights).sum(axes))
+    return np.asarray(np.where(least == values.max(axes), least, (values * weights).sum(axes)))

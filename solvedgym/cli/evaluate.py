@@ -1,0 +1,107 @@
+"""`solvedgym evaluate`."""
+
+import dataclasses
+import functools
+import importlib
+import os
+import re
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from solvedgym.cli import options as shared
+from solvedgym.cli.interrupts import interruptibly
+from solvedgym.cli.machine import print_json
+from solvedgym.cli.printing import fields, heading, show, worded
+from solvedgym.evaluation import optimum
+from solvedgym.evaluation.evaluate import evaluate as score_of
+from solvedgym.formats import archive
+from solvedgym.formats.text import suffix
+from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.models.model import Model
+from solvedgym.models.policy import Policy
+from solvedgym.models.solution import Score, Solution
+from solvedgym.planners.dispatch import planner_names
+
+_IMPORT = re.compile(r"(\w[\w.]*):(\w[\w.]*)")
+_POLICY_HELP = "random, a planner's name, a saved .sgz, or module:name of a policy, agent or function."
+
+
+def evaluate(
+    target: shared.Target,
+    policy: Annotated[str, typer.Option("--policy", "-p", metavar="POLICY", help=_POLICY_HELP)],
+    file: shared.File = None,
+    settings: shared.Settings = None,
+    episodes: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Sample this many episodes, and do not score exactly."),
+    ] = None,
+    seed: shared.Seed = None,
+    deterministic: Annotated[
+        bool, typer.Option("--deterministic", help="Score a network's most likely action.")
+    ] = False,
+    gap: shared.Gap = None,
+    time_limit: shared.TimeLimit = None,
+    epsilon: shared.Epsilon = None,
+    option: shared.Options = None,
+    as_json: shared.AsJson = False,
+) -> None:
+    """Score a policy: its value, its regret and, in a zero-sum game, its exploitability."""
+    options = shared.planner_options(option, gap=gap, time_limit=time_limit, epsilon=epsilon)
+    name, model = shared.chosen_model(target, file, settings)
+    if policy in planner_names(model):
+        options = {"progress": sys.stderr.isatty(), **options, **({} if seed is None else {"seed": seed})}
+        player, _ = interruptibly(lambda: optimum.solve(model, policy, **options))
+    elif options:
+        raise InvalidModel(f"{min(options)} is an option of planners, and {shown(policy)} is not one.")
+    else:
+        player = _player(policy, model)
+    try:
+        score = score_of(model, player, deterministic=deterministic, episodes=episodes, seed=seed)
+    except (ValueError, IndexError) as error:
+        if isinstance(error, InvalidModel) or not archive.is_archive(policy):
+            raise
+        remedy = "Give the same id, --file and --set as when it was solved."
+        raise InvalidModel(f"The policy in {policy} does not fit this environment. {remedy}") from error
+    if as_json:
+        print_json({"id": name, "policy": policy, **dataclasses.asdict(score)})
+    else:
+        show(heading(name), fields([("policy", policy), *_summary(score).items()]))
+
+
+def _player(policy: str, model: Model) -> Any:
+    if policy in ("random", "uniform"):
+        return policy
+    if not os.path.isfile(policy) and (named := _IMPORT.fullmatch(policy)):
+        return _imported(*named.groups())
+    if not os.path.isfile(policy) and not suffix(policy):
+        choices = unknown("policy", policy, ("random", *planner_names(model)))
+        raise InvalidModel(f"{choices} Or give a saved .sgz file, or module:name.")
+    if not isinstance(stored := archive.load(policy), Solution | Policy):
+        raise InvalidModel(f"{policy} holds no policy. Make one with: solve ID --save FILE.sgz")
+    return stored
+
+
+def _imported(module: str, name: str) -> Any:
+    """An object of the user's own code, which is looked for in the current folder first."""
+    module = module.removesuffix(".py")
+    sys.path.insert(0, os.getcwd())
+    try:
+        found = importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        if not f"{module}.".startswith(f"{error.name}."):
+            raise  # a fault inside the module, for which its author needs the traceback
+        raise InvalidModel(f"There is no module {shown(module)} in this folder or installed.") from None
+    try:
+        return functools.reduce(getattr, name.split("."), found)
+    except AttributeError:
+        raise unknown(f"name in {module}:", name, (each for each in vars(found) if each[0] != "_")) from None
+
+
+def _summary(score: Score) -> dict[str, Any]:
+    how = " (exact)" if score.exact else f" +/- {score.stderr:.2g} (sampled, {score.episodes:,} episodes)"
+    summary: dict[str, Any] = {"value": worded(score.value) + how, "regret": score.regret}
+    if score.exploitability is not None:
+        summary["exploitability"] = score.exploitability
+    return summary | {"slack": f"{score.slack:.3g}"}

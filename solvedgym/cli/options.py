@@ -1,0 +1,79 @@
+"""The options that commands share, and the model that they describe."""
+
+import os
+from typing import Annotated, Any
+
+import typer
+
+from solvedgym import registry
+from solvedgym.cli.literals import parse_pairs
+from solvedgym.formats import archive
+from solvedgym.formats.text import suffix
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.model import Model
+
+Target = Annotated[
+    str, typer.Argument(metavar="ID", help="An id from `solvedgym list`, a .dpomdp file or a saved model.")
+]
+File = Annotated[
+    str | None, typer.Option("--file", "-f", metavar="FILE", help="Read the instance from a file.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", "-s", metavar="KEY=VALUE", help="A keyword of the environment. Repeat for more."),
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="KEY=VALUE", help="An option of the planner. Repeat for more."),
+]
+Gap = Annotated[str | None, typer.Option(metavar="NUMBER", help="Stop once the bounds are this close.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop planning then, with the best found so far.")
+]
+Epsilon = Annotated[
+    str | None, typer.Option(metavar="NUMBER", help="The accuracy of an approximation scheme.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of any sampling.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+_ID_BY_SUFFIX = {".dpomdp": "ZeroSumPOSG-v0", ".zsposg": "ZeroSumPOSG-v0"}
+
+
+def chosen_model(target: str, file: str | None, settings: list[str] | None) -> tuple[str, Model]:
+    """A name to show, and the model."""
+    keywords = parse_pairs(settings, "--set")
+    is_path = not _is_id(target) and bool(suffix(target) or os.path.isfile(target))
+    files = [
+        each for each in (file, keywords.pop("file", None), target if is_path else None) if each is not None
+    ]
+    if len(files) > 1:
+        raise InvalidModel(f"Give one file, not both {files[0]} and {files[1]}.")
+    if not is_path:
+        name = registry.short_id(target)
+    elif suffix(target) in _ID_BY_SUFFIX:
+        name = _ID_BY_SUFFIX[suffix(target)]
+    elif not keywords and (suffix(target) == archive.SUFFIX or archive.is_archive(target)):
+        if not isinstance(stored := archive.load(target), Model):
+            raise InvalidModel(f"{target} holds no model. To score it, use: evaluate ID --policy {target}")
+        return target, stored
+    else:
+        raise InvalidModel(f"Name the environment that {target} is for, as in: ID --file {target}")
+    return name, registry.make_model(name, file=next(iter(files), None), **keywords)
+
+
+def _is_id(target: str) -> bool:
+    try:
+        return bool(registry.short_id(target))
+    except InvalidModel:
+        return False
+
+
+def planner_options(pairs: list[str] | None, **shared: Any) -> dict[str, Any]:
+    """The options for `sg.solve`: those of `--option`, and those of the shared ones that were given."""
+    options = parse_pairs(pairs, "--option")
+    given = {key: value for key, value in shared.items() if value is not None}
+    if twice := options.keys() & given.keys():
+        raise InvalidModel(f"{min(twice)} is given twice. Keep one.")
+    if reserved := options.keys() & {"env", "model", "planner", "name", "clock"}:
+        raise InvalidModel(f"{min(reserved)} is not an option of a planner. Remove it from --option.")
+    return options | given

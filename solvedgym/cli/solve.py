@@ -1,0 +1,108 @@
+"""`solvedgym solve`."""
+
+import os
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from solvedgym.cli import options as shared
+from solvedgym.cli.interrupts import interruptibly
+from solvedgym.cli.machine import exact_part, print_json
+from solvedgym.cli.printing import fields, heading, note, screenful, show, worded
+from solvedgym.evaluation import optimum
+from solvedgym.formats import archive
+from solvedgym.formats.atomic import require_writable
+from solvedgym.formats.table import write_table
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.limits import limits
+from solvedgym.models.solution import Solution, Table
+
+
+def solve(
+    target: shared.Target,
+    planner: Annotated[
+        str | None,
+        typer.Option("--planner", "-p", metavar="NAME", help="By default, the first that `list` names."),
+    ] = None,
+    file: shared.File = None,
+    settings: shared.Settings = None,
+    gap: shared.Gap = None,
+    time_limit: shared.TimeLimit = None,
+    epsilon: shared.Epsilon = None,
+    seed: shared.Seed = None,
+    option: shared.Options = None,
+    as_json: shared.AsJson = False,
+    save: Annotated[
+        str | None, typer.Option(metavar="FILE.sgz", help="Save the solution and its policy.")
+    ] = None,
+    csv: Annotated[str | None, typer.Option(metavar="FILE.csv", help="Save the last table in full.")] = None,
+) -> None:
+    """Plan, and print the value with proven bounds. Ctrl-C stops with the best found so far."""
+    options = shared.planner_options(option, gap=gap, time_limit=time_limit, epsilon=epsilon, seed=seed)
+    options.setdefault("progress", sys.stderr.isatty())
+    _check_outputs([path for path in (save, csv) if path is not None], file or target)
+    name, model = shared.chosen_model(target, file, settings)
+    solution, stopped = interruptibly(lambda: optimum.solve(model, planner, **options))
+    try:
+        if save is not None:  # first, so that a closed pipe cannot lose a long solve
+            archive.save(solution, save)
+        if csv is not None:
+            _save_table(solution, csv)
+    finally:
+        (_print_for_programs if as_json else _print_for_people)(name, solution, stopped)
+
+
+def _check_outputs(outputs: list[str], source: str) -> None:
+    taken = {os.path.realpath(source)}
+    for path in outputs:
+        require_writable(path)
+        if os.path.realpath(path) in taken:
+            raise InvalidModel(
+                f"{path} is another file of this command, and would be overwritten. Rename it."
+            )
+        taken.add(os.path.realpath(path))
+
+
+def _tables(solution: Solution) -> dict[str, Table]:
+    return {key: value for key, value in solution.details.items() if isinstance(value, Table)}
+
+
+def _save_table(solution: Solution, path: str) -> None:
+    if not (tables := _tables(solution)):
+        raise InvalidModel(
+            f"The planner {solution.planner!r} gives no table for {path}. Use --json or --save."
+        )
+    key, table = tables.popitem()
+    limits.require("memory", 32 * len(table.rows) * len(table.columns), f"Writing the table {key!r}")
+    write_table(path, table.columns, table.rows)
+    note(f"Saved the table {key!r} to {path}.")
+
+
+def _print_for_people(name: str, solution: Solution, stopped: bool) -> None:
+    sampled = f" +/- {solution.stderr:.2g} (sampled)" if solution.stderr else ""
+    summary: dict[str, Any] = {
+        "value": worded(solution.value) + sampled,
+        "lower bound": solution.lower,
+        "upper bound": solution.upper,
+        "gap": f"{float(solution.gap):.3g}",
+        "planner": solution.planner + (" (interrupted)" if stopped else ""),
+        "seconds": f"{solution.seconds:.3f}",
+    }
+    show(heading(name), fields(summary.items()))
+    tables = _tables(solution)
+    if rest := [(_label(key), value) for key, value in solution.details.items() if key not in tables]:
+        show("", fields(rest))
+    for key, table in tables.items():
+        show("", heading(_label(key)), *screenful(table))
+
+
+def _label(key: str) -> str:
+    return key.replace("_", " ")
+
+
+def _print_for_programs(name: str, solution: Solution, stopped: bool) -> None:
+    numbers = {key: getattr(solution, key) for key in ("value", "stderr", "lower", "upper", "gap")}
+    run = {"planner": solution.planner, "seconds": solution.seconds, "interrupted": stopped}
+    exact = exact_part(numbers) | {"details": exact_part(solution.details)}
+    print_json({"id": name, **numbers, **run, "details": solution.details, "exact": exact})
