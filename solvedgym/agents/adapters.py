@@ -13,10 +13,10 @@ from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
 
 
-def as_policy(player: Any, actions: int, deterministic: bool = False) -> Policy:
+def as_policy(player: Any, actions: int, deterministic: bool = False, agent: str | None = None) -> Policy:
     """A Solution, Policy, Stable-Baselines3 model, function or "random", as a Policy."""
     if isinstance(player, Solution):
-        return player.policy
+        return player.policy if agent is None else player.policies.get(agent, player.policy)
     if isinstance(player, Policy):
         return player
     if isinstance(player, str) and player in ("random", "uniform"):

@@ -82,10 +82,8 @@ def _opponent(model: ZeroSumPOSG, opponent: Any) -> Any:
     other = 1 - model.player
     if isinstance(opponent, str):
         return "uniform" if opponent == "random" else opponent
-    if isinstance(opponent, Solution):
-        return opponent.policies.get(AGENTS[other], opponent.policy)
     try:
-        return as_policy(opponent, model.actions[other])
+        return as_policy(opponent, model.actions[other], agent=AGENTS[other])
     except InvalidModel as error:
         raise InvalidModel(f"opponent: {error}") from None
 

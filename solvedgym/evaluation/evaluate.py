@@ -61,7 +61,7 @@ def evaluate(
     elif isinstance(policy, Mapping):
         raise InvalidModel("A dict of policies needs the game from pettingzoo.make; this has one agent.")
     else:
-        player = as_policy(policy, model.process().actions, deterministic)
+        player = as_policy(policy, model.process().actions, deterministic, model.agent)
         if transform is not None:
             player = _behind(transform, player)
         score = getattr(family, "score", scoring.score)(model, player, episodes, rng)
@@ -96,7 +96,5 @@ def _by_agent(env: Any, players: Any, deterministic: bool) -> dict[str, Policy]:
     for agent, player in players.items():
         if agent not in agents:
             raise unknown("agent", agent, agents)
-        if isinstance(player, Solution):
-            player = player.policies.get(agent, player.policy)
-        policies[agent] = as_policy(player, int(env.action_space(agent).n), deterministic)
+        policies[agent] = as_policy(player, int(env.action_space(agent).n), deterministic, agent)
     return policies

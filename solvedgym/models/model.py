@@ -12,6 +12,11 @@ class Model(Storable, ABC):
 
     family: ClassVar[str]  # the name of its subpackage in `models`, `planners` and `envs`
 
+    @property
+    def agent(self) -> str | None:
+        """In a game with several seats, the one that `process` is about."""
+        return None
+
     @abstractmethod
     def process(self) -> Process:
         """The decision process that one agent faces. Nothing is solved to build it."""

@@ -85,6 +85,10 @@ class ZeroSumPOSG(Model, tag="posg.game"):
         )
 
     @property
+    def agent(self) -> str:
+        return AGENTS[self.player]
+
+    @property
     def actions(self) -> tuple[int, int]:
         return self.rewards.shape[1], self.rewards.shape[2]
 

@@ -73,7 +73,7 @@ class Controller(Machine, tag="posg.controller"):
             going = np.flatnonzero(stages > stage)
             symbols = histories[going, stage]
             nodes[going] = np.where(symbols < 0, LOST, self.following[nodes[going], symbols])
-        return self.choices[nodes]
+        return self.choices.take(nodes, axis=0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -35,10 +35,10 @@ class Play:
         self._joint = model.actions
 
     @cached_property
-    def _lists(self) -> tuple[list[float], list[int], list[int], list[float], list[float]]:
+    def _lists(self) -> list[Any]:
+        """Lists index faster than arrays."""
         arrays = self.moves.totals, self.moves.target, self.moves.event, self.model.rewards, self.discounts
-        totals, targets, events, rewards, discounts = (array.ravel().tolist() for array in arrays)
-        return totals, targets, events, rewards, discounts
+        return [array.ravel().tolist() for array in arrays]
 
     def first(self, draw: float) -> State:
         return (0, bisect_right(self._start, draw * self._start[-1]), ROOT) + (-1,) * self.slots

@@ -76,7 +76,7 @@ def _list_beliefs(model: ZeroSumPOSG) -> tuple[Histories, Floats]:
     nodes, weights, layers, rewards = np.zeros_like(states), model.start[states], [], []
     for stage in range(model.horizon):
         beliefs = sparse.csr_array((weights, (nodes, states)), shape=(nodes.max() + 1, count))
-        rewards.append(beliefs @ model.rewards.reshape(count, -1))
+        rewards.append(np.asarray(beliefs @ model.rewards.reshape(count, -1)))
         if stage == model.horizon - 1:
             break
         slots = len(rewards[-1]) * len(moves.events)

@@ -28,7 +28,8 @@ def against_machine(
         which, move = moves.leaving(states)
         weights = weights[which] * moves.chance[move]
         weights *= machine.choices[inner[which], moves.actions[1 - player][move]]
-        which, move, weights = (each[weights > 0] for each in (which, move, weights))
+        played = weights > 0
+        which, move, weights = which[played], move[played], weights[played]
         branch, inner, chances = machine.successors(inner[which], other.of_move[move])
         which, move = which[branch], move[branch]
         rows, columns = nodes[which] * symbols + view.of_move[move], inner * count + moves.target[move]

@@ -8,5 +8,5 @@ from solvedgym.planners.posg.replies import reply_to_opponent
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
     value, policy = reply_to_opponent(model).best()
-    policies = {agent: policy if agent == AGENTS[model.player] else model.opposition() for agent in AGENTS}
+    policies = {agent: policy if agent == model.agent else model.opposition() for agent in AGENTS}
     return Solution(policy, value, value, value, policies=policies)

@@ -48,7 +48,7 @@ def of_pair(
 
 def seated(model: ZeroSumPOSG, pair: Solution) -> Solution:
     """The pair's Solution for the model's seat, against the model's opponent."""
-    policy = pair.policies[AGENTS[model.player]]
+    policy = pair.policies[model.agent]
     value, lower, upper = float(pair.value), float(pair.lower), float(pair.upper)
     if model.player:
         value, lower, upper = 0.0 - value, 0.0 - upper, 0.0 - lower

@@ -114,7 +114,7 @@ class FactoredPayoff:
     def _stage_matrices(self, player: int) -> Floats:
         """As [state][own symbol][other's symbol][next state]."""
         states, merged = len(self._model.start), self._merged[1]
-        dense = np.zeros((self.branching[1], self.branching[0] * states**2))
+        dense: Floats = np.zeros((self.branching[1], self.branching[0] * states**2))
         dense[merged.rows, merged.columns] = merged.weights
         dense = dense.reshape(self.branching[1], self.branching[0], states, states)
         return dense.transpose((2, 1, 0, 3) if player == 0 else (2, 0, 1, 3))

@@ -70,7 +70,7 @@ def _stage_payoff(model: ZeroSumPOSG, first: Array, second: Array, states: Array
     (own, other), nodes = model.actions, (int(first.max()) + 1, int(second.max()) + 1)
     pairs, pair = np.unique(first * nodes[1] + second, return_inverse=True)
     chances = sparse.csr_array((weights, (pair, states)), shape=(len(pairs), len(model.start)))
-    payoffs = (chances @ model.rewards.reshape(len(model.start), -1)).reshape(-1, own, other)
+    payoffs = np.asarray(chances @ model.rewards.reshape(len(model.start), -1)).reshape(-1, own, other)
     bounds = np.searchsorted(pairs // nodes[1], np.arange(nodes[0] + 1))
     block = sparse.bsr_array((payoffs, pairs % nodes[1], bounds), shape=(nodes[0] * own, nodes[1] * other))
     matrix = block.tocsr()

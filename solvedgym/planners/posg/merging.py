@@ -1,5 +1,6 @@
 """Listing what can be reached stage by stage: merging equivalent rows, and watching the growth."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ def _scramble(words: Array) -> Array:
 
 
 class Outgrown(Exception):
-    """A listing would need `needed` bytes. It had room for the horizon `reached`."""
+    """A listing would need `needed` bytes. It has room for the horizon `reached`."""
 
     def __init__(self, needed: float, reached: int) -> None:
         super().__init__(needed, reached)
@@ -76,11 +77,13 @@ class Growth:
         self._kept += kept
         reached = len(self._sizes)
         left = self._horizon - 1 - reached
-        if reached >= 3 and size > 2**24:
-            rate = min(size / self._sizes[-2], self._sizes[-2] / self._sizes[-3])
-            # Growth may slow down, so it is trusted only where it is steep, and only so far.
-            size *= rate ** min(left, 12) if rate >= 1.9 else 1
         # What is kept does not shrink once a listing has settled.
         needed = size + self._kept + (kept * left if reached >= 32 else 0)
+        if reached >= 3 and size > 2**24 and needed <= self._budget:
+            slower, faster = sorted((size / self._sizes[-2], self._sizes[-2] / self._sizes[-3]))
+            # Growth may slow down, so it is trusted only where it is steep, and only so far.
+            if slower >= 1.9:
+                reached += 1 + int(math.log(self._budget / needed, faster))
+                needed = size * slower ** min(left, 12)
         if needed > self._budget:
-            raise Outgrown(needed, reached)
+            raise Outgrown(needed, min(reached, self._horizon - 1))

@@ -55,7 +55,7 @@ def _run_machine(machine: Machine, histories: Histories) -> Floats:
             which, symbols, nodes, flows = _extend(histories, nodes, played)
             which, inner, chances = machine.successors(inner[which], symbols)
             pairs = sparse.csr_array((flows[which] * chances, (nodes[which], inner))).tocoo()
-            nodes, inner, flows = pairs.row, pairs.col, pairs.data
+            nodes, inner, flows = pairs.row.astype(np.int64), pairs.col.astype(np.int64), pairs.data
     return plan
 
 
