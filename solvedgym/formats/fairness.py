@@ -67,7 +67,7 @@ def _from_sheet(sheet: Sheet) -> dict[str, Any]:
         raise sheet.error(sheet.rows[0], "The table has no rewards. Add a row of numbers for each action.")
     named = header is not None and _has_names(sheet, header, rows)
     beneficiaries = None if header is None else _beneficiaries(sheet, header, rows, named)
-    columns: list[str | None] = list(beneficiaries or [None] * extent(rows[0].cells))
+    columns = beneficiaries or [""] * extent(rows[0].cells)
     rewards = []
     for row in rows:
         if named and not row.cells[0]:

@@ -7,22 +7,23 @@ import math
 
 import numpy as np
 
-from solvedgym.models.linear import LinearProgram, Optimum
+from solvedgym.models.linear import LinearProgram, NotSolved, Optimum
 from solvedgym.models.types import Array, Floats, Ints
 
 _TOLERANCE = 1e-9  # in units of a beneficiary's usual spread of rewards
 _SURELY_POSITIVE = 1e-8
+_MOST_ERROR = 1e-7
 _LARGEST = 1e12  # HiGHS refuses much larger entries
 
 
 class _Rounds:
-    """Rewards are centred and scaled for each beneficiary, by medians, so that outliers spoil nothing."""
+    """Rewards are centred and scaled for each beneficiary, by medians, which outliers do not move."""
 
     def __init__(self, rewards: Floats) -> None:
         self.centres, self.scales = _usual(rewards)
         with np.errstate(over="ignore"):
             self.scaled = np.clip((rewards - self.centres) / self.scales, -_LARGEST, _LARGEST)
-        self.tops = rewards.max(axis=0)
+        self.tops, self.sizes = rewards.max(axis=0), np.abs(self.scaled).max(axis=1, initial=1.0)
         actions, count = rewards.shape
         self.live, self.free = np.ones(actions, dtype=np.bool_), np.ones(count, dtype=np.bool_)
         self.columns = np.full(actions, -1)  # in the program
@@ -37,31 +38,40 @@ class _Rounds:
         self._admit(np.union1d(promising, rewards.argmax(axis=0)))
 
     def solve(self) -> Floats:
+        promised = np.zeros(len(self.free))  # each beneficiary's level, in its own scale
         while True:
-            level = self._new_level()
+            floors, slopes, level = self._new_level()
             optimum, costs = self._priced_optimum()
+            promised[self.free] = floors + slopes * optimum.value
             mix = np.where(self.columns >= 0, optimum.columns[self.columns], 0.0)
-            prices = np.where(self.free, -optimum.duals[:-1], -math.inf)
+            mix[mix * self.sizes < 1e-13] = 0.0  # rounding, not use
+            mix /= mix.sum()
+            reached, prices = mix @ self.scaled, np.where(self.free, -optimum.duals[:-1], -math.inf)
+            # Entries far larger than the usual can turn the solver's tolerances into real errors.
+            unclaimed = np.maximum(-prices[self.free], 0) @ (self.scaled.max(axis=0) - promised)[self.free]
+            if max((promised - reached).max(), mix @ costs - costs[self.live].min(), unclaimed) > _MOST_ERROR:
+                raise NotSolved("Inaccurate")
             self.live &= (costs < _SURELY_POSITIVE) | (mix > 0)
             fixed = np.flatnonzero(prices >= min(_SURELY_POSITIVE, prices.max()))
             self.free[fixed] = False
             if not self.free.any() or self._settled():
-                return np.maximum(mix, 0.0)
-            for row, reached in zip(fixed.tolist(), mix @ self.scaled[:, fixed], strict=True):
-                self.program.bound_row(row, reached, reached)
+                return mix
+            for row in fixed.tolist():
+                self.program.bound_row(row, reached[row], reached[row])
             self.program.bound_columns(np.append(self.columns[~self.live & (self.columns >= 0)], level), 0, 0)
 
-    def _new_level(self) -> int:
-        """Add the level, measured from the free beneficiary that can get least."""
+    def _new_level(self) -> tuple[Floats, Floats, int]:
+        """Add the level's column, so that each free beneficiary gets at least floor + slope * level."""
         free = np.flatnonzero(self.free)
         poorest = free[self.tops[free].argmin()]
-        entries = np.zeros((len(self.free) + 1, 1))
         with np.errstate(over="ignore"):
-            entries[free, 0] = -np.minimum(self.scales[poorest] / self.scales[free], _LARGEST)
+            slopes = np.minimum(self.scales[poorest] / self.scales[free], _LARGEST)
             floors = (self.centres[poorest] - self.centres[free]) / self.scales[free]
         for row, floor in zip(free.tolist(), floors.tolist(), strict=True):
             self.program.bound_row(row, floor, math.inf)
-        return int(self.program.add_columns([1.0], -math.inf, math.inf, entries)[0])
+        entries = np.zeros((len(self.free) + 1, 1))
+        entries[free, 0] = -slopes
+        return floors, slopes, int(self.program.add_columns([1.0], -math.inf, math.inf, entries)[0])
 
     def _priced_optimum(self) -> tuple[Optimum, Floats]:
         while True:
@@ -88,9 +98,7 @@ class _Rounds:
 def floating_mix(rewards: Floats) -> tuple[Floats, Ints]:
     """The leximin mix, and the actions that any such mix may use. Raises NotSolved if HiGHS fails."""
     rounds = _Rounds(rewards)
-    mix = rounds.solve()
-    mix[mix * np.maximum(np.abs(rounds.scaled).max(axis=1), 1) < 1e-13] = 0.0  # rounding, not use
-    return mix / mix.sum(), np.flatnonzero(rounds.live)
+    return rounds.solve(), np.flatnonzero(rounds.live)
 
 
 def _usual(rewards: Floats) -> tuple[Floats, Floats]:

@@ -100,7 +100,7 @@ def _changes(table: RewardTable, fair: Leximin, relative: bool) -> tuple[Floats,
         return (table.values - shares) / (shares if relative else 1.0), denominators
     cells, common = table.integers
     changes = np.empty(cells.shape)
-    for column, share in enumerate(map(Fraction, fair.shares)):
+    for column, share in enumerate(Fraction(each) for each in fair.shares):
         above = cells[:, column] * share.denominator - share.numerator * common
         below = common * (share.numerator if relative else share.denominator)
         shared = math.gcd(below, *above)

@@ -5,6 +5,7 @@ a vertex of a linear program, so it uses no more actions than there are benefici
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -14,10 +15,11 @@ import numpy as np
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.fairness.rational import exact_mix
 from solvedgym.models.fairness.table import RewardTable
-from solvedgym.models.types import Floats, Ints, Real
+from solvedgym.models.types import Ints, Real
 
 #: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
 FEW_CELLS = 200
+_WORK = 10**7  # what a proof in exact arithmetic may cost: a few seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,43 +44,45 @@ class Leximin:
 def leximin(table: RewardTable, among: Ints | None = None) -> Leximin:
     """The best that the actions `among`, by default all, can do."""
     actions = table.distinct() if among is None else among
-    integers, rough = table.integers, None
-    small = len(actions) * len(table.beneficiaries) <= FEW_CELLS
-    if not small:
-        rough = _in_floats(table.values[actions])
-    if integers is not None:
-        cells, denominator = integers
-        found = exact_mix(cells[actions], () if rough is None else np.flatnonzero(rough[0]).tolist())
-        if found is not None:
-            parts, candidates = found
-            period = math.lcm(*(part.denominator for part in parts.values()))
-            times = [part.numerator * (period // part.denominator) for part in parts.values()]
-            totals = np.array(times, dtype=object) @ cells[actions[list(parts)]]
-            mix = [Fraction(0)] * len(cells)
-            for action, part in parts.items():
-                mix[actions[action]] = part
-            shares = tuple(Fraction(total, period * denominator) for total in totals)
-            return Leximin(shares, tuple(mix), period, actions[candidates])
-    if small:
-        rough = _in_floats(table.values[actions])
-    if rough is None:
-        raise InvalidModel(
-            "rewards is too badly scaled for floating point, and too large for exact arithmetic. "
-            "Round the rewards, or bring them closer in size."
-        )
-    frequencies = np.zeros(len(table.actions))
-    frequencies[actions] = rough[0]
-    # Measured from a used action, so that the share of someone who always gets the same is just that.
-    base = table.values[frequencies.argmax()]
-    averages = base + frequencies @ (table.values - base)
-    return Leximin(tuple(averages.tolist()), tuple(frequencies.tolist()), None, actions[rough[1]])
+    if len(actions) * len(table.beneficiaries) <= FEW_CELLS and (fair := _exactly(table, actions, (), _WORK)):
+        return fair
+    if rough := _in_floats(table, actions):
+        return _exactly(table, actions, np.searchsorted(actions, rough.used).tolist(), _WORK) or rough
+    if fair := _exactly(table, actions, (), 10 * _WORK):
+        return fair
+    raise InvalidModel(
+        "rewards is too badly scaled for floating point, and too large for exact arithmetic. "
+        "Bring the largest rewards closer in size to the others."
+    )
 
 
-def _in_floats(rewards: Floats) -> tuple[Floats, Ints] | None:
+def _exactly(table: RewardTable, actions: Ints, likely: Collection[int], work: float) -> Leximin | None:
+    if table.integers is None:
+        return None
+    cells, denominator = table.integers
+    if (found := exact_mix(cells[actions], likely, work)) is None:
+        return None
+    parts, candidates = found
+    period = math.lcm(*(part.denominator for part in parts.values()))
+    times = [part.numerator * (period // part.denominator) for part in parts.values()]
+    totals = np.array(times, dtype=object) @ cells[actions[list(parts)]]
+    mix = [Fraction(0)] * len(cells)
+    for action, part in parts.items():
+        mix[actions[action]] = part
+    shares = tuple(Fraction(total, period * denominator) for total in totals)
+    return Leximin(shares, tuple(mix), period, actions[candidates])
+
+
+def _in_floats(table: RewardTable, actions: Ints) -> Leximin | None:
     from solvedgym.models.fairness.floating import floating_mix
     from solvedgym.models.linear import NotSolved
 
+    mix = np.zeros(len(table.actions))
     try:
-        return floating_mix(rewards)
+        mix[actions], candidates = floating_mix(table.values[actions])
     except NotSolved:
         return None
+    # Measured from a used action, so that the share of someone who always gets the same is just that.
+    base = table.values[mix.argmax()]
+    shares = base + mix @ (table.values - base)
+    return Leximin(tuple(shares.tolist()), tuple(mix.tolist()), None, actions[candidates])

@@ -13,8 +13,6 @@ import numpy as np
 
 from solvedgym.models.types import Array
 
-_MOST_WORK = 10**7  # in operations on short integers: a few seconds
-
 
 class _TooCostly(Exception):
     pass
@@ -27,7 +25,7 @@ class _Simplex:
     the columns of `tight` rows are held, times the determinant; the others are unit vectors.
     """
 
-    def __init__(self, rewards: Array, likely: Collection[int]) -> None:
+    def __init__(self, rewards: Array, likely: Collection[int], work: float) -> None:
         self.actions, count = rewards.shape
         self.columns = np.hstack([rewards.min() - rewards, np.ones((self.actions, 1), dtype=object)])
         self.spreads = rewards.max(axis=0) - rewards.min(axis=0) + 1
@@ -38,7 +36,7 @@ class _Simplex:
         self.tight = [count]
         self.inverse = np.append(-self.columns[first, :-1], 1).astype(object)[:, None]
         self.determinant = 1
-        self.work = 0.0
+        self.work_left = work
 
     def solve(self) -> dict[int, Fraction]:
         level = self.actions + len(self.free)
@@ -71,7 +69,7 @@ class _Simplex:
     def _costs(self, row: int, among: set[int]) -> dict[int, int]:
         """Reduced costs of some actions, and of surpluses in units that compare with them."""
         prices, actions = self.inverse[row], sorted(among.difference(self.basis))
-        self.work += len(actions) * len(prices) * (0.3 + self.determinant.bit_length() / 1000)
+        self.work_left -= len(actions) * len(prices) * (0.3 + self.determinant.bit_length() / 1000)
         costs = dict(zip(actions, self.columns[np.ix_(actions, self.tight)] @ prices, strict=True))
         for each, price in zip(self.tight, prices, strict=True):
             if each in self.free:
@@ -88,8 +86,8 @@ class _Simplex:
 
     def _enter(self, variable: int, entries: Array) -> bool:
         """Bring a variable into the basis, and say whether the point moved."""
-        self.work += _work(self.inverse.size + 4 * len(self.basis), self.determinant.bit_length())
-        if self.work > _MOST_WORK:
+        self.work_left -= _work(self.inverse.size + 4 * len(self.basis), self.determinant.bit_length())
+        if self.work_left < 0:
             raise _TooCostly
         surpluses = range(self.actions, self.actions + len(self.spreads))
         column = self.inverse @ entries[self.tight]
@@ -119,16 +117,18 @@ class _Simplex:
         return int(best)
 
 
-def exact_mix(rewards: Array, likely: Collection[int] = ()) -> tuple[dict[int, Fraction], list[int]] | None:
+def exact_mix(
+    rewards: Array, likely: Collection[int], work: float
+) -> tuple[dict[int, Fraction], list[int]] | None:
     """The leximin mix of integer `rewards`, and the actions that any such mix may use.
 
-    `likely` actions are tried first, which changes only the time. None if the work is too great.
+    `likely` actions are tried first. None if it takes more than `work` operations on short integers.
     """
     bits = int(rewards.max() - rewards.min()).bit_length() + 2
     used = len(likely)
-    if _work(rewards.shape[1] * used**2, used * bits) < 2 * _MOST_WORK:
+    if _work(rewards.shape[1] * used**2, used * bits) < work:
         with contextlib.suppress(_TooCostly):
-            simplex = _Simplex(rewards, likely)
+            simplex = _Simplex(rewards, likely, work)
             return simplex.solve(), sorted(simplex.live)
     return None
 

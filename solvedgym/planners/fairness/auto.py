@@ -8,7 +8,7 @@ from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.solution import Solution
 from solvedgym.planners.fairness.search import Search
 
-_WORK = 5 * 10**8  # operations, not seconds, so that the result is the same on every machine
+_WORK = 10**9  # operations, not seconds, so that the result is the same on every machine
 
 
 def solve(model: Fairness, clock: Clock, *, gap: float = 0.0) -> Solution:

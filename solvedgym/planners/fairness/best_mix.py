@@ -74,4 +74,4 @@ def _is_fair(model: Fairness, found: Leximin) -> bool:
         return found.shares == model.fair.shares
     changes = model.ledger.changes[found.used]
     mix = np.array(found.mix, dtype=np.float64)[found.used]
-    return bool((np.abs(mix @ changes) <= 1e-12 * (mix @ np.abs(changes))).all())
+    return bool((np.abs(mix @ changes) <= 1e-9 * (mix @ np.abs(changes))).all())

@@ -81,5 +81,5 @@ def solution(
 
 
 def _readable(number: Real) -> Real:
-    short = isinstance(number, Fraction) and max(number.denominator, abs(number)) <= _LONGEST_FRACTION
+    short = isinstance(number, Fraction) and number.denominator <= _LONGEST_FRACTION
     return number if short else float(number)

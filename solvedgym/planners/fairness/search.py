@@ -14,7 +14,8 @@ from solvedgym.planners.fairness.policies import RotaPolicy
 from solvedgym.planners.fairness.schedule import Schedule
 from solvedgym.planners.fairness.sweep import Sweeper
 
-_SHORT_HORIZON = 64
+_SHORT_HORIZONS = (64, 512)  # their optima are upper bounds, and often the answer
+_MOST_SHORT_WORK = 2 * 10**8
 _HALVINGS = 3  # floors tried at each width before the lowest
 _MOST_COMPARED = 5 * 10**7
 
@@ -33,10 +34,10 @@ class Search:
 
     def run(self, work: float = math.inf) -> None:
         """Search until the bounds meet, or `work` operations or the time are spent."""
-        if self._model.horizon > 4 * _SHORT_HORIZON:
-            # A short horizon's optimum is an upper bound, and often the answer.
-            self._sweeper.work_left = min(work / 4, 10**8)
-            self._widen(_SHORT_HORIZON)
+        for horizon in _SHORT_HORIZONS:
+            if 4 * horizon < self._model.horizon:
+                self._sweeper.work_left = min(work / 4, _MOST_SHORT_WORK)
+                self._widen(horizon)
         self._sweeper.work_left = work
         self._widen(self._model.horizon)
 

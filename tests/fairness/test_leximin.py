@@ -1,0 +1,106 @@
+"""Fair shares and mixes, against the paper and two other methods."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+import solvedgym as sg
+from solvedgym.models.fairness import floating, leximin
+from solvedgym.models.linear import NotSolved
+from tests.fairness import brute
+
+
+def test_reference_values():
+    first, second, third = (
+        sg.fairness.leximin(instance()["rewards"])
+        for instance in (sg.fairness.teaching, sg.fairness.greedy_trap, sg.fairness.irrational)
+    )
+    assert (first.shares, first.mix, first.period) == ((5, 5), (Fraction(1, 2), Fraction(1, 2), 0), 2)
+    assert (second.shares, second.period) == ((240, 240, 240), 15)
+    assert second.mix == (Fraction(4, 15), Fraction(6, 15), Fraction(5, 15))
+    share = math.sqrt(2) / (1 + math.sqrt(2))
+    assert third.shares == pytest.approx((share, share), rel=1e-15)
+    assert third.mix == pytest.approx((share, 1 - share), rel=1e-15)
+
+
+@given(brute.tables())
+def test_equals_the_best_vertex_exactly(rewards):
+    fair = sg.fairness.leximin(rewards)
+    assert fair.shares == brute.leximin_by_vertices(rewards)
+    assert tuple(np.dot(fair.mix, brute.exactly(rewards))) == fair.shares
+    assert sum(fair.mix) == 1
+    assert min(fair.mix) >= 0
+    assert len(fair.used) <= len(fair.shares)
+    assert fair.period == math.lcm(*(part.denominator for part in fair.mix))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_both_arithmetics_equal_ordered_sums_at_every_scale(seed):
+    rng = np.random.default_rng(seed)
+    # Richer columns and repeated ones make for many rounds.
+    cells = rng.integers(-2, 3, size=(rng.integers(5, 60), 7)) + rng.integers(3, size=7)
+    cells = cells[rng.integers(len(cells), size=len(cells))][:, rng.integers(7, size=7)]
+    expected, scale = brute.leximin_by_ordered_sums(cells), Fraction(10) ** (seed - 6)
+    fair = sg.fairness.leximin(cells.astype(object) * scale)
+    assert fair.exact
+    assert [share / scale for share in fair.shares] == pytest.approx(expected, abs=1e-6)
+    mix, candidates = floating.floating_mix(cells * float(scale))
+    assert mix @ cells == pytest.approx([float(share / scale) for share in fair.shares], abs=1e-11)
+    assert np.count_nonzero(mix) <= 7
+    assert set(fair.used) <= set(candidates)
+
+
+@given(brute.tables(actions=30, people=10, scaled=False))
+def test_floating_point_equals_exact_arithmetic(rewards):
+    mix, _ = floating.floating_mix(np.array(rewards))
+    assert mix @ rewards == pytest.approx(sg.fairness.leximin(rewards).shares, abs=1e-10)
+
+
+def test_a_tiny_gain_for_the_poorest_outweighs_any_loss_above():
+    assert sg.fairness.leximin([[1, 10**9], [1 + Fraction(1, 10**30), 2]]).shares[1] == 2
+    assert sg.fairness.leximin([[2**60, 2**62], [2**60 + 1, 2**61]]).mix == (0, 1)
+    assert sg.fairness.leximin([[1e-300, 0], [0, 1e300]]).mix[1] == Fraction(1, 10**600 + 1)
+
+
+def test_a_table_too_large_to_prove_is_solved_in_floats():
+    rewards = np.random.default_rng(0).random((400, 120))
+    rewards[:, 0] = 7.1
+    fair = sg.fairness.leximin(rewards)
+    assert (fair.exact, fair.period, fair.shares[0]) == (False, None, 7.1)
+    assert len(fair.used) <= 120
+    assert np.dot(fair.mix, rewards) == pytest.approx(fair.shares, rel=1e-14)
+    worst_off = brute.linprog(
+        np.append(np.zeros(400), -1),
+        np.column_stack([-rewards.T, np.ones(120)]),
+        np.zeros(120),
+        [np.append(np.ones(400), 0)],
+        [1],
+    )
+    assert min(fair.shares) == pytest.approx(-worst_off.fun, abs=1e-9)
+
+
+def test_floats_that_outliers_spoil_are_never_returned(monkeypatch):
+    def outcome(seed):
+        rng = np.random.default_rng(seed)
+        rewards = np.where(rng.random((30, 10)) < 0.03, 1e9, rng.integers(-3, 4, size=(30, 10)))
+        lowest = min(sg.fairness.leximin(rewards).shares)
+        try:
+            return (floating.floating_mix(rewards)[0] @ rewards).min() == pytest.approx(lowest, 1e-6, 1e-6)
+        except NotSolved:
+            return None
+
+    assert {outcome(seed) for seed in range(30)} <= {True, None}
+
+    def fail(rewards):
+        raise NotSolved
+
+    rewards = sg.fairness.random_table(30, 10)["rewards"]
+    expected = sg.fairness.leximin(rewards).shares
+    monkeypatch.setattr(floating, "floating_mix", fail)
+    assert sg.fairness.leximin(rewards).shares == expected
+    monkeypatch.setattr(leximin, "_WORK", 10)
+    with pytest.raises(sg.InvalidModel, match="too badly scaled"):
+        sg.fairness.leximin(rewards)
