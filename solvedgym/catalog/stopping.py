@@ -1,0 +1,80 @@
+"""Walks in a graph that are cut short."""
+
+from collections.abc import Hashable
+from functools import partial
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+from solvedgym.catalog.entry import Entry
+from solvedgym.envs.stopping.game import StoppingGame
+from solvedgym.models.stopping.instances import DETOUR
+from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping
+
+_PICTURE = "solvedgym.envs.stopping.picture"
+
+
+def graph_stopping(
+    edges: Any = DETOUR, start: Hashable = None, stopping: Any = MappingProxyType({1: 0.5, 7: 0.5})
+) -> GraphStopping:
+    """Walk a weighted graph until a random time whose law is known.
+
+    Args:
+        edges: A list of (source, target, weight), or a NetworkX graph. Vertices may have any names.
+        start: The first vertex; by default, the first one mentioned.
+        stopping: {time: probability}, or one certain time. Time t means t + 1 edges.
+
+    Observation:
+        The vertex, the weights of its first 8 edges, the chance of stopping after this move, the share of
+        the longest walk that is left, and the steps left. The vertex and the steps are one-hot where there
+        are up to 64 of them, and otherwise in binary.
+
+    Actions:
+        Action a takes the vertex's a-th edge, in the order given and without those into dead ends. Past
+        the last edge, the count goes on from the first.
+
+    Reward:
+        The weight of the edge.
+    """
+    return GraphStopping(edges, start, stopping)
+
+
+def adversarial_stopping(
+    edges: Any = DETOUR, start: Hashable = None, mean_time: Any = 6
+) -> AdversarialStopping:
+    """Choose an endless walk in a weighted graph, which an adversary stops at a time of known mean.
+
+    Args:
+        edges: A list of (source, target, weight), or a NetworkX graph. Vertices may have any names.
+        start: The first vertex; by default, the first one mentioned.
+        mean_time: The mean of the adversary's stopping time, any rational from 0. Time t means t + 1 edges.
+
+    Observation:
+        The vertex, the weights of its first 8 edges, which of those would close the lasso, and the moves
+        made as a share of the vertices. Up to 64 vertices, the vertex is one-hot and the action taken at
+        each vertex follows. In a larger graph the vertex is in binary.
+
+    Actions:
+        Action a takes the vertex's a-th edge, in the order given and without those into dead ends. Past
+        the last edge, the count goes on from the first.
+
+    Reward:
+        0 until the walk meets a vertex again. That ends the episode, and pays the value of going round
+        its cycle for ever, under the law that is worst for it.
+    """
+    return AdversarialStopping(edges, start, mean_time)
+
+
+def _read(path: Path, unused: str) -> dict[str, Any]:
+    """One file may serve both ids."""
+    from solvedgym.formats.stopping import read
+
+    return {key: value for key, value in read(path).items() if key != unused}
+
+
+ENTRIES = {
+    "GraphStopping-v0": Entry(graph_stopping, partial(_read, unused="mean_time"), _PICTURE),
+    "AdversarialStopping-v0": Entry(
+        adversarial_stopping, partial(_read, unused="stopping"), _PICTURE, aec=StoppingGame
+    ),
+}

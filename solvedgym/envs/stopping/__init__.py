@@ -1,0 +1,1 @@
+"""Shells and pictures for walks that are cut short."""

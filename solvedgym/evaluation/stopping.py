@@ -1,0 +1,139 @@
+"""Scores of walks: without unrolling a long plan, and in the game of the walker against the stopper."""
+
+import contextlib
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from solvedgym.evaluation import scoring
+from solvedgym.evaluation.games import sampled_game_returns
+from solvedgym.evaluation.optimum import best_return, solve
+from solvedgym.models.limits import limits
+from solvedgym.models.policy import Policy, UniformPolicy
+from solvedgym.models.returns.measure import Estimate, shortfall
+from solvedgym.models.returns.queries import NotListable
+from solvedgym.models.returns.sampled import DEFAULT_EPISODES
+from solvedgym.models.solution import Score
+from solvedgym.models.stopping.lasso import Lasso
+from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping
+from solvedgym.models.stopping.outcomes import listed_lassos, sampled_lassos, stopper_payoffs
+from solvedgym.models.stopping.stopper import STOPPER, WALKER, Stopper
+from solvedgym.planners.stopping.policies import Plan, StationaryPlan, WorstStopper
+
+_UNROLLED = 1000  # up to this many steps, a planner's policy is played like any other
+_SAMPLED_STEPS = 2_000_000  # where no number of episodes is asked for
+
+
+def score(
+    model: GraphStopping | AdversarialStopping, policy: Policy, episodes: int | None, rng: np.random.Generator
+) -> Score:
+    if isinstance(model, AdversarialStopping):
+        result = _guarantee(model, policy, episodes, rng).against(*best_return(model))
+        return dataclasses.replace(result, exploitability=result.regret)  # the adversary is already the worst
+    if isinstance(policy, Plan) and model.law.steps > _UNROLLED:
+        return _without_unrolling(model, policy, episodes, rng).against(*best_return(model))
+    remedy = "Only a planner's policy can be scored without playing every step."
+    limits.require("horizon", model.law.steps - 1, "The last stopping time", remedy)
+    return scoring.score(model, policy, episodes, rng)
+
+
+def score_game(
+    env: Any,
+    model: AdversarialStopping,
+    policies: Mapping[str, Policy],
+    episodes: int | None,
+    rng: np.random.Generator,
+) -> Score:
+    """The walker's Score if it is given a policy, else the stopper's. A seat without one plays optimally.
+
+    Regret is against the best response to the other seat. Exploitability sums over the given seats.
+    """
+    walker = policies[WALKER] if WALKER in policies else solve(model).policy
+    stopper = policies.get(STOPPER, WorstStopper(model))
+    optimum = float(best_return(model)[1])
+    if isinstance(stopper, WorstStopper) and stopper.answers(model):
+        played = guarantee = _guarantee(model, walker, episodes, rng)
+        ceiling, slack = optimum, 0.0
+    else:
+        played = _played(env, model, {WALKER: walker, STOPPER: stopper}, episodes, rng)
+        guarantee = _guarantee(model, walker, episodes, rng)
+        ceiling, slack = _best_against(model, stopper, optimum)
+    values = {WALKER: played.value, STOPPER: 0.0 - played.value}
+    return Score(
+        values[WALKER if WALKER in policies else STOPPER],
+        played.stderr,
+        exact=not (played.episodes or guarantee.episodes),
+        regret=shortfall(ceiling, played.value) if WALKER in policies else shortfall(played.value, optimum),
+        slack=slack,
+        exploitability=shortfall(ceiling, guarantee.value if WALKER in policies else optimum),
+        episodes=played.episodes or guarantee.episodes,
+        values=values,
+    )
+
+
+def _without_unrolling(
+    model: GraphStopping, plan: Plan, episodes: int | None, rng: np.random.Generator
+) -> Estimate:
+    walk = plan.walk(model)
+    if episodes is None:
+        return Estimate(float(model.value(walk)))
+    totals = [walk.total(time) / model.graph.scale for time in model.stopping]
+    return Estimate.of(rng.choice(totals, episodes, p=[float(each) for each in model.stopping.values()]))
+
+
+def _guarantee(
+    model: AdversarialStopping, walker: Policy, episodes: int | None, rng: np.random.Generator
+) -> Estimate:
+    """What the walker expects against the worst stopper."""
+
+    def value(lasso: Lasso) -> float:
+        return float(lasso.worst_law(model.mean_time).value)
+
+    if episodes is None:
+        with contextlib.suppress(NotListable):
+            return Estimate(sum(chance * value(lasso) for lasso, chance in _lassos(model, walker)))
+    lassos = sampled_lassos(model.process(), walker, episodes or _affordable(model, walker, rng), rng)
+    return Estimate.of(np.fromiter(map(value, lassos), np.float64))
+
+
+def _played(
+    env: Any,
+    model: AdversarialStopping,
+    players: dict[str, Policy],
+    episodes: int | None,
+    rng: np.random.Generator,
+) -> Estimate:
+    if episodes is None:
+        with contextlib.suppress(NotListable):
+            lassos, chances = zip(*_lassos(model, players[WALKER]), strict=True)
+            payoffs = stopper_payoffs(Stopper(model.graph, model.mean_time), players[STOPPER], list(lassos))
+            return Estimate(float(payoffs @ chances))
+    count = episodes or min(DEFAULT_EPISODES, max(8, _SAMPLED_STEPS // model.graph.vertices))
+    return Estimate.of(sampled_game_returns(env, players, count, rng)[WALKER])
+
+
+def _best_against(model: AdversarialStopping, stopper: Policy, optimum: float) -> tuple[float, float]:
+    """An upper bound on what any walker expects against this stopper, and how much too high it may be."""
+    graph = model.graph
+    try:
+        lassos = [lasso for lasso, _ in listed_lassos(model.process(), UniformPolicy(graph.actions))]
+        return float(stopper_payoffs(Stopper(graph, model.mean_time), stopper, lassos).max()), 0.0
+    except NotListable:
+        ceiling = float((model.mean_time + 1) * int(graph.weights.max()) / graph.scale)
+        return ceiling, ceiling - optimum
+
+
+def _lassos(model: AdversarialStopping, walker: Policy) -> list[tuple[Lasso, float]]:
+    if isinstance(walker, StationaryPlan) and model.graph.vertices > _UNROLLED:
+        return [(walker.walk(model), 1.0)]
+    return listed_lassos(model.process(), walker)
+
+
+def _affordable(model: AdversarialStopping, walker: Policy, rng: np.random.Generator) -> int:
+    """The usual number of episodes, or fewer where a trial shows that they are very long."""
+    if model.graph.vertices * DEFAULT_EPISODES <= _SAMPLED_STEPS:
+        return DEFAULT_EPISODES
+    longest = max(len(lasso.edges) for lasso in sampled_lassos(model.process(), walker, 3, rng))
+    return min(DEFAULT_EPISODES, max(8, _SAMPLED_STEPS // longest))

@@ -1,0 +1,102 @@
+"""Graph files: CSV and other tables, JSON, and GraphML."""
+
+import re
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from solvedgym.formats.atomic import PathLike
+from solvedgym.formats.graphml import read_graphml, write_graphml
+from solvedgym.formats.json_data import read_json, write_json
+from solvedgym.formats.table import read_table, write_table
+from solvedgym.formats.text import suffix
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.models.stopping.model import GraphModel
+from solvedgym.models.stopping.names import checked_name, plain_names
+
+_COLUMNS = {"source": ("from", "origin"), "target": ("to", "destination"), "weight": ("reward", "value")}
+_GRAPHML = (".graphml", ".xml")
+_NUMERAL = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+def read(path: Path) -> dict[str, Any]:
+    """Keywords for either id."""
+    kind = suffix(path)
+    if kind == ".json":
+        return _read_json(path)
+    keywords = read_graphml(path) if kind in _GRAPHML else {"edges": _read_table(path)}
+    edges = keywords["edges"]
+    if all(map(_NUMERAL.fullmatch, {name for edge in edges for name in edge[:2]})):
+        keywords["edges"] = [(int(source), int(target), weight) for source, target, weight in edges]
+    return keywords
+
+
+def write(model: GraphModel, path: PathLike) -> None:
+    """JSON holds the whole model, GraphML the edges and the start, and CSV the edges."""
+    edges, kind = model.edges, suffix(path)
+    names = plain_names(edges.names) if kind == ".json" else [str(name) for name in edges.names]
+    if kind != ".json" and len({name.strip() for name in names} - {""}) < len(names):
+        raise InvalidModel("Some vertices' names are blank or print alike. Write the graph as .json.")
+    rows = [
+        (names[edges.numbers[source]], names[edges.numbers[target]], weight)
+        for source, target, weight in edges
+    ]
+    if kind == ".json":
+        write_json(path, {**model.to_data(), "edges": rows})
+    elif kind in _GRAPHML:
+        write_graphml(path, names, rows, str(model.start))
+    else:
+        write_table(path, tuple(_COLUMNS), rows)
+
+
+def _read_table(path: Path) -> list[tuple[str, str, Any]]:
+    sheet = read_table(path)
+    rows, (source, target, weight) = sheet.rows, range(3)
+    if len(rows[0].cells) < 3 or not sheet.is_number(rows[0].cells[2]):
+        columns = sheet.columns(rows[0], _COLUMNS)
+        rows, (source, target, weight) = rows[1:], (columns[name] for name in _COLUMNS)
+    elif wide := next((row for row in rows if any(row.cells[3:])), None):
+        raise sheet.error(wide, "This row has more than three cells. Add a header: source, target, weight.")
+    edges = []
+    for row in rows:
+        cells = row.cells
+        if len(cells) <= max(source, target) or not (cells[source] and cells[target]):
+            raise sheet.error(row, "This edge lacks its source or its target. Name both.")
+        edges.append((cells[source], cells[target], sheet.number(row, weight, "weight")))
+    return edges
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    data = read_json(path)
+    if isinstance(data, list):
+        return {"edges": data}
+    if not isinstance(data, dict) or not data.keys() & {"edges", "links"}:
+        raise InvalidModel(
+            f'{path} must hold {{"edges": [[source, target, weight], ...]}}, not {shown(data)}.'
+        )
+    if "nodes" not in data:
+        return data
+    try:
+        return _from_node_link(data)
+    except InvalidModel as error:
+        raise InvalidModel(f"{path}: {error}") from None
+
+
+def _from_node_link(data: dict[str, Any]) -> dict[str, Any]:
+    """NetworkX's node-link form, where a graph is undirected unless it says otherwise."""
+    if "directed" not in data:
+        raise InvalidModel('Say whether the edges are one-way, with "directed": true or false.')
+    directed, edges = checks.flag(data["directed"], "directed"), []
+    for index, link in enumerate(checks.items(data.get("edges", data.get("links")), "edges")):
+        if not isinstance(link, dict) or not link.keys() >= _COLUMNS.keys():
+            raise InvalidModel(
+                f"edges[{index}] must have a source, a target and a weight, not {shown(link)}."
+            )
+        ends: list[Hashable] = [checked_name(link[end], f"edges[{index}]") for end in ("source", "target")]
+        edges.append((*ends, link["weight"]))
+        if not directed and ends[0] != ends[1]:
+            edges.append((*ends[::-1], link["weight"]))
+    attributes = {**(data["graph"] if isinstance(data.get("graph"), dict) else {}), **data}
+    keywords = {key: attributes[key] for key in ("start", "stopping", "mean_time") if key in attributes}
+    return {**keywords, "edges": edges}

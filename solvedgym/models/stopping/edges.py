@@ -1,0 +1,129 @@
+"""A graph as its user gave it: named vertices, and edges with exact weights."""
+
+import sys
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.models.limits import limits
+from solvedgym.models.stopping.integers import common_denominator, digits, holding
+from solvedgym.models.stopping.names import checked_name, plain_names
+from solvedgym.models.storable import Storable
+from solvedgym.models.types import Array, Ints
+
+_PARTS = ("source", "target", "weight")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EdgeList(Storable, tag="stopping.edges"):
+    """Iterating gives (source, target, weight), in the order given."""
+
+    names: tuple[Hashable, ...]
+    sources: Ints
+    targets: Ints
+    weights: Array  # whole multiples of 1 / scale
+    scale: int
+
+    @cached_property
+    def numbers(self) -> dict[Hashable, int]:
+        return {name: number for number, name in enumerate(self.names)}
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} edges among {len(self.names):,} vertices>"
+
+    def __iter__(self) -> Iterator[tuple[Hashable, Hashable, Fraction]]:
+        columns = self.sources.tolist(), self.targets.tolist(), self.weights.tolist()
+        for source, target, weight in zip(*columns, strict=True):
+            yield self.names[source], self.names[target], Fraction(weight, self.scale)
+
+    def to_data(self) -> dict[str, Any]:
+        return {**super().to_data(), "names": plain_names(self.names)}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> Self:
+        names = tuple(checked_name(name, "names") for name in data["names"])
+        sources, targets = (
+            np.asarray(data[key]).astype(np.int64, casting="safe") for key in ("sources", "targets")
+        )
+        weights = [each if type(each) is int else None for each in np.asarray(data["weights"], dtype=object)]
+        whole = None not in weights and sources.shape == targets.shape == (len(weights),)
+        ends = np.append(sources, targets)
+        if not whole or len(set(names)) < len(names) or ends.min() < 0 or ends.max() >= len(names):
+            raise InvalidModel("The stored edges do not make a graph. Save it again.")
+        return cls(names, sources, targets, _exact(weights), checks.whole(data["scale"], "scale", 1))
+
+
+def edge_list(edges: Any) -> EdgeList:
+    """From (source, target, weight) triples, dicts with those keys, or a NetworkX graph."""
+    if isinstance(edges, EdgeList):
+        return edges
+    numbers: dict[Hashable, int] = {}
+    networkx = sys.modules.get("networkx")  # whoever holds such a graph has imported it
+    if networkx is not None and isinstance(edges, networkx.Graph):
+        numbers = {checked_name(name, "edges"): number for number, name in enumerate(edges)}
+        edges = _networkx_edges(edges)
+    rows = checks.items(edges.tolist() if isinstance(edges, np.ndarray) else edges, "edges")
+    if not rows:
+        raise InvalidModel("edges is empty. Give a list of (source, target, weight).")
+    limits.require("memory", 400 * len(rows), f"A graph of {len(rows):,} edges")
+    ends, numerators, denominators = [], [], []
+    for index, row in enumerate(rows):
+        source, target, weight = row if type(row) is tuple and len(row) == 3 else _triple(row, index)
+        for name in source, target:
+            if not (type(name) is str or (type(name) is int and -(2**63) < name < 2**63)):
+                name = checked_name(name, f"Each end of edges[{index}]")
+            ends.append(numbers.setdefault(name, len(numbers)))
+        numerator, denominator = _ratio(weight, index)
+        numerators.append(numerator)
+        denominators.append(denominator)
+    limits.require("states", len(numbers), "The number of vertices")
+    scale = common_denominator(denominators, "the weights")
+    weights = [top * (scale // bottom) for top, bottom in zip(numerators, denominators, strict=True)]
+    sources, targets = (checks.frozen(np.array(ends[side::2], dtype=np.int64)) for side in (0, 1))
+    return EdgeList(tuple(numbers), sources, targets, _exact(weights), scale)
+
+
+def _exact(weights: Sequence[Any]) -> Array:
+    heaviest = max(map(abs, weights))
+    what = "The number of digits in the weights over their common denominator"
+    limits.require("digits", digits(heaviest), what, "Round them to a few decimals.")
+    return checks.frozen(holding(weights, heaviest))
+
+
+def _triple(row: Any, index: int) -> Sequence[Any]:
+    if isinstance(row, Mapping) and all(part in row for part in _PARTS):
+        return [row[part] for part in _PARTS]
+    if isinstance(row, list | tuple | np.ndarray) and len(parts := checks.items(row, f"edges[{index}]")) == 3:
+        return parts
+    raise InvalidModel(f"edges[{index}] must be (source, target, weight), not {shown(row)}.")
+
+
+def _ratio(weight: Any, index: int) -> tuple[int, int]:
+    """What `checks.rational` gives, several times sooner for everyday numbers."""
+    if type(weight) in (int, float) and (weight == 0 or 1e-100 < abs(weight) < 1e100):
+        return (weight, 1) if type(weight) is int else Decimal(repr(weight)).as_integer_ratio()
+    if isinstance(weight, Mapping) and "weight" in weight:  # as NetworkX lists edges with their data
+        weight = weight["weight"]
+    return checks.rational(weight, f"The weight of edges[{index}]").as_integer_ratio()
+
+
+def _networkx_edges(graph: Any) -> Iterator[tuple[Any, Any, Any]]:
+    for source, target, weight in graph.edges(data="weight"):
+        if weight is None:
+            raise InvalidModel(
+                f"The edge from {shown(source)} to {shown(target)} has no attribute 'weight'."
+                " Give each edge one."
+            )
+        yield source, target, weight
+        if not graph.is_directed() and source != target:
+            yield target, source, weight

@@ -1,0 +1,24 @@
+"""The quicker of dp and max-plus, among those that fit."""
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.solution import Solution
+from solvedgym.models.stopping.model import GraphStopping
+from solvedgym.planners.dispatch import run
+from solvedgym.planners.stopping import dp, max_plus
+
+
+def solve(model: GraphStopping, clock: Clock) -> Solution:
+    return run(model, "max-plus" if prefers_squaring(model) else "dp", clock)
+
+
+def prefers_squaring(model: GraphStopping) -> bool:
+    graph, steps = model.graph, model.law.steps
+    if steps > limits.horizon or dp.memory(model) > limits.memory:
+        return True
+    # In nanoseconds, roughly. Where both are instant dp wins, since it is optimal off its own walk too.
+    stepping = steps * (10_000 + 4 * len(graph.targets))
+    squaring = max_plus.levels(model) * graph.vertices**3 + max_plus.legs(model) * (
+        80_000 + 10 * graph.vertices**2
+    )
+    return max_plus.memory(model) <= limits.memory and max(squaring, 10**8) < stepping

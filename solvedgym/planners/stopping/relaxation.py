@@ -1,0 +1,92 @@
+"""The inner loop of the energy problem. It runs as it stands on small graphs, and compiled on large ones.
+
+A number is a row of limbs: the first carries the sign, and each further one the next LIMB_BITS bits.
+"""
+
+from solvedgym.models.types import Array
+
+LIMB_BITS = 60
+LOOSE = -1  # the depth of a vertex whose margin is sure to rise again
+
+
+def relax(
+    first: Array,
+    sources: Array,
+    weights: Array,
+    margins: Array,
+    chosen: Array,
+    tree: Array,
+    queue: Array,
+    waiting: Array,
+    head: int,
+    size: int,
+    allowance: int,
+) -> tuple[int, int, int]:
+    """Bellman-Ford, backwards along edges that are sorted by target, with margins capped at 0.
+
+    The chosen edges form a forest, whose rows in `tree` are (depth, before, after, parent) with the
+    vertices linked in preorder. When a margin rises, the vertices that hang on it come loose (Tarjan's
+    subtree disassembly). That saves scanning them, and shows at once when an edge closes a gaining cycle.
+    The last row of `margins` is scratch space, and the last of `tree` heads the list.
+
+    Returns the queue's head and size, and the number of edges scanned, which stops soon after `allowance`.
+    """
+    count, limbs, scanned = len(queue), margins.shape[1], 0
+
+    def above(one: int, other: int) -> bool:
+        for place in range(limbs):
+            if margins[one, place] > margins[other, place]:
+                return True
+            if margins[one, place] < margins[other, place]:
+                return False
+        return False
+
+    while size and scanned < allowance:
+        target = queue[head]
+        head, size = head + 1 if head + 1 < count else 0, size - 1
+        waiting[target] = False
+        if tree[target, 0] == LOOSE:
+            continue
+        scanned += first[target + 1] - first[target]
+        for edge in range(first[target], first[target + 1]):
+            source, carry = sources[edge], 0
+            if margins[source, 0] >= 0:
+                continue
+            for limb in range(limbs - 1, 0, -1):
+                carry += margins[target, limb] + weights[edge, limb]
+                margins[count, limb] = carry & ((1 << LIMB_BITS) - 1)
+                carry >>= LIMB_BITS
+            margins[count, 0] = margins[target, 0] + weights[edge, 0] + carry
+            if not above(count, source):
+                continue
+
+            if (depth := tree[source, 0]) != LOOSE:
+                before, after = tree[source, 1], tree[source, 2]
+                while tree[after, 0] > depth:
+                    tree[after, 0] = LOOSE
+                    after = tree[after, 2]
+                tree[source, 0], tree[before, 2], tree[after, 1] = LOOSE, after, before
+            chosen[source] = edge
+            closes = tree[target, 0] == LOOSE
+            raised, parent = source, target
+            if closes:  # no prefix of the cycle is negative from its vertex of highest margin
+                vertex = target
+                while vertex != source:
+                    if above(vertex, raised):
+                        raised = vertex
+                    vertex = tree[vertex, 3]
+            free = closes or margins[count, 0] >= 0
+            for limb in range(limbs):
+                margins[raised, limb] = 0 if free else margins[count, limb]
+            if free:
+                parent = count
+            after = tree[parent, 2]
+            tree[raised, 0] = 0 if free else tree[parent, 0] + 1
+            tree[raised, 1], tree[raised, 2], tree[raised, 3] = parent, after, parent
+            tree[parent, 2] = tree[after, 1] = raised
+            if not waiting[raised]:
+                queue[head + size if head + size < count else head + size - count] = raised
+                waiting[raised], size = True, size + 1
+            if closes:
+                break
+    return head, size, scanned

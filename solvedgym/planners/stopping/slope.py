@@ -1,0 +1,164 @@
+"""Branch and bound on the slope of a line under the plan's totals.
+
+By Lemma 9 of Chatterjee and Doyen, "Graph Planning with Expected Finite Horizon", the value is the highest
+slope * (mean time + 1) + opening(slope), where the opening is the best, over walks, of the lowest non-empty
+prefix sum under weights w - slope. The best slope is that of a side of a simple lasso's hull, so its
+denominator is at most the number of vertices. All numbers here are exact, in the graph's whole weights.
+"""
+
+import contextlib
+import heapq
+import itertools
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.solution import Solution
+from solvedgym.models.stopping.integers import holding
+from solvedgym.models.stopping.lasso import Lasso
+from solvedgym.models.stopping.model import AdversarialStopping
+from solvedgym.planners.stopping import farey
+from solvedgym.planners.stopping.answers import against_adversary
+from solvedgym.planners.stopping.effort import Effort, Spent
+from solvedgym.planners.stopping.energy import Energy, Margins
+
+_STEP_COST = 1000  # of one step of the bent bound, in edges, however few it looks at
+
+
+class _Stretch(NamedTuple):
+    """The slopes after `low`, which has been probed, up to `high`."""
+
+    low: Fraction
+    high: Fraction
+    value: Fraction  # the objective at `low`
+    margins: Margins  # just below `low`
+    guided: bool  # whether it came from a split at the best plan's own slope
+
+
+def solve(model: AdversarialStopping, clock: Clock, *, gap: float = 0.0) -> Solution:
+    search, scale = _Search(model, Effort(clock)), model.graph.scale
+    with contextlib.suppress(Spent):
+        search.begin()
+        while search.upper - search.lower > Fraction(gap) * scale:
+            search.refine()
+            clock.report(search.lower / scale, search.upper / scale)
+    return against_adversary(model, search.best, search.upper / scale, probes=search.probes)
+
+
+class _Search:
+    def __init__(self, model: AdversarialStopping, effort: Effort) -> None:
+        graph = model.graph
+        size = graph.heaviest.bit_length() + 2 * graph.vertices.bit_length() + 3
+        self._entry_bytes = 8 if size <= 60 else 48 + size // 7
+        self._graph, self._mean_time, self._effort = graph, model.mean_time, effort
+        self._open: list[tuple[Fraction, int, _Stretch]] = []  # a heap, the highest bound first
+        self._require_memory()
+        self._energy, self._tickets, self.probes = Energy(graph, effort), itertools.count(), 0
+        self._keep(Lasso.following(graph, graph.greedy))
+        self._bound: Fraction = (model.mean_time + 1) * int(graph.weights.max())
+
+    @property
+    def upper(self) -> Fraction:
+        """True at every moment, since `_bound` falls only once a stretch has been dealt with in full."""
+        return max(self.lower, self._bound)
+
+    def begin(self) -> None:
+        self._probe(Fraction(int(self._graph.weights.min())), Fraction(int(self._graph.weights.max())), False)
+        self._settle()
+
+    def refine(self) -> None:
+        """Drop the most promising stretch, or split it with one probe."""
+        self._effort.spend()
+        stretch, order = heapq.heappop(self._open)[2], self._graph.vertices
+        low, high = stretch.low, stretch.high
+        # The objective rises no faster than the mean time, so slopes up to here cannot do better.
+        hopeless = low + (self.lower - stretch.value) / self._mean_time
+        if (first := farey.after(hopeless, order)) <= high and self._may_improve(stretch):
+            split, guided = self._split(stretch, first)
+            self._probe(split, high, guided)
+            if split > first:
+                self._push(stretch._replace(high=farey.before(split, order), guided=guided))
+        self._settle()
+
+    def _split(self, stretch: _Stretch, first: Fraction) -> tuple[Fraction, bool]:
+        """The best plan's own slope often ends the search at once. Every other split halves, to be sure."""
+        order, high = self._graph.vertices, stretch.high
+        if first - stretch.low >= high - first:
+            return first, False
+        if not stretch.guided and stretch.low <= self._slope <= high:
+            return max(first, min(farey.after(self._slope, order), high)), True
+        return ((first + high) / 2).limit_denominator(order), False
+
+    def _probe(self, slope: Fraction, high: Fraction, guided: bool) -> None:
+        """Solve just below `slope`, where no cycle is level, and yet the best walk is the best at `slope`."""
+        margins = self._energy.margins(farey.just_below(slope, self._graph.vertices))
+        self.probes += 1
+        if margins.opening is None:
+            return  # no cycle is that good
+        opening = Fraction(
+            margins.opening * slope.denominator // margins.slope.denominator, slope.denominator
+        )
+        lasso = Lasso.following(self._graph, margins.moves)
+        if lasso.worst_law(self._mean_time).value * self._graph.scale > self.lower:
+            self._keep(lasso)
+        self._push(_Stretch(slope, high, opening + slope * (self._mean_time + 1), margins, guided))
+
+    def _may_improve(self, stretch: _Stretch) -> bool:
+        """Whether a walk may stay above the best value's line, bent at the mean time to suit both ends.
+
+        It follows forward the best sum at each vertex that still can. True as well if that takes too long.
+        """
+        graph, margins, length = self._graph, stretch.margins, self._mean_time + 1
+        if self._mean_time >= graph.vertices:
+            return True
+        # The allowance grows as stretches pile up, which they do only where the objective is flat.
+        allowance = (len(graph.targets) + 50 * _STEP_COST) * (1 + len(self._open)) ** 2
+        fine = margins.slope.denominator
+        size = 8 * graph.vertices * graph.heaviest * fine
+        vertices, totals = np.array([graph.start]), holding([0], size)
+        for step in range(1, int(length) + 2):
+            self._effort.spend()
+            edges = graph.leaving(vertices)
+            if (allowance := allowance - len(edges) - _STEP_COST) < 0:
+                return True
+            totals, vertices = (
+                totals.repeat(graph.degrees[vertices]) + graph.weights[edges],
+                graph.targets[edges],
+            )
+            line = self.lower - (length - step) * (stretch.high if step <= length else margins.slope)
+            above = margins.finite[vertices] & (
+                totals * fine + margins.values[vertices] > math.floor(line * fine)
+            )
+            if not above.any():
+                return False
+            order = vertices[above].argsort()
+            vertices, totals = vertices[above][order], totals[above][order]
+            begins = np.flatnonzero(np.diff(vertices, prepend=-1))
+            vertices, totals = vertices[begins], np.maximum.reduceat(totals, begins)
+        return True
+
+    def _keep(self, lasso: Lasso) -> None:
+        worst = lasso.worst_law(self._mean_time)
+        self.best, self.lower, self._slope = (
+            lasso,
+            worst.value * self._graph.scale,
+            worst.slope * self._graph.scale,
+        )
+
+    def _push(self, stretch: _Stretch) -> None:
+        bound = stretch.value + (stretch.high - stretch.low) * self._mean_time
+        if bound > self.lower:
+            heapq.heappush(self._open, (-bound, next(self._tickets), stretch))
+            self._require_memory()
+
+    def _settle(self) -> None:
+        self._bound = min(self._bound, -self._open[0][0] if self._open else self.lower)
+
+    def _require_memory(self) -> None:
+        held = len(self._open) * self._graph.vertices * (self._entry_bytes + 9)
+        needed = held + 6 * len(self._graph.targets) * self._entry_bytes
+        limits.require("memory", needed, "The search for the best slope", "Give a gap, or round the weights.")

@@ -1,0 +1,99 @@
+"""Graphs for the two stopping games, and tools for looking into a plan."""
+
+from collections.abc import Hashable
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from solvedgym.envs.stopping.totals import plot_lasso
+from solvedgym.evaluation.optimum import model_of
+from solvedgym.formats import stopping as files
+from solvedgym.formats.atomic import PathLike
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.models.solution import Solution
+from solvedgym.models.stopping.instances import (
+    figure_1,
+    figure_2,
+    figure_3,
+    random_graph,
+    random_grid,
+    random_ring,
+)
+from solvedgym.models.stopping.lasso import WorstLaw
+from solvedgym.models.stopping.model import AdversarialStopping, GraphModel, GraphStopping
+from solvedgym.planners.stopping.policies import Plan, StationaryPlan
+
+__all__ = [
+    "WorstLaw",
+    "figure_1",
+    "figure_2",
+    "figure_3",
+    "lasso_value",
+    "move_at",
+    "plot_plan",
+    "random_graph",
+    "random_grid",
+    "random_ring",
+    "worst_law",
+    "write_graph",
+]
+
+_Kind = TypeVar("_Kind", bound=GraphModel)
+
+
+def lasso_value(env: Any, path: Any, cycle: Any) -> Fraction:
+    """The exact value, under either id, of walking through `path` and then round `cycle` for ever.
+
+    Both list vertices, each visit once: the walk begins at the start, and the last of `cycle` leads back to
+    its first. Between parallel edges it takes the heaviest.
+    """
+    model = _model(env, GraphModel)
+    if isinstance(model, GraphStopping):
+        return model.value(model.lasso(path, cycle))
+    return worst_law(model, path, cycle).value
+
+
+def worst_law(env: Any, path: Any, cycle: Any) -> WorstLaw:
+    """The adversary's best answer to a lasso, given as for `lasso_value`."""
+    model = _model(env, AdversarialStopping)
+    return model.lasso(path, cycle).worst_law(model.mean_time)
+
+
+def plot_plan(env: Any, path: Any, cycle: Any, axes: Any = None) -> Any:
+    """Plot a lasso's running total, its lower hull and the adversary's two times. Returns the Figure."""
+    model = _model(env, AdversarialStopping)
+    lasso = model.lasso(path, cycle)
+    if axes is None:
+        from matplotlib.figure import Figure
+
+        axes = Figure(figsize=(6.4, 4.0), layout="constrained").subplots()
+    worst = lasso.worst_law(model.mean_time)
+    plot_lasso(axes, lasso, model.mean_time, worst.early, worst.late)
+    return axes.figure
+
+
+def move_at(env: Any, solution: Any, time: int) -> tuple[Hashable, Hashable, Fraction]:
+    """The (source, target, weight) that a planner's Solution or policy takes at `time`."""
+    model, plan = _model(env, GraphModel), solution.policy if isinstance(solution, Solution) else solution
+    if not isinstance(plan, Plan):
+        raise InvalidModel(f"solution must come from sg.solve, not {shown(solution)}.")
+    graph, walk, time = model.graph, plan.walk(model), checks.whole(time, "time")
+    if not isinstance(plan, StationaryPlan) and isinstance(model, GraphStopping) and time >= model.law.steps:
+        raise InvalidModel(
+            f"time must be at most {model.law.steps - 1}, the last stopping time, not {shown(time)}."
+        )
+    edge = walk.edge(time)
+    weight = Fraction(graph.weights.item(edge), graph.scale)
+    return graph.names[graph.sources[edge]], graph.names[graph.targets[edge]], weight
+
+
+def write_graph(env: Any, path: PathLike) -> None:
+    """Write `.json` (the whole model), `.graphml` (the edges and the start) or `.csv` (the edges)."""
+    files.write(_model(env, GraphModel), path)
+
+
+def _model(env: Any, kind: type[_Kind]) -> _Kind:
+    if not isinstance(model := model_of(env), kind):
+        wanted = "AdversarialStopping-v0" + " or GraphStopping-v0" * (kind is GraphModel)
+        raise InvalidModel(f"env must be {wanted}, not {type(model).__name__}.")
+    return model
