@@ -36,9 +36,10 @@ def decode(data: bytes, name: str) -> str:
         return _strictly(data, encoding, name)
     try:
         return data.decode("utf-8")
-    except UnicodeDecodeError:
-        chosen = os.environ.get("SOLVEDGYM_ENCODING")
-    return _strictly(data, chosen, name) if chosen else _western(data, name)
+    except UnicodeDecodeError as error:
+        fault = error.start
+    chosen = os.environ.get("SOLVEDGYM_ENCODING")
+    return _strictly(data, chosen, name) if chosen else _western(data, name, fault)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -60,13 +61,12 @@ def _strictly(data: bytes, encoding: str, name: str) -> str:
         raise InvalidModel(f"{place}: The bytes here are not {encoding}. Save it again as UTF-8.") from None
 
 
-def _western(data: bytes, name: str) -> str:
+def _western(data: bytes, name: str, fault: int) -> str:
     text = data.decode("cp1252", "replace")
-    if garbled := _GARBLED.search(text):
-        place = f"{name}, line {_line(text, garbled.start())}"
+    partly_utf8 = not data.decode("utf-8", "ignore").isascii()
+    if partly_utf8 or _GARBLED.search(text):
+        place = f"{name}, line {_line(text, fault)}"
         raise InvalidModel(f"{place}: The encoding is neither UTF-8 nor Western European. {_REMEDY}")
-    if not data.decode("utf-8", "ignore").isascii():
-        return _strictly(data, "utf-8", name)  # UTF-8 with a stray byte
     if doubtful := _DOUBTFUL.search(text):
         place = f"{name}, line {_line(text, doubtful.start())}"
         guess = (

@@ -1,10 +1,9 @@
-"""Where the table is in a text: its separator, and the titles, blank rows and totals around it."""
+"""Where the table is in a text: its separator, and the titles, comments and blank rows around it."""
 
 import csv
 import io
 import itertools
 import re
-from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from solvedgym.formats.numerals import is_numeral
@@ -14,6 +13,7 @@ from solvedgym.models.limits import limits
 # Rarer ones first, since a file with semicolons may be full of decimal commas.
 _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,; \t]*$', re.IGNORECASE | re.MULTILINE)
+_QUOTED = re.compile(r'(?<![^\t;|, \n])"(?:[^"]|"")*+"')
 _SAMPLE = 200  # rows
 
 
@@ -33,7 +33,7 @@ def find_table(text: str, name: str) -> tuple[list[Row], str]:
     else:
         separator = _separator(text)
     if separator == " ":
-        text = text.replace("\t", " ")
+        text = re.sub("(?m)^# +", "#\xa0", text.replace("\t", " "))  # a comment's first word stays with its #
     need = 250 * text.count("\n") + 70 * text.count(separator) + 6 * len(text)
     limits.require("memory", need, f"Reading {name}")
     try:
@@ -43,20 +43,24 @@ def find_table(text: str, name: str) -> tuple[list[Row], str]:
         rows = _split(re.sub(f'" ++(?=[{re.escape(separator)}\n]|$)', '"', text), separator, name)
     if not rows:
         raise InvalidModel(f"{name} is empty.")
-    rows = _without_titles(_without_empty_columns(rows), name)
+    rows = _table_proper(_without_empty_columns(rows), name)
     return _without_empty_columns(rows), separator
 
 
 def _separator(text: str) -> str:
     """The first that splits most rows. Where none does, the one that splits the most, or else spaces."""
-    sample = [line for line in text[: 2**17].split("\n") if re.search(r"\w", line) and line[:2] != "# "]
+    start = _QUOTED.sub("0", text[: 2**17]).split("\n")
+    lines = [line.strip() for line in start if re.search(r"\w", line) and line[:2] != "# "][:_SAMPLE]
+    if not lines:
+        return ","
+    if len({line.count(",") for line in lines}) == 1 and re.fullmatch(r"[^\t;|,]*,[^\t;|]*", lines[0]):
+        return ","  # whatever the names below the header hold
     # Titles have no say, and rows of data hold a number.
-    sample = ([line for line in sample if re.search(r"\d", line)] or sample)[:_SAMPLE]
-    bare = [re.sub(r'"[^"]*+"', "x", line).strip() for line in sample]
+    bare = [line for line in lines if re.search(r"\d", line)] or lines
     split = {mark: [mark in line for line in bare] for mark in _SEPARATORS}
     best = max(_SEPARATORS, key=lambda mark: sum(split[mark]))
     for mark, hits in split.items():
-        if hits and hits[-1] and 2 * sum(hits) >= len(hits):
+        if hits[-1] and 2 * sum(hits) >= len(hits):
             return mark
     return best if 2 * sum(split[best]) >= len(bare) or any(split[best][-2:]) else " "
 
@@ -91,42 +95,60 @@ def extent(cells: list[str]) -> int:
     return next(len(cells) - back for back, cell in enumerate(reversed(cells)) if cell)
 
 
-def _without_titles(rows: list[Row], name: str) -> list[Row]:
-    """Drop what stands above the table, but only where it cannot be a damaged row of it."""
-    width = extent(rows[min(len(rows), _SAMPLE) - 1].cells)
-    count = sum(1 for _ in _leading(rows[: min(len(rows) - 1, _SAMPLE)], width))
-    if count == 0 or width == 1:
-        return rows
-    above, first = rows[count - 1], rows[count]
-    headed = not any(map(is_numeral, first.cells)) or not first.cells[0]
-    apart = first.line > above.line + 1
-    if not headed and extent(above.cells) == width and _is_comment(above):  # as numpy.savetxt writes a header
-        cells = [above.cells[0].removeprefix("#").lstrip(), *above.cells[1:]]
-        return [Row(above.line, cells), *rows[count:]]
-    if _is_comment(above) or (headed and apart):
-        return rows[count:]
-    if _filled(above) > 1:  # a header without a corner cell, perhaps below titles
-        return rows[count - 1 :] if all(_filled(row) == 1 for row in rows[: count - 1]) else rows
-    words = re.split(r"[\s,;|]+", "".join(above.cells))
-    like_data = len(words) == width and is_numeral(words[-1])
-    if headed or (not like_data and (apart or all(map(is_numeral, filter(None, first.cells))))):
-        return rows[count:]
-    cause = f"{shown(''.join(above.cells))} stands alone above rows of {width} cells."
-    raise error_at(name, above.line, f"{cause} If it is a title, remove it; if it is a row, complete it.")
+def _table_proper(rows: list[Row], name: str) -> list[Row]:
+    """Drop the comments, and what stands above the table where it cannot be a damaged row of it."""
+    proper = [row for row in rows if not _is_comment(row)]
+    if not proper:
+        raise InvalidModel(f"{name} has nothing but comments.")
+    width = max(extent(row.cells) for row in proper[:_SAMPLE][-3:])
+    titles = _titles(proper[:_SAMPLE], width, name)
+    if len(proper) == len(rows):
+        return rows[titles:]
+    first, header = proper[titles], []
+    for row in rows:
+        if _is_comment(row) and _filled(row) == width > 1:
+            if not any(map(is_numeral, row.cells)):
+                if row.line == first.line - 1 and not _is_header(first):  # as numpy.savetxt writes it
+                    header = [Row(row.line, [row.cells[0][1:].lstrip(), *row.cells[1:]])]
+            elif row.line >= first.line - 1 and is_numeral(row.cells[width - 1]):
+                cause = f"{shown(row.cells[0])} may begin a comment or a row."
+                raise error_at(name, row.line, f"{cause} Remove the line, or the #.")
+    return header + proper[titles:]
 
 
-def _leading(rows: Iterable[Row], width: int) -> Iterator[Row]:
-    def may_be_title(row: Row) -> bool:
-        if any(map(is_numeral, row.cells)):
-            return _is_comment(row) and extent(row.cells) != width
+def _titles(rows: list[Row], width: int, name: str) -> int:
+    """How many of the first rows are titles and notes."""
+
+    def may_be_note(row: Row) -> bool:
         short = extent(row.cells) < width or (_filled(row) == 1 and width > 2)
-        return _is_comment(row) or (short and any(map(str.isalpha, "".join(row.cells))))
+        return short and not any(map(is_numeral, row.cells)) and any(map(str.isalpha, "".join(row.cells)))
 
-    return itertools.takewhile(may_be_title, rows)
+    notes = list(itertools.takewhile(may_be_note, rows[:-1]))
+    if not notes:
+        return 0
+    first, *later = rows[len(notes) :]
+    # A blank line means nothing in a file that has one after every row.
+    apart = first.line - notes[-1].line > (later[0].line - first.line if later else 1)
+    if _is_header(first) and apart:
+        return len(notes)
+    titles = list(itertools.takewhile(lambda row: _filled(row) == 1, notes))
+    if _is_header(rows[len(titles)]):  # R writes one that is a cell short
+        return len(titles)
+    for title in titles:
+        words = re.split(r"[\s,;|]+", text := "".join(title.cells))
+        like_data = is_numeral(words[0]) or (len(words) == width and is_numeral(words[-1]))
+        if like_data or not (apart or all(map(is_numeral, filter(None, first.cells)))):
+            cause = f"{shown(text)} stands alone above rows of {width} cells."
+            raise error_at(name, title.line, f"{cause} If it is a title, remove it; if a row, complete it.")
+    return len(titles)
+
+
+def _is_header(row: Row) -> bool:
+    return not row.cells[0] or not any(map(is_numeral, row.cells))
 
 
 def _is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("# ") or (row.cells[0].startswith("#") and _filled(row) == 1)
+    return row.cells[0].startswith("#") and (row.cells[0].startswith(("# ", "#\xa0")) or _filled(row) == 1)
 
 
 def _filled(row: Row) -> int:

@@ -94,6 +94,13 @@ def _unstorable(value: object) -> InvalidModel:
 def rebuild(objects: Sequence[Any], array: Callable[[int], Array]) -> Storable:
     """The inverse of `Flattened`, from the parsed JSON of its objects. Bad content may raise anything."""
     built: dict[int, Storable] = {}
+    used = 0
+
+    def counted(number: int) -> Array:
+        nonlocal used
+        used += (found := array(number)).nbytes  # each object that refers to it may take a copy
+        limits.require("memory", used, "Loading it")
+        return found
 
     def decode(value: Any) -> Any:
         if isinstance(value, list):
@@ -110,7 +117,7 @@ def rebuild(objects: Sequence[Any], array: Callable[[int], Array]) -> Storable:
         "tuple": tuple,
         "dict": lambda parts: dict(zip(parts[::2], parts[1::2], strict=True)),
         "cells": lambda pair: np.fromiter(pair[1], object).reshape(pair[0]),
-        "array": array,
+        "array": counted,
         "object": built.__getitem__,
     }
     for number, stored in enumerate(objects):

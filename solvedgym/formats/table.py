@@ -112,7 +112,7 @@ def read_table(path: PathLike) -> Sheet:
     """A table with any usual separator, without its titles and its empty rows and columns."""
     text = read_text(path)
     rows, separator = find_table(text, str(path))
-    if _GUARDED.search(text):
+    if "'" in text:
         for row in rows:
             row.cells[:] = [cell[1:] if _GUARDED.match(cell) else cell for cell in row.cells]
     sheet = Sheet(str(path), rows, separator)

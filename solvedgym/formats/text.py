@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 import unicodedata
 import zlib
 from pathlib import Path
@@ -12,6 +13,7 @@ from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
 
 _GZIP = b"\x1f\x8b"
+_PILE = re.compile(r"(?<![^\w\0-\x7f])[^\w\0-\x7f]{500}")
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
     b"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
@@ -70,7 +72,8 @@ def read_text(path: PathLike) -> str:
 
 def composed(text: str) -> str:
     """Unicode's form NFC, in which names that look the same are equal."""
-    return unicodedata.normalize("NFC", text)
+    # Sorting a pile of accents, which no name has, takes quadratic time.
+    return text if text.isascii() or _PILE.search(text) else unicodedata.normalize("NFC", text)
 
 
 def write_text(path: PathLike, text: str) -> None:

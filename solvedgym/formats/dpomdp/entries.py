@@ -35,6 +35,7 @@ class Entries:
         self.shape = tuple(labels.count for labels in self.axes)
         # By the number of fields that select, the axes that are left for the values.
         self._rest = [self.shape[sum(map(len, groups[:used])) :] for used in range(len(groups) + 1)]
+        self._usable = range(len(groups) - 2, len(groups) + 1)  # for a matrix, a vector or one value
         self._selected: dict[tuple[object, ...], Cells] = {}
         # Only the last of those that set the same cells is kept, so repeated wildcards cost nothing.
         self.by_cells: dict[Cells, Entry] = {}
@@ -60,9 +61,7 @@ class Entries:
         regular = self._fits(len(fields), words)
         if regular and (len(words) == 1 or not statement.fields[-1]):
             return fields, words
-        for width in self._widths(statement):
-            if not self._fits(len(fields) + 1, words[width:]):
-                continue
+        for width in self._widths(statement, words):
             if regular:
                 self.ambiguous_line = self.ambiguous_line or statement.line
                 break
@@ -71,7 +70,7 @@ class Entries:
         if regular:
             return fields, words
         form = f"The full form is '{self.keyword}: {self._form}'."
-        if not 0 < len(fields) <= len(self._groups):
+        if len(fields) not in self._usable:
             raise InvalidModel(f"This statement cannot be read. {form}")
         needed = math.prod(self._rest[len(fields)])
         found = f"{len(words):,}: {shown(' '.join(words[:20]))}"
@@ -79,11 +78,11 @@ class Entries:
             f"The last colon must be followed by {needed:,} number{'s' * (needed != 1)}, not {found}. {form}"
         )
 
-    def _widths(self, statement: Statement) -> Iterator[int]:
+    def _widths(self, statement: Statement, words: list[str]) -> Iterator[int]:
         """How many words after the last colon may select cells, as they do in Cassandra's format."""
-        position, words = len(statement.fields) - 1, statement.fields[-1]
-        if position < len(self._groups):
-            for width in range(1, min(len(words), len(self._groups[position])) + 1):
+        position = len(statement.fields) - 1
+        for width in (1, 2)[: len(statement.fields[-1])]:
+            if self._fits(position + 1, words[width:]):
                 try:
                     self._select(position, words[:width])
                 except InvalidModel:
@@ -91,7 +90,7 @@ class Entries:
                 yield width
 
     def _fits(self, used: int, words: list[str]) -> bool:
-        if not 0 < used <= len(self._groups):
+        if used not in self._usable:
             return False
         short_reward = self.keyword == "R" and used == 2 and len(words) == 1  # SDM'Studio's form
         return short_reward or len(words) == math.prod(self._rest[used]) or _keyword(words) is not None

@@ -117,7 +117,7 @@ def _start(statement: Statement, states: Labels) -> Floats:
             forms = f"{states.count} probabilities, one state or 'uniform', not {len(words)} values"
             raise InvalidModel(f"'start:' takes {forms}. For several states, write 'start include:'.")
     chosen = np.zeros(states.count, dtype=bool)
-    for word in set(words):
+    for word in dict.fromkeys(words):
         chosen[states.find(word)] = True
     if statement.keyword == "start exclude":
         chosen = ~chosen
