@@ -1,0 +1,1 @@
+"""The rematching population, and pictures of repeated games with restarts."""

@@ -1,0 +1,107 @@
+"""The two problems of Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts"."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.models.limits import limits
+from solvedgym.models.model import Model
+from solvedgym.models.restart.counter import EXACT_BITS
+from solvedgym.models.restart.game import Game
+from solvedgym.models.restart.ladder import Ladder
+from solvedgym.models.restart.rules import HazingRules, RestartRules
+from solvedgym.models.restart.runs import Runs, checked_runs, first_rounds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hazing(Game, Model, tag="restart.hazing"):
+    """Find the stable sequence with the least hazing, as the discount nears 1."""
+
+    family = "restart"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_stable_sequence()
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        return Ladder(self)
+
+    def process(self) -> HazingRules:
+        return self._rules
+
+    def to_data(self) -> dict[str, Any]:
+        return self.keywords()
+
+    @cached_property
+    def _rules(self) -> HazingRules:
+        return HazingRules(self, self.ladder)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RestartGame(Game, Model, tag="restart.game"):
+    """Play a population that follows one sequence, and starts it again after any deviation."""
+
+    family = "restart"
+
+    discount: Any = Fraction(9, 10)
+    sequence: Any = None
+    population: int = 4  # of the PettingZoo game
+    #: Finds the sequence, when it is first needed, if none is given.
+    convention: Callable[[Game], Runs] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "discount", checked_discount(self.discount))
+        object.__setattr__(self, "population", checks.whole(self.population, "population", 2))
+        if self.population % 2:
+            raise InvalidModel(f"population must be even, so that all have a partner, not {self.population}.")
+        limits.require("memory", (4096 + 16 * self.actions) * self.population, "A population of that size")
+        if max(Fraction(self.payoff_size), 1) > 10**300 * (1 - self.discount):
+            raise InvalidModel("Returns would pass 1e300. Rescale the payoffs, or lower the discount.")
+        if self.actions == 1 and self.pairs[0][1] > self.pairs[0][0]:
+            raise InvalidModel("pairs holds one action, so there is none to deviate with. Add another.")
+        if self.sequence is None and self.convention is not None:
+            self.require_stable_sequence(", or give a sequence")
+        else:
+            object.__setattr__(self, "sequence", checked_runs(self.sequence, self.names))
+
+    @cached_property
+    def runs(self) -> Runs:
+        """The sequence that the population follows."""
+        runs: Runs = self.convention(self) if self.sequence is None and self.convention else self.sequence
+        return runs
+
+    @cached_property
+    def round_bits(self) -> int:
+        """Binary digits enough to count the rounds before the last run, found without solving."""
+        rounds = 0 if self.sequence is None else first_rounds(self.sequence)[-1]
+        if cheapest := min((self.costs[action] for action in self.hazing_actions), default=None):
+            rounds = max(rounds, self.thresholds[self.goal] // cheapest + 1)
+        return min(max(rounds, 1).bit_length(), EXACT_BITS)  # no episode is played for 2^52 rounds
+
+    @property
+    def agents(self) -> list[str]:
+        return [f"player_{number}" for number in range(self.population)]
+
+    def process(self) -> RestartRules:
+        return self._rules
+
+    def to_data(self) -> dict[str, Any]:
+        own = {"discount": self.discount, "sequence": self.runs, "population": self.population}
+        return {**self.keywords(), **own}
+
+    @cached_property
+    def _rules(self) -> RestartRules:
+        return RestartRules(self)
+
+
+def checked_discount(value: object) -> Fraction:
+    discount = checks.rational(value, "discount")
+    if not 0 < discount < 1:
+        raise InvalidModel(f"discount must be strictly between 0 and 1, not {shown(value)}.")
+    return discount

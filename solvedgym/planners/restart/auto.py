@@ -1,0 +1,34 @@
+"""The dynamic program where it fits, and otherwise the best of its partial search and the FPTAS.
+
+The integer program is never chosen: where its proof can be trusted, the dynamic program is quicker.
+"""
+
+import math
+from fractions import Fraction
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.restart.model import Hazing
+from solvedgym.models.solution import Solution
+from solvedgym.planners.restart.climb import climb, solution
+from solvedgym.planners.restart.dp import Search, smallest_form
+from solvedgym.planners.restart.fptas import approximate
+
+# Budgets are in bytes and in steps, not in seconds, so that the answer is the same on any machine.
+_MOST_BYTES = 2**29
+_MOST_WORK = 2**35
+_FPTAS_WORK = 2 * 10**7
+
+
+def solve(model: Hazing, clock: Clock, *, gap: float = 0.0) -> Solution:
+    ladder = model.ladder
+    if not ladder.target:
+        return solution(model, clock, climb(ladder, {}), 0, "dp")
+    search, form = Search(ladder, clock, gap), smallest_form(ladder)
+    fits = form.bytes_for(ladder) <= min(_MOST_BYTES, limits.memory)
+    if search.try_list() or (fits and search.fill(form(ladder), _MOST_WORK)):
+        return solution(model, clock, search.best, search.least, "dp")
+    slots = max(9, min(_FPTAS_WORK // max(len(ladder.rungs), 100), limits.memory // 256))
+    found, least = approximate(ladder, clock, Fraction(3, math.isqrt(slots)))
+    planner = "fptas" if found.total < search.best.total else "dp"
+    return solution(model, clock, min(found, search.best), least, planner)

@@ -1,0 +1,106 @@
+"""The least hazing by dynamic programming over the hazing so far.
+
+Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts", Algorithms 1 and 1*.
+The table is filled forwards, one action at a time by rising threshold (Lemma 3), and says only which
+totals can be reached. The sequence is then read back from it a whole run at a time.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from solvedgym.models import checks
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.restart.ladder import Ladder, Rung
+from solvedgym.models.restart.model import Hazing
+from solvedgym.models.solution import Solution
+from solvedgym.planners.restart.climb import Climb, climb, report, solution
+from solvedgym.planners.restart.totals import Bits, Full, Listed, Remainders, Totals
+
+_SMALL_TABLE = 2**22  # bytes; before a larger table is filled, a list is tried
+_LIST_ROOM = 2**27
+
+
+def solve(model: Hazing, clock: Clock, *, gap: float = 0.0, low_memory: bool | None = None) -> Solution:
+    """`low_memory` chooses the table of remainders, or the bit set; by default the smallest form is used."""
+    ladder = model.ladder
+    if not ladder.target:
+        return solution(model, clock, climb(ladder, {}), 0)
+    search = Search(ladder, clock, gap)
+    if low_memory is None:
+        form = smallest_form(ladder)
+        finished = search.try_list()
+    else:
+        form, finished = Remainders if checks.flag(low_memory, "low_memory") else Bits, False
+    if not finished:
+        remedy = 'The planners "auto" and "fptas" need less, and give bounds.'
+        limits.require("memory", form.bytes_for(ladder), "The dynamic program's table", remedy)
+        search.fill(form(ladder))
+    return solution(model, clock, search.best, search.least)
+
+
+def smallest_form(ladder: Ladder) -> type[Bits] | type[Remainders]:
+    return Bits if Bits.bytes_for(ladder) <= Remainders.bytes_for(ladder) else Remainders
+
+
+class Search:
+    """The best sequence so far, and the least total that has not been ruled out."""
+
+    def __init__(self, ladder: Ladder, clock: Clock, gap: float) -> None:
+        self._ladder, self._clock = ladder, clock
+        self._good_enough = ladder.target + Fraction(gap) // ladder.unit
+        self.best: Climb = climb(ladder, {})
+        self.least = ladder.target
+
+    def try_list(self) -> bool:
+        """Where the other tables are large, see whether few totals are reached. True if that settles it."""
+        dense = smallest_form(self._ladder).bytes_for(self._ladder)
+        if dense <= _SMALL_TABLE:
+            return False
+        room = min(dense // 4, _LIST_ROOM, limits.memory)
+        return self.fill(Listed(self._ladder, room), most_work=32 * _LIST_ROOM)
+
+    def fill(self, totals: Totals, most_work: float = math.inf) -> bool:
+        """Run the program. False if the table or the work grew too large before it was time to stop."""
+        ladder, best = self._ladder, self.best.total
+        added: list[Rung] = []
+        ending, finished = None, True
+        for rung in ladder.rungs:
+            if best <= self._good_enough or self._clock.expired:
+                break
+            if added and rung.cost < ladder.target and rung.cost in totals:
+                continue  # earlier rungs make up its cost, wherever it may be played
+            try:
+                if totals.work > most_work:
+                    raise Full
+                totals.add(rung)
+            except Full:
+                finished = False
+                break
+            added.append(rung)
+            before = totals.first(max(rung.need, ladder.target - rung.cost))
+            if before < ladder.target and before + rung.cost < best:
+                best, ending = before + rung.cost, rung
+                report(self._clock, ladder, best, self.least)
+        else:
+            self.least = best
+        if ending is not None:
+            counts = _read_back(totals, added, best - ending.cost)
+            counts[ending] += 1
+            self.best = climb(ladder, counts)
+        return finished
+
+
+def _read_back(totals: Totals, rungs: Sequence[Rung], total: int) -> dict[Rung, int]:
+    """Counts that reach `total`: from the last rung to the first, as many rounds as can be undone."""
+    counts = {}
+    for rung in reversed(rungs):
+        # If undoing some rounds leads to a reached total, so does undoing fewer.
+        low, high = 0, (total - rung.need) // rung.cost
+        while low < high:
+            middle = (low + high + 1) // 2 if low else 1
+            low, high = (middle, high) if total - middle * rung.cost in totals else (low, middle - 1)
+        counts[rung] = low
+        total -= low * rung.cost
+    return counts

@@ -1,0 +1,75 @@
+"""A hazing within a factor 1 + epsilon of the least, in time that does not grow with the payoffs.
+
+Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts", Algorithm 3.
+"""
+
+import math
+from collections import Counter
+from fractions import Fraction
+
+import numpy as np
+
+from solvedgym.models import checks
+from solvedgym.models.clock import Clock
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.limits import limits
+from solvedgym.models.restart.counter import whole_type
+from solvedgym.models.restart.ladder import Ladder, Rung
+from solvedgym.models.restart.model import Hazing
+from solvedgym.models.solution import Solution
+from solvedgym.models.types import Array
+from solvedgym.planners.restart.climb import Climb, climb, solution
+
+
+def solve(model: Hazing, clock: Clock, *, epsilon: float = 0.1) -> Solution:
+    if epsilon == 0:
+        raise InvalidModel('epsilon must be above 0. For the least hazing itself, use the planner "dp".')
+    return solution(model, clock, *approximate(model.ladder, clock, checks.rational(epsilon, "epsilon")))
+
+
+def approximate(ladder: Ladder, clock: Clock, epsilon: Fraction) -> tuple[Climb, int]:
+    """A sequence, and a total that none is below."""
+    plain = climb(ladder, {})  # line 6: the cheapest opening, again and again
+    if not ladder.target or ladder.rungs[0].cost >= ladder.target:
+        return plain, plain.total
+    epsilon = min(epsilon, Fraction(1))  # the proof needs this
+    step = max(plain.total * (epsilon / 3) ** 2, Fraction(1))
+    slots, dtype = plain.total // step + 1, whole_type(2 * ladder.ceiling)
+    limits.require("memory", slots * (200 if dtype is object else 48), "The table", "Raise epsilon.")
+    small = math.floor(plain.total * epsilon / 3)
+    large = [(rung, rung.cost // step) for rung in ladder.rungs if rung.cost > small]
+
+    # For each sum of rounded costs: the largest true total, and the last of the rungs that make it.
+    totals, last = np.full(slots, -1, dtype=dtype), np.zeros(slots, dtype=np.int64)
+    totals[0], complete = 0, True
+    for number, (rung, width) in enumerate(large):
+        if clock.expired:
+            complete = False
+            break
+        for begin in range(width, slots, width):
+            known = totals[begin : begin + width]
+            before = totals[begin - width :][: len(known)]
+            better = (before >= rung.need) & (before + rung.cost > known)
+            known[better] = before[better] + rung.cost
+            last[begin : begin + width][better] = number
+
+    filler = next((rung for rung in ladder.rungs if rung.cost <= small), None)
+    slot, counts = _best_ending(ladder, totals, filler)
+    while slot:
+        rung, width = large[last[slot]]
+        counts[rung] += 1
+        slot -= width
+    found = min(plain, climb(ladder, counts))
+    return found, max(ladder.target, math.ceil(found.total / (1 + epsilon)) if complete else 0)
+
+
+def _best_ending(ladder: Ladder, totals: Array, filler: Rung | None) -> tuple[int, Counter[Rung]]:
+    """Lines 17 and 18: the entry that ends lowest, by itself or with rounds of the first small rung."""
+    slots = np.flatnonzero(totals >= (ladder.target if filler is None else filler.need))
+    if not len(slots):
+        return 0, Counter()
+    if filler is None:
+        return int(slots[totals[slots].argmin()]), Counter()
+    rounds = np.maximum(0, -((totals[slots] - ladder.target) // filler.cost))
+    best = (totals[slots] + rounds * filler.cost).argmin()
+    return int(slots[best]), Counter({filler: int(rounds[best])})

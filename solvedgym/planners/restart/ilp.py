@@ -1,0 +1,55 @@
+"""The least hazing as an integer program with one count an action.
+
+Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts", Algorithm 2.
+"""
+
+import math
+from typing import Any
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.restart.ladder import Ladder
+from solvedgym.models.restart.model import Hazing
+from solvedgym.models.solution import Solution
+from solvedgym.planners.integer import IntegerProgram
+from solvedgym.planners.restart.climb import climb, repeats, solution
+
+# Solvers take a count within 1e-6 of a whole number as whole, and have like tolerances elsewhere.
+# Past these sizes that can hide a unit of hazing, so their bound is no proof.
+_TRUSTED_COST = 10**4
+_TRUSTED_TOTAL = 10**6
+_LARGEST_NUMBER = 10**9  # a program with larger ones is scaled down
+
+
+def solve(model: Hazing, clock: Clock, *, solver: Any = None) -> Solution:
+    """`solver` is any PuLP solver; by default HiGHS."""
+    ladder = model.ladder
+    plain = climb(ladder, {})
+    if not ladder.target:
+        return solution(model, clock, plain, 0)
+    rungs = [rung for rung in ladder.rungs if rung.cost <= plain.total]  # a dearer one cannot help
+    limits.require("memory", 150 * len(rungs) ** 2, "The integer program", 'Use the planner "auto".')
+    scale = repeats(plain.total, _LARGEST_NUMBER)
+    program, passed = IntegerProgram(), 0
+    hazing: dict[int, float] = {}
+    for rung in rungs:
+        if rung.need > passed:
+            passed = rung.need
+            program.constrain(hazing, lower=rung.need / scale)
+        hazing[program.variable()] = rung.cost / scale
+    program.constrain(hazing, lower=ladder.target / scale)
+    outcome = program.minimize(hazing, clock, solver)
+
+    counts = dict(zip(rungs, map(int, outcome.point), strict=True)) if outcome.point else {}
+    found, least = min(plain, climb(ladder, counts)), ladder.target
+    if (
+        _is_trusted(ladder, plain.total)
+        and math.isfinite(outcome.bound)
+        and outcome.bound < found.total + 0.5
+    ):
+        least = max(least, math.ceil(outcome.bound - 0.5))
+    return solution(model, clock, found, least)
+
+
+def _is_trusted(ladder: Ladder, most: int) -> bool:
+    return most <= _TRUSTED_TOTAL and all(not _TRUSTED_COST < rung.cost <= most for rung in ladder.rungs)

@@ -1,0 +1,95 @@
+"""Repeated games with restarts: instances, and the analysis of any sequence.
+
+A `game` here is an environment or model of this family, or a dict with `payoffs` or `pairs`. Where a
+sequence or a discount is left out it is the game's own; failing that, the sequence is the one with the
+least hazing.
+"""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from solvedgym.catalog.restart import least_hazing
+from solvedgym.evaluation.optimum import model_of
+from solvedgym.formats import restart as _files
+from solvedgym.formats.atomic import PathLike
+from solvedgym.models import checks
+from solvedgym.models.clock import Clock
+from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.models.restart.game import Game
+from solvedgym.models.restart.instances import random_game, two_step_dilemma
+from solvedgym.models.restart.model import RestartGame, checked_discount
+from solvedgym.models.restart.runs import Runs, checked_runs
+from solvedgym.models.types import Real
+from solvedgym.planners.restart.fixed_discount import BestSequence, search
+from solvedgym.planners.restart.stability import Deviation, Stability, assess, least_discount
+
+__all__ = [
+    "BestSequence",
+    "Deviation",
+    "Stability",
+    "best_sequence",
+    "critical_discount",
+    "random_game",
+    "stability",
+    "two_step_dilemma",
+    "write_csv",
+]
+
+_GAME = ("payoffs", "pairs", "names")
+
+
+def stability(game: Any, sequence: Any = None, discount: Any = None) -> Stability:
+    """Whether a sequence is stable at a discount, its value, and the most profitable deviation."""
+    checked, own = _resolved(game)
+    return assess(checked, _runs(checked, own, sequence), _discount(own, discount))
+
+
+def critical_discount(game: Any, sequence: Any = None) -> Real | None:
+    """The least discount from which a sequence stays stable up to 1; None if there is none.
+
+    It is rounded up to a float, or to a Fraction where it is within 1e-9 of 1.
+    """
+    checked, own = _resolved(game)
+    return least_discount(checked, _runs(checked, own, sequence))
+
+
+def best_sequence(game: Any, discount: Any = None, *, time_limit: float | None = None) -> BestSequence:
+    """The stable sequence that is worth most at a fixed discount, for small games.
+
+    At `time_limit` it is the best found so far, with a bound. Without one, a long search is TooLarge.
+    """
+    checked, own = _resolved(game)
+    seconds = None if time_limit is None else float(checks.rational(time_limit, "time_limit"))
+    return search(checked, _discount(own, discount), Clock(seconds))
+
+
+def write_csv(game: Any, path: PathLike) -> None:
+    """Write a game's matrix or pairs as a table that `file=` reads."""
+    _files.write(path, _resolved(game)[0])
+
+
+def _resolved(game: Any) -> tuple[Game, Mapping[str, Any]]:
+    """The game, and the sequence and discount that came with it."""
+    if isinstance(game, Mapping):
+        for key in game.keys() - {*_GAME, *_files.PLAY}:
+            raise unknown("keyword", key, _GAME + _files.PLAY)
+        return Game(*map(game.get, _GAME)), game
+    if isinstance(game, list | tuple) or hasattr(game, "__array__"):
+        raise InvalidModel('game must say what its numbers are, as {"payoffs": ...} or {"pairs": ...}.')
+    model = model_of(game)
+    if not isinstance(model, Game):
+        raise InvalidModel(f"game must be a repeated game with restarts, not {shown(type(model).__name__)}.")
+    own = {"sequence": model.sequence, "discount": model.discount} if isinstance(model, RestartGame) else {}
+    return model, own
+
+
+def _runs(game: Game, own: Mapping[str, Any], sequence: Any) -> Runs:
+    sequence = own.get("sequence") if sequence is None else sequence
+    return least_hazing(game) if sequence is None else checked_runs(sequence, game.names)
+
+
+def _discount(own: Mapping[str, Any], discount: Any) -> Fraction:
+    if discount is None and own.get("discount") is None:
+        raise InvalidModel("This game has no discount of its own. Pass one as discount=.")
+    return checked_discount(own["discount"] if discount is None else discount)
