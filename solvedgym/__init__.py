@@ -13,15 +13,19 @@ from solvedgym.models.solution import Score, Solution
 from solvedgym.registry import make_model
 
 if TYPE_CHECKING:
+    from solvedgym.experiments.compare import compare
+    from solvedgym.experiments.report import Report
     from solvedgym.formats.archive import load, save
 
 __version__ = "0.1.0"
 __all__ = [
     "InvalidModel",
     "Policy",
+    "Report",
     "Score",
     "Solution",
     "TooLarge",
+    "compare",
     "evaluate",
     "limits",
     "load",
@@ -31,7 +35,12 @@ __all__ = [
 ]
 
 # Loaded on first use, so that the import stays quick.
-_LAZY = {"load": "formats.archive", "save": "formats.archive"}
+_LAZY = {
+    "Report": "experiments.report",
+    "compare": "experiments.compare",
+    "load": "formats.archive",
+    "save": "formats.archive",
+}
 _FAMILIES = {family for family, _ in _registry.IDS.values()}
 
 

@@ -1,0 +1,87 @@
+"""Exact scores during a Stable-Baselines3 training run."""
+
+from typing import Any
+
+from stable_baselines3.common.callbacks import BaseCallback
+
+from solvedgym.evaluation.evaluate import evaluate
+from solvedgym.models import checks
+from solvedgym.models.solution import Score
+
+
+def score_in_training(learner: Any, env: Any = None, **options: Any) -> Score:
+    """A model's Score, by default through the wrappers that it trains behind."""
+    env = learner.get_env() if env is None else env
+    normaliser = learner.get_vec_normalize_env()
+    if normaliser is None:
+        return evaluate(env, learner, **options)
+    before = normaliser.training, normaliser.norm_reward
+    normaliser.training = normaliser.norm_reward = False
+    try:
+        if env is normaliser and not normaliser.norm_obs:
+            env = normaliser.venv
+        return evaluate(env, learner, **options)
+    finally:
+        normaliser.training, normaliser.norm_reward = before
+
+
+class RegretCallback(BaseCallback):
+    """Logs `solved/value`, `solved/regret` and, in zero-sum games, `solved/exploitability`.
+
+    It scores before the first update, then every so many steps, and after the last update. Training
+    goes exactly as it would without it.
+
+    Args:
+        every: Steps between scores.
+        env: The environment to score on; by default the one that the model trains on.
+        deterministic, episodes, seed: As for `sg.evaluate`.
+        verbose: 1 prints each score.
+
+    Attributes:
+        history: The (steps, Score) pairs so far.
+    """
+
+    def __init__(
+        self,
+        every: int = 10_000,
+        *,
+        env: Any = None,
+        deterministic: bool = False,
+        episodes: int | None = None,
+        seed: int | None = 0,
+        verbose: int = 0,
+    ) -> None:
+        super().__init__(verbose)
+        self.every, self.env = checks.whole(every, "every", 1), env
+        self.history: list[tuple[int, Score]] = []
+        self._options = {"deterministic": deterministic, "episodes": episodes, "seed": seed}
+
+    def _on_training_start(self) -> None:
+        if not self.history or self.history[-1][0] != self.model.num_timesteps:
+            self._score()
+
+    def _on_rollout_start(self) -> None:  # the policy changes only between rollouts
+        if self.model.num_timesteps // self.every > self.history[-1][0] // self.every:
+            self._score()
+
+    def _on_step(self) -> bool:
+        return True
+
+    def _on_training_end(self) -> None:
+        self._score()
+
+    def _score(self) -> None:
+        steps, score = self.model.num_timesteps, score_in_training(self.model, self.env, **self._options)
+        self.history.append((steps, score))
+        figures = {"value": score.value, "regret": score.regret}
+        if score.exploitability is not None:
+            figures["exploitability"] = score.exploitability
+        if not score.exact:
+            figures["stderr"] = score.stderr
+        for key, figure in figures.items():
+            self.logger.record(f"solved/{key}", figure)
+        self.logger.dump(steps)
+        if self.verbose:
+            print(
+                f"{steps:>9,} steps: " + ", ".join(f"{key} {figure:.6g}" for key, figure in figures.items())
+            )

@@ -1,0 +1,1 @@
+"""The comparison grid, stored runs, statistics and the report."""

@@ -1,0 +1,95 @@
+"""Where jobs run: in local processes, on a Dask cluster, or on any other executor."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from typing import Any
+
+from solvedgym.agents import extras
+from solvedgym.experiments.jobs import Job, perform
+from solvedgym.experiments.processes import Processes, run_apart
+from solvedgym.experiments.records import Run
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown
+
+Progress = Callable[[Job, float], None]
+#: Does the jobs, and hands each record to the last argument as soon as it is there.
+Runner = Callable[[Sequence[Job], Progress, Callable[[Run], None]], None]
+
+
+@contextlib.contextmanager
+def runner(executor: Any, workers: int | None) -> Iterator[Runner]:
+    """Check the choice, and connect if it is an address."""
+    if executor is None:
+        count = _cores() if workers is None else checks.whole(workers, "workers")
+        yield functools.partial(_locally, count) if count else _here
+    elif workers is not None:
+        raise InvalidModel(
+            "workers counts local processes, and an executor has its own. Give one of the two."
+        )
+    elif isinstance(executor, str):
+        with _connected(executor) as client:
+            yield functools.partial(_on_cluster, client)
+    elif hasattr(executor, "get_executor"):
+        yield functools.partial(_on_cluster, executor)
+    elif isinstance(executor, Executor):
+        yield functools.partial(_on_executor, executor)
+    else:
+        wanted = "a Dask client, a scheduler's address or a concurrent.futures.Executor"
+        raise InvalidModel(f"executor must be {wanted}, not {shown(executor)}.")
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _connected(address: str) -> Any:
+    extras.require("distributed", "A cluster")
+    from distributed import Client
+
+    try:
+        return Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InvalidModel(f"No Dask scheduler answers at {shown(address)}: {error}") from None
+
+
+def _here(jobs: Sequence[Job], progress: Progress, done: Callable[[Run], None]) -> None:
+    for job in jobs:
+        done(perform(job, functools.partial(progress, job)))
+
+
+def _locally(count: int, jobs: Sequence[Job], progress: Progress, done: Callable[[Run], None]) -> None:
+    with ThreadPoolExecutor(count) as threads, contextlib.closing(Processes()) as processes:
+        _collect(
+            {threads.submit(processes.run, job, functools.partial(progress, job)): job for job in jobs}, done
+        )
+
+
+def _on_executor(executor: Executor, jobs: Sequence[Job], _: Progress, done: Callable[[Run], None]) -> None:
+    _collect({executor.submit(run_apart, job): job for job in jobs}, done)
+
+
+def _on_cluster(client: Any, jobs: Sequence[Job], progress: Progress, done: Callable[[Run], None]) -> None:
+    _on_executor(client.get_executor(pure=False), jobs, progress, done)
+
+
+def _collect(futures: dict[Future[Run], Job], done: Callable[[Run], None]) -> None:
+    try:
+        for future in as_completed(futures):
+            done(_result(future, futures[future]))
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _result(future: Future[Run], job: Job) -> Run:
+    """Trouble with the executor is no fault of a run, so it is not recorded as one."""
+    try:
+        return future.result()
+    except Exception as error:
+        if type(error).__name__ == "KilledWorker":  # Dask has seen it take down several workers
+            return job.record(error=str(error))
+        remedy = "Finished runs are kept, and the same call resumes."
+        raise ConnectionError(f"The executor failed with {error!r}. {remedy}") from error

@@ -1,0 +1,105 @@
+"""A digest of what a model, function or option holds, equal from one process to the next."""
+
+import dis
+import functools
+import hashlib
+import inspect
+import numbers
+import os
+import sys
+import sysconfig
+import types
+from collections.abc import Iterator, Mapping, Set
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solvedgym.models.storable import Storable
+
+_LIBRARIES = tuple(
+    os.path.join(folder, "") for folder in (sysconfig.get_path("stdlib"), Path(__file__).parent.parent)
+)
+_DEPTH = 40
+_BOOKKEEPING = {"_abc_impl", "_rng", "_last_state", "__doc__", "__firstlineno__", "__slotnames__"}
+
+
+def is_own_code(module: str | None) -> bool:
+    """Whether a module is the user's, as against an installed library."""
+    if module in sys.builtin_module_names or module is None:
+        return False
+    file = getattr(sys.modules.get(module), "__file__", None) or ""
+    return module == "__main__" or not (file.startswith(_LIBRARIES) or "-packages" + os.sep in file)
+
+
+def fingerprint(value: Any) -> str:
+    """Libraries' code counts by name. The user's counts by content, but not by its place in a file."""
+    digest = hashlib.sha256()
+    for part in _parts(value, {}, 0):
+        digest.update(part.encode("utf-8", "backslashreplace") + b"\0")
+    return digest.hexdigest()[:16]
+
+
+def _parts(value: Any, seen: dict[int, Any], depth: int) -> Iterator[str]:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | bytes | numbers.Number | range | os.PathLike):
+        yield repr(value)
+    elif isinstance(value, np.ndarray) and value.dtype != object:
+        yield f"{value.dtype.str} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+    elif isinstance(value, Set):
+        yield from sorted(map(fingerprint, value))
+    elif depth < _DEPTH and id(value) not in seen:
+        if not isinstance(value, list | tuple | Mapping | Storable):  # equal data is equal, shared or not
+            seen[id(value)] = value
+        yield "("
+        for part in _contents(value):
+            yield from _parts(part, seen, depth + 1)
+        yield ")"
+
+
+def _contents(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple | np.ndarray):
+        return list(value)
+    if isinstance(value, Mapping):
+        return [part for pair in value.items() if pair[0] not in _BOOKKEEPING for part in pair]
+    if isinstance(value, Storable) and value.tag is not None:
+        return [value.tag, value.to_data()]
+    if isinstance(value, types.ModuleType):
+        return [value.__name__]
+    if isinstance(value, types.CodeType):
+        return [value.co_code, value.co_names, value.co_consts]
+    if isinstance(value, functools.partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, types.MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, staticmethod | classmethod | property):
+        return [value.fget if isinstance(value, property) else value.__func__]
+    if inspect.isroutine(value) or isinstance(value, type):
+        return _definition(value)
+    if hasattr(value, "detach"):  # a tensor
+        return [value.detach().cpu().double().numpy()]
+    if hasattr(value, "num_timesteps") and hasattr(value, "policy"):  # its clock and buffers do not play
+        return [type(value), value.policy.state_dict()]
+    return [type(value), getattr(value, "__dict__", None)]
+
+
+def _definition(value: Any) -> list[Any]:
+    module = getattr(value, "__module__", None)
+    if isinstance(value, type) and is_own_code(module):
+        return [value.__bases__, {key: item for key, item in vars(value).items() if key != "__module__"}]
+    if not isinstance(value, types.FunctionType):
+        return [module, getattr(value, "__qualname__", None)]
+    closure = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
+    if not is_own_code(module):
+        return [module, value.__qualname__, closure]
+    used = [value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__]
+    return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used]
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    """The global names that code reads."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)

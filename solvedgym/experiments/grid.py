@@ -1,0 +1,107 @@
+"""An experiment's settings, from arguments, a TOML file or a suite, as a checked grid."""
+
+import numbers
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from solvedgym.experiments import suites
+from solvedgym.experiments.instances import instances
+from solvedgym.experiments.methods import Recipe, methods
+from solvedgym.experiments.records import Configuration
+from solvedgym.formats.atomic import PathLike, as_path
+from solvedgym.formats.text import read_text, suffix
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, TooLarge, shown, unknown
+from solvedgym.models.limits import limits
+from solvedgym.models.model import Model
+
+_DEFAULTS: dict[str, Any] = {
+    "envs": (),
+    "agents": ("ppo",),
+    "planners": (),
+    "seeds": 3,
+    "steps": 50_000,
+    "checkpoints": 10,
+    "deterministic": False,
+    "episodes": None,
+}
+_FIXED_BY_A_SUITE = {"steps", "deterministic", "episodes"}
+_POINT_BYTES = 2_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    configuration: Configuration
+    models: Mapping[str, Model]
+    recipes: Mapping[str, Recipe]
+
+
+def make_grid(envs: Any, **given: Any) -> Grid:
+    """`envs` may be a TOML file or a suite, whose settings yield to those in `given` that are not None."""
+    chosen = {key: value for key, value in given.items() if value is not None}
+    if not _is_toml(envs):
+        return _grid({"envs": envs, **chosen}, Path(), Path())
+    stored, folder = _read(envs), as_path(envs).parent
+    try:
+        return _grid(stored | chosen, folder, Path() if "agents" in chosen else folder)
+    except (InvalidModel, TooLarge) as error:
+        raise type(error)(f"{envs}: {error}") from None
+
+
+def is_preset(envs: object) -> bool:
+    return _is_toml(envs) or suites.named(envs) is not None
+
+
+def _is_toml(envs: object) -> bool:
+    return isinstance(envs, str | os.PathLike) and suffix(envs) == ".toml"
+
+
+def _read(path: PathLike) -> dict[str, Any]:
+    text = read_text(path)
+    limits.require("memory", 100 * len(text), f"Reading {path}")
+    try:
+        settings = tomllib.loads(text)
+    except ValueError as error:
+        raise InvalidModel(f"{path} is not valid TOML: {error}.") from None
+    except RecursionError:
+        raise InvalidModel(f"{path} has lists nested too deeply to be read. Flatten them.") from None
+    for key in settings:
+        if key not in _DEFAULTS:
+            raise InvalidModel(f"{path}: {unknown('key', key, _DEFAULTS)}")
+    return settings
+
+
+def _grid(settings: dict[str, Any], files: Path, modules: Path) -> Grid:
+    if suite := suites.named(settings.get("envs")):
+        preset = _DEFAULTS | suites.SUITES[suite]()
+        settings = preset | settings | {"envs": preset["envs"]}
+        if any(settings[key] != preset[key] for key in _FIXED_BY_A_SUITE):
+            suite = None  # its numbers are no longer the suite's
+    settings = _DEFAULTS | settings
+    steps = checks.whole(settings["steps"], "steps", 1)
+    checkpoints = checks.whole(settings["checkpoints"], "checkpoints", 1)
+    deterministic = checks.flag(settings["deterministic"], "deterministic")
+    episodes = None if settings["episodes"] is None else checks.whole(settings["episodes"], "episodes", 2)
+    envs = instances(settings["envs"], steps, files)
+    seeds = _seeds(settings["seeds"], len(envs) * (checkpoints + 1))
+    models = {env.name: model for env, model in envs}
+    players = methods(settings["agents"], settings["planners"], models, seeds, modules)
+    described = tuple(env for env, _ in envs), tuple(method for method, _ in players)
+    configuration = Configuration(*described, checkpoints, deterministic, episodes, suite)
+    return Grid(configuration, models, {method.name: recipe for method, recipe in players})
+
+
+def _seeds(given: Any, points: int) -> tuple[int, ...]:
+    """A count, or the seeds themselves."""
+    if isinstance(given, numbers.Number):
+        given = range(min(checks.whole(given, "seeds", 1), 2**62))
+    each = given if isinstance(given, range) else checks.items(given, "seeds")
+    limits.require("memory", len(each) * points * _POINT_BYTES, "A grid of that many seeds and checkpoints")
+    seeds = tuple(checks.whole(seed, "Each of seeds") for seed in each)
+    if not seeds or len(set(seeds)) < len(seeds) or max(seeds) >= 2**32:
+        raise InvalidModel(f"seeds must be a count, or different seeds below 2**32, not {shown(given)}.")
+    return seeds

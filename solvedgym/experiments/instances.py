@@ -1,0 +1,71 @@
+"""The environments of an experiment, checked and built before anything runs."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import gymnasium as gym
+
+from solvedgym import registry
+from solvedgym.evaluation.optimum import model_of
+from solvedgym.evaluation.wrappers import observation_transform
+from solvedgym.experiments import suites
+from solvedgym.experiments.entries import Listed, described, distinct_names, listed
+from solvedgym.experiments.fingerprint import fingerprint
+from solvedgym.experiments.records import Instance
+from solvedgym.formats.atomic import as_path
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.models.model import Model
+
+
+def instances(envs: Any, steps: int, folder: Path) -> list[tuple[Instance, Model]]:
+    """Each environment's description and its model. Files are relative to `folder`."""
+    entries = listed(envs, "envs", "id")
+    if not entries:
+        raise InvalidModel("envs is empty. Give at least one environment, or the name of a suite.")
+    budgets = [checks.whole(entry.options.pop("steps", steps), "steps", 1) for entry in entries]
+    built = [_built(entry, folder) for entry in entries]
+    titles = [
+        _titled(entry, name, keywords) for entry, (name, keywords, _) in zip(entries, built, strict=True)
+    ]
+    return [
+        (Instance(title, name, fingerprint(model), budget, described(keywords)), model)
+        for title, (name, keywords, model), budget in zip(
+            distinct_names(titles, "envs"), built, budgets, strict=True
+        )
+    ]
+
+
+def _built(entry: Listed, folder: Path) -> tuple[str, dict[str, Any], Model]:
+    _, env, keywords = entry
+    if isinstance(env, str):
+        name, file = _short_id(env), keywords.get("file")
+        located = {"file": folder / as_path(file)} if isinstance(file, str | os.PathLike) else {}
+        return name, keywords, registry.make_model(name, **(keywords | located))
+    if not isinstance(env, gym.Env) or (spec := env.unwrapped.spec) is None:
+        wanted = "an id, a pair (id, keywords) or an environment from gym.make"
+        raise InvalidModel(f"Each of envs must be {wanted}, not {shown(env)}.")
+    model = model_of(env)
+    if keywords or observation_transform(env) is not None:
+        remedy = "Give keywords to gym.make, and wrap it in the agent's function."
+        raise InvalidModel(f"An environment in envs can have neither wrappers nor more keywords. {remedy}")
+    keywords = {key: value for key, value in spec.kwargs.items() if key != "render_mode"}
+    return registry.short_id(spec.id), keywords, model
+
+
+def _short_id(name: str) -> str:
+    if suites.named(name):
+        raise InvalidModel(
+            f"The suite {name!r} is a whole list of environments. Give it alone, not in a list."
+        )
+    try:
+        return registry.short_id(name)
+    except InvalidModel:
+        raise unknown("environment or suite", name, [*registry.IDS, *suites.LATEST]) from None
+
+
+def _titled(entry: Listed, name: str, keywords: dict[str, Any]) -> Listed:
+    rest = dict(keywords)
+    file = rest.pop("file", None)
+    return Listed(entry.name, name if file is None else Path(file).name, rest)

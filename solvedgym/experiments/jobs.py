@@ -1,0 +1,162 @@
+"""One run, from a self-contained description to its record."""
+
+import contextlib
+import dataclasses
+import functools
+import importlib.metadata
+import pickle
+import platform
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from solvedgym import registry
+from solvedgym.agents import factories, named, training
+from solvedgym.agents.arena import Arena
+from solvedgym.envs.scalar import SolvedEnv
+from solvedgym.envs.vector import SolvedVectorEnv
+from solvedgym.evaluation.evaluate import evaluate
+from solvedgym.evaluation.optimum import model_of, solve
+from solvedgym.experiments.records import Instance, Key, Method, Point, Run
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.limits import Limits, limits
+from solvedgym.models.model import Model
+
+_LIBRARIES = ("solvedgym", "gymnasium", "numpy", "scipy", "highspy")
+_LEARNING_LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib")
+_WORTH_REPEATING = 5.0  # seconds
+
+
+@dataclass(frozen=True)
+class Job:
+    """It refers to no file, so that any machine with this library can do it."""
+
+    env: Instance
+    method: Method
+    seed: int
+    model: bytes  # the pickled class and data
+    recipe: bytes
+    checkpoints: int
+    scoring: dict[str, Any]  # keywords of `evaluate`
+    limits: Limits
+
+    @property
+    def key(self) -> Key:
+        return self.env.name, self.method.name, self.seed
+
+    def record(self, **results: Any) -> Run:
+        return Run(*self.key, **results)
+
+
+def perform(job: Job, progress: Callable[[float], None]) -> Run:
+    """Any failure becomes the record's error. `progress` hears which share of the steps is done."""
+    for field in dataclasses.fields(limits):
+        setattr(limits, field.name, getattr(job.limits, field.name))
+    curve: list[Point] = []
+    results: dict[str, Any] = {}
+    try:
+        subject, options = pickle.loads(job.recipe)
+        if job.method.kind == "planner":
+            results = _plan(job, subject, options, curve)
+        else:
+            _train(job, subject, options, _Scorer(job, curve, progress))
+    except (Exception, SystemExit):
+        results = {"error": traceback.format_exc()}
+    return job.record(curve=tuple(curve), versions=_versions(job), **results)
+
+
+def _fresh(packed: bytes) -> Model:
+    kind, data = pickle.loads(packed)
+    model: Model = kind.from_data(data)
+    return model
+
+
+_scored = functools.lru_cache(maxsize=2)(_fresh)  # a model keeps its bounds, so they are found once
+
+
+def _point(job: Job, player: Any, steps: int, seconds: float) -> Point:
+    model = _scored(job.model)
+    if training.is_baseline(player) and player.get_env() is not None:
+        from solvedgym.evaluation.callback import score_in_training
+
+        if model_of(player.get_env()) is not model:
+            raise InvalidModel("An agent must train on the environment that its function is given.")
+        score = score_in_training(player, seed=job.seed, **job.scoring)
+    else:
+        score = evaluate(model, player, seed=job.seed, **job.scoring)
+    exploitability = None if score.exploitability is None else float(score.exploitability)
+    value, stderr, regret, slack = map(float, (score.value, score.stderr, score.regret, score.slack))
+    return Point(steps, seconds, value, stderr, score.exact, score.episodes, regret, slack, exploitability)
+
+
+def _plan(job: Job, planner: str | None, options: dict[str, Any], curve: list[Point]) -> dict[str, Any]:
+    if planner is None:
+        solution = solve(_scored(job.model))
+    else:
+        options = {"seed": job.seed, **options}
+        solution = solve(_fresh(job.model), planner, **options)
+    if solution.seconds < _WORTH_REPEATING:  # the first call also loaded the solvers
+        solution = solve(_fresh(job.model), planner, **options)
+    curve.append(_point(job, solution, 0, solution.seconds))
+    return {"algorithm": solution.planner, "lower": float(solution.lower), "upper": float(solution.upper)}
+
+
+class _Scorer:
+    """Scores a learner whenever it passes a mark, on a clock that stops meanwhile."""
+
+    def __init__(self, job: Job, curve: list[Point], progress: Callable[[float], None]) -> None:
+        self._job, self._curve, self._progress = job, curve, progress
+        self.marks = sorted({job.env.steps * at // job.checkpoints for at in range(job.checkpoints + 1)})
+        self._passed = 0
+        self._latest: tuple[int, Any] | None = None
+        self.began: float | None = None
+
+    def reached(self, steps: int, player: Any) -> None:
+        self._latest = steps, player
+        if self._passed < len(self.marks) and steps >= self.marks[self._passed]:
+            self._passed = sum(mark <= steps for mark in self.marks)
+            self._score(steps, player)
+
+    def finish(self) -> None:
+        if self._latest is None:
+            raise InvalidModel("The agent ended without yielding (steps so far, policy).")
+        if not self._curve or self._curve[-1].steps != self._latest[0]:
+            self._score(*self._latest)
+
+    def _score(self, steps: int, player: Any) -> None:
+        now = time.perf_counter()
+        seconds = 0.0 if self.began is None else now - self.began
+        self._curve.append(_point(self._job, player, steps, seconds))
+        self._progress(min(1.0, steps / self.marks[-1]))
+        self.began = time.perf_counter() - seconds
+
+
+def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Scorer) -> None:
+    entry, model = registry.entry(job.env.id), _scored(job.model)
+    shell = SolvedEnv if isinstance(agent, str) else entry.env  # named agents learn from plain rewards
+    arena = Arena(
+        model,
+        job.seed,
+        job.env.steps,
+        lambda model: shell(model, entry.picture),
+        lambda model, count: SolvedVectorEnv(model, entry.picture, count, "SameStep"),
+    )
+    if isinstance(agent, str):
+        learner = named.build(agent, arena, **options)
+    else:
+        scorer.began = time.perf_counter()  # a factory may do its training itself
+        learner = factories.build(agent, arena, **options)
+    training.train(learner, scorer.marks, scorer.reached)
+    scorer.finish()
+
+
+def _versions(job: Job) -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    learning = [name for name in _LEARNING_LIBRARIES if name in sys.modules and job.method.kind == "agent"]
+    for name in (*_LIBRARIES, *learning):
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            versions[name] = importlib.metadata.version(name)
+    return versions
