@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import os
 import re
 import resource
 import sys
@@ -9,6 +10,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+os.environ["SOLVEDGYM_CACHE"] = "off"  # every run solves afresh
 
 DOCS = Path(__file__).parent.parent / "docs"
 

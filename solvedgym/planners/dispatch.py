@@ -10,7 +10,7 @@ import dataclasses
 import importlib
 import inspect
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from solvedgym.models import checks
@@ -40,32 +40,42 @@ def plan(
     """Run a planner from the start, with a clock of its own."""
     names = planner_names(model)
     name = names[0] if planner is None else checks.choice(planner, "planner", names)
-    limit = None if time_limit in (None, math.inf) else _not_negative(time_limit, "time_limit")
+    _load(model, name)  # so that importing it counts against neither the limit nor `seconds`
     with _reporter(name, progress) as reporter:
-        clock = Clock(limit, reporter)
+        clock = Clock(_time_limit(time_limit), reporter)
         solution = run(model, name, clock, **options)
     return dataclasses.replace(solution, seconds=clock.seconds, history=tuple(clock.history))
 
 
 def run(model: Model, name: str, clock: Clock, **options: Any) -> Solution:
     """Run a planner on a clock that is already going. This is how `auto` hands over."""
-    solve = _load(model, name)
-    parameters = inspect.signature(solve).parameters.values()
+    solution = _load(model, name)(model, clock, **check_options(model, name, options))
+    return dataclasses.replace(solution, planner=solution.planner or name)
+
+
+def check_options(model: Model, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options to pass to a planner, checked."""
+    parameters = inspect.signature(_load(model, name)).parameters.values()
     own = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
     passed = {}
     for key, value in options.items():
-        if key not in own and key not in _SHARED and not takes_any:
+        if key == "time_limit":
+            _time_limit(value)
+        elif key in _SHARED:
+            if value is not None:
+                value = checks.whole(value, key) if key == "seed" else _not_negative(value, key)
+                passed.update({key: value} if key in own or takes_any else {})
+        elif key in own or takes_any:
+            passed[key] = value
+        else:
             known = dict.fromkeys([*own, *_SHARED, "time_limit", "progress"])
             raise unknown(f"option of planner {name!r}:", key, known)
-        if key in _SHARED:
-            if value is None:
-                continue
-            value = checks.whole(value, key) if key == "seed" else _not_negative(value, key)
-        if key in own or takes_any:
-            passed[key] = value
-    solution = solve(model, clock, **passed)
-    return dataclasses.replace(solution, planner=solution.planner or name)
+    return passed
+
+
+def _time_limit(value: Any) -> float | None:
+    return None if value is None or value == math.inf else _not_negative(value, "time_limit")
 
 
 def _load(model: Model, name: str) -> Callable[..., Solution]:

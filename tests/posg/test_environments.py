@@ -14,8 +14,13 @@ INFORMATION = ["private", "public", "full"]
 
 @pytest.mark.parametrize("information", INFORMATION)
 @pytest.mark.parametrize("player", [0, 1])
-@pytest.mark.parametrize("opponent", ["equilibrium", "uniform", lambda seen: int(seen[2] + seen[4 % len(seen)]) % 2])
+@pytest.mark.parametrize("opponent", ["equilibrium", "uniform", "function"])
 def test_every_seat_plays_as_it_is_scored(information, player, opponent):
+    if opponent == "function":
+
+        def opponent(seen):
+            return int(3.5 * seen[0] + seen[2] + 2 * seen[4 % len(seen)]) % (2 + player)
+
     keywords = {"information": information, "player": player, "opponent": opponent, "discount": 0.8}
     env = gym.make(TIGER, **keywords)
     check_env(env.unwrapped, skip_render_check=True)

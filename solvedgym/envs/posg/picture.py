@@ -54,6 +54,7 @@ def draw(figure: Any, seat: Seat, trail: Sequence[Step]) -> None:
     )
     table.auto_set_font_size(False)
     table.set_fontsize(8)
+    table.auto_set_column_width(range(len(_COLUMNS)))
     stages = [step.state[STAGE] for step in trail]
     below.axhline(0, color="0.8", linewidth=1)
     below.plot(stages, list(accumulate(step.reward for step in trail)), marker="o")

@@ -14,6 +14,7 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners.posg.cores import without_blas_threads
 from solvedgym.planners.posg.equilibrium import of_pair, report, scale, seated
 from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.payoff import Payoff, payoff_of
@@ -44,6 +45,11 @@ def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solu
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
+    with without_blas_threads():
+        return _iterate(model, clock, gap)
+
+
+def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     payoff, unit = payoff_of(model), scale(model)
     work = 2 * (payoff.work + 2 * sum(math.prod(side.shape) for side in payoff.histories)) + 20_000
     # Single precision pays only on large games, and cannot reach a fine gap.

@@ -12,11 +12,13 @@ import numpy as np
 
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners.posg.cores import in_parts
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import merge_rows
 
-_TAIL = 96  # the last stages and the reward form one matrix of up to this many rows: wide products are quick
-_GROUP = 40  # and other stages are multiplied out up to this size, to pass over memory less often
+_TAIL = 32  # the last stages and the reward form one matrix of up to this many rows
+_GROUP = 18  # and other stages are multiplied out up to this size, to pass over memory less often
+_LARGE = 2**18  # a product with more entries goes block by block, on several cores
 
 
 class FactoredPayoff:
@@ -77,17 +79,35 @@ class FactoredPayoff:
         return gains
 
     def _product(self, player: int, depth: int, plan: Array, out: Array) -> None:
-        states, widest = len(self._model.start), max(self.branching)
-        stages = _most_stages(widest, max(self._model.actions), _TAIL, depth)
-        tail = self._matrix("tail", player, stages, depth, plan.dtype)
-        left, group = depth - stages, max(1, _most_stages(widest, states, _GROUP, depth))
-        tensor = np.matmul(plan.reshape(-1, len(tail)), tail, out=None if left else out.reshape(1, -1))
-        while left:
-            stages = min(group, left)
-            left -= stages
-            step = self._matrix("step" if left else "first", player, stages, 0, plan.dtype)
-            tensor = tensor.reshape(self.branching[1 - player] ** left, step.shape[1], -1)
-            tensor = np.matmul(step, tensor, out=None if left else out.reshape(1, len(step), -1))
+        states, widest, branching = len(self._model.start), max(self.branching), self.branching[1 - player]
+        in_tail = _most_stages(widest, max(self._model.actions), _TAIL, depth)
+        tail = self._matrix("tail", player, in_tail, depth, plan.dtype)
+        if in_tail == depth:
+            np.matmul(plan.reshape(1, -1), tail, out=out.reshape(1, -1))
+            return
+        group = max(1, _most_stages(widest, states, _GROUP, depth))
+        head = min(depth - in_tail, max(group, 2 if out.size > _LARGE and states * widest**2 <= 64 else 1))
+        whole, rest = divmod(depth - in_tail - head, group)
+        sizes = [group] * whole + [rest] * (rest > 0)
+        steps = [self._matrix("step", player, stages, 0, plan.dtype) for stages in sizes]
+        first = self._matrix("first", player, head, 0, plan.dtype)
+        # What follows each opening of the other player is a block of its own, small enough for the cache.
+        blocks = plan.reshape(branching**head, -1)
+        middle = np.empty((len(blocks), states * out.size // len(first)), dtype=plan.dtype)
+
+        def multiply(part: slice) -> None:
+            tensor, left = blocks[part].reshape(-1, len(tail)) @ tail, depth - in_tail - head
+            for stages, step in zip(sizes, steps, strict=True):
+                left -= stages
+                tensor = step @ tensor.reshape(len(blocks[part]) * branching**left, step.shape[1], -1)
+            middle[part] = tensor.reshape(middle[part].shape)
+
+        def finish(part: slice) -> None:
+            rows = middle.reshape(first.shape[1], -1)
+            np.matmul(first, rows[:, part], out=out.reshape(len(first), -1)[:, part])
+
+        for task, count in ((multiply, len(blocks)), (finish, out.size // len(first))):
+            in_parts(task, count, len(blocks) if out.size > _LARGE else 1)
 
     def _matrix(self, kind: str, player: int, stages: int, depth: int, dtype: Any) -> Array:
         key = kind, player, stages, depth, dtype

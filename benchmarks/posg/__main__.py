@@ -1,0 +1,6 @@
+"""Zero-sum POSGs: against OpenSpiel, long horizons, and the cost of an exact score."""
+
+from benchmarks.harness import main
+from benchmarks.posg.sections import horizons, open_spiel, refusals, scoring
+
+main("posg", open_spiel, horizons, scoring, refusals)
