@@ -93,7 +93,7 @@ def _envs(targets: list[str], file: str | None, settings: list[str] | None) -> A
 
 
 def _entry(target: str, file: str | None, keywords: dict[str, Any]) -> tuple[str, dict[str, Any]]:
-    name = shared._ID_BY_SUFFIX.get(suffix(target))
+    name = shared.ID_BY_SUFFIX.get(suffix(target))
     files = [each for each in (name and target, file, keywords.get("file")) if each is not None]
     if len(files) > 1:
         raise InvalidModel(f"Give one file, not both {files[0]} and {files[1]}.")

@@ -1,15 +1,13 @@
 """`solvedgym evaluate`."""
 
 import dataclasses
-import functools
-import importlib
 import os
-import re
 import sys
 from typing import Annotated, Any
 
 import typer
 
+from solvedgym.agents.imported import imported, is_reference
 from solvedgym.cli import options as shared
 from solvedgym.cli.interrupts import interruptibly
 from solvedgym.cli.machine import print_json
@@ -24,7 +22,6 @@ from solvedgym.models.policy import Policy
 from solvedgym.models.solution import Score, Solution
 from solvedgym.planners.dispatch import planner_names
 
-_IMPORT = re.compile(r"(\w[\w.]*):(\w[\w.]*)")
 _POLICY_HELP = "random, a planner's name, a saved .sgz, or module:name of a policy, agent or function."
 
 
@@ -73,30 +70,14 @@ def evaluate(
 def _player(policy: str, model: Model) -> Any:
     if policy in ("random", "uniform"):
         return policy
-    if not os.path.isfile(policy) and (named := _IMPORT.fullmatch(policy)):
-        return _imported(*named.groups())
+    if not os.path.isfile(policy) and is_reference(policy):
+        return imported(policy)
     if not os.path.isfile(policy) and not suffix(policy):
         choices = unknown("policy", policy, ("random", *planner_names(model)))
         raise InvalidModel(f"{choices} Or give a saved .sgz file, or module:name.")
     if not isinstance(stored := archive.load(policy), Solution | Policy):
         raise InvalidModel(f"{policy} holds no policy. Make one with: solve ID --save FILE.sgz")
     return stored
-
-
-def _imported(module: str, name: str) -> Any:
-    """An object of the user's own code, which is looked for in the current folder first."""
-    module = module.removesuffix(".py")
-    sys.path.insert(0, os.getcwd())
-    try:
-        found = importlib.import_module(module)
-    except ModuleNotFoundError as error:
-        if not f"{module}.".startswith(f"{error.name}."):
-            raise  # a fault inside the module, for which its author needs the traceback
-        raise InvalidModel(f"There is no module {shown(module)} in this folder or installed.") from None
-    try:
-        return functools.reduce(getattr, name.split("."), found)
-    except AttributeError:
-        raise unknown(f"name in {module}:", name, (each for each in vars(found) if each[0] != "_")) from None
 
 
 def _summary(score: Score) -> dict[str, Any]:

@@ -36,7 +36,7 @@ Epsilon = Annotated[
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of any sampling.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-_ID_BY_SUFFIX = {".dpomdp": "ZeroSumPOSG-v0", ".zsposg": "ZeroSumPOSG-v0"}
+ID_BY_SUFFIX = {".dpomdp": "ZeroSumPOSG-v0", ".zsposg": "ZeroSumPOSG-v0"}
 
 
 def chosen_model(target: str, file: str | None, settings: list[str] | None) -> tuple[str, Model]:
@@ -50,8 +50,8 @@ def chosen_model(target: str, file: str | None, settings: list[str] | None) -> t
         raise InvalidModel(f"Give one file, not both {files[0]} and {files[1]}.")
     if not is_path:
         name = registry.short_id(target)
-    elif suffix(target) in _ID_BY_SUFFIX:
-        name = _ID_BY_SUFFIX[suffix(target)]
+    elif suffix(target) in ID_BY_SUFFIX:
+        name = ID_BY_SUFFIX[suffix(target)]
     elif not keywords and (suffix(target) == archive.SUFFIX or archive.is_archive(target)):
         if not isinstance(stored := archive.load(target), Model):
             raise InvalidModel(f"{target} holds no model. To score it, use: evaluate ID --policy {target}")

@@ -16,7 +16,7 @@ from solvedgym.models.errors import InvalidModel, TooLarge, shown
 
 __all__ = ["Row", "Sheet", "read_table", "write_table"]
 
-_SHORT_DECIMAL = re.compile(r"(-?[0-9]{1,18})(?:\.([0-9]{1,18}))?")
+_SHORT_DECIMAL = re.compile(r"(-?[0-9]{1,18})(?:([.,])([0-9]{1,18}))?")
 _FORMULA = re.compile(r"'*\s*[-=+@]")  # a spreadsheet would run such text, unless an apostrophe leads it
 _GUARDED = re.compile(r"'+\s*[-=+@]")
 
@@ -38,7 +38,7 @@ class Sheet:
         if (value := self._known.get(text)) is not None:
             return value
         plain = _SHORT_DECIMAL.fullmatch(text)
-        if plain and (len(part := plain[2] or "") != 3 or self._marks == {"."}):
+        if plain and (len(part := plain[3] or "") != 3 or self._marks == {plain[2]}):
             value = Fraction(int(plain[1] + part), 10 ** len(part))
         else:
             column = f"column {shown(column_name) if column_name else column_index + 1}"
