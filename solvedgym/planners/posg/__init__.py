@@ -2,4 +2,4 @@
 
 from solvedgym.models.posg.model import ZeroSumPOSG
 
-PLANNERS = {ZeroSumPOSG: ("auto", "lp", "cfr", "backward", "best-response")}
+PLANNERS = {ZeroSumPOSG: ("auto", "lp", "cfr", "pbvi", "backward", "best-response")}

@@ -1,0 +1,76 @@
+"""Point-based value iteration over occupancies.
+
+Escudie, Sabatelli and Dibangoye, "ε-Optimally Solving Zero-Sum POSGs", Algorithm 1. Its own estimate
+can be too high, so the bounds come from best responses to the policies that it finds.
+"""
+
+from solvedgym.models import checks
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.linear import NotSolved
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.solution import Solution
+from solvedgym.planners.posg.equilibrium import of_pair, scale, seated
+from solvedgym.planners.posg.payoff import require_histories
+from solvedgym.planners.posg.pbvi.delayed import DelayedReply
+from solvedgym.planners.posg.pbvi.memory import memories
+from solvedgym.planners.posg.pbvi.proofs import Ledger
+from solvedgym.planners.posg.pbvi.search import Search
+from solvedgym.planners.posg.pbvi.settings import Settings
+
+_DEFAULT_GAP, _FINEST_GAP = 1e-3, 1e-9  # in spreads of the reward
+_STAGE_BYTES = 2**17  # what a stage holds once a few trials have passed
+
+
+def solve(
+    model: ZeroSumPOSG,
+    clock: Clock,
+    *,
+    gap: float | None = None,
+    seed: int = 0,
+    variant: str = "prune-collections",
+    exact_pruning: bool = False,
+    memory: int | None = None,
+    announce: bool = False,
+) -> Solution:
+    require_histories(model, '"pbvi"')
+    settings = Settings(variant, seed, exact_pruning, announce)
+    window = None if memory is None else checks.whole(memory, "memory")
+    what = f'"pbvi" at horizon {model.horizon:,}'
+    limits.require("memory", _STAGE_BYTES * model.horizon, what, "Shorten the horizon.")
+    search = Search(model, memories(model, window), settings, clock)
+    ledger = Ledger(model, clock)
+    target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, _FINEST_GAP * scale(model))
+    try:
+        stopped = _work(search, ledger, clock, target)
+    except NotSolved:
+        stopped = "time" if clock.expired else "rounding"
+    ledger.review(search)
+
+    policies = [proof.policy for proof in ledger.proofs]
+    value = DelayedReply(model, 0, policies[1]).value_of(policies[0])
+    details = {
+        "stopped": "gap" if ledger.gap <= target else stopped,
+        **ledger.details(),
+        "memory": search.memories[0].window,
+        "trials": search.trials,
+        "points": sum(len(points.held) for points in search.points),
+        "collections": [sum(len(stage.collections) for stage in stages) for stages in search.stages],
+    }
+    return seated(model, of_pair(model, policies, value, *ledger.bounds, details))
+
+
+def _work(search: Search, ledger: Ledger, clock: Clock, target: float) -> str:
+    """Search until there is a reason to stop, and name it."""
+    steps = search.run()
+    while ledger.gap > target:
+        if clock.remaining <= 2 * ledger.seconds:  # leave time to prove the last policies
+            return "time"
+        if next(steps):
+            if ledger.due(search, target):
+                ledger.review(search)
+                if ledger.stalled:
+                    return "stalled"
+            if search.bytes > limits.memory / 4:
+                return "memory"
+    return "gap"

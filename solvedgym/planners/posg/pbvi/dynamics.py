@@ -1,0 +1,43 @@
+"""The game as one player's value function needs it: matrices over states and both players' symbols."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from solvedgym.models.policy import one_hot
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.types import Array
+from solvedgym.planners.posg.equilibrium import scale
+
+_DENSE = 2**14  # entries; a smaller matrix is quicker dense
+
+
+class Dynamics:
+    """The player is "own" and its opponent "other". Rewards are the player's, in spreads of the reward."""
+
+    def __init__(self, model: ZeroSumPOSG, player: int) -> None:
+        moves, own, other = model.moves, model.views[player], model.views[1 - player]
+        self.states, self.discount = len(model.start), model.discount
+        self.rewards = model.rewards_of(player) / scale(model)  # [state][own action][other's action]
+        self.own_action, self.other_action = own.action_of, other.action_of  # of each symbol
+        self.own_symbols, self.other_symbols = len(own.symbols), len(other.symbols)
+        #: [symbol][action], to sum over the symbols of each action.
+        self.by_own_action = one_hot(own.action_of, own.actions)
+        self.by_other_action = one_hot(other.action_of, other.actions)
+
+        def matrix(rows: list[tuple[Array, int]], columns: list[tuple[Array, int]]) -> Any:
+            places = [np.ravel_multi_index(*zip(*axes, strict=True)) for axes in (rows, columns)]
+            shape = [int(np.prod([size for _, size in axes])) for axes in (rows, columns)]
+            chances = sparse.csr_array((moves.chance, tuple(places)), shape=tuple(shape))
+            return chances.toarray() if shape[0] * shape[1] <= _DENSE else chances
+
+        state, next_state = (moves.source, self.states), (moves.target, self.states)
+        mine, theirs = (own.of_move, self.own_symbols), (other.of_move, self.other_symbols)
+        #: The chance of each move, laid out for the three products that use it.
+        self.branching = matrix([state], [mine, theirs, next_state])
+        self.forward = matrix([mine, state], [theirs, next_state])
+        backward = matrix([mine, next_state], [theirs, state])
+        self.backward = [
+            backward[:, at : at + self.states] for at in range(0, backward.shape[1], self.states)
+        ]

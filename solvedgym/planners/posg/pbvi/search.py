@@ -1,0 +1,138 @@
+"""Algorithm 1 for both players: expand the points, and improve the value functions at them."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.linear import NotSolved
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.types import Floats
+from solvedgym.planners.posg.pbvi.decisions import Backup, Decision
+from solvedgym.planners.posg.pbvi.dynamics import Dynamics
+from solvedgym.planners.posg.pbvi.greedy import GreedyProgram
+from solvedgym.planners.posg.pbvi.memory import Memory
+from solvedgym.planners.posg.pbvi.occupancies import advance, seen_by
+from solvedgym.planners.posg.pbvi.points import PLAYS, Points, rules_of
+from solvedgym.planners.posg.pbvi.policies import RandomController
+from solvedgym.planners.posg.pbvi.pruning import forget_unused, prune_collections
+from solvedgym.planners.posg.pbvi.settings import Settings
+from solvedgym.planners.posg.pbvi.stages import Stage
+
+_SLACK = 0.02  # the share of the estimated gap that all the stages' programs together may leave open
+_FINEST = 1e-10
+
+
+class Search:
+    """Values are in spreads of the reward, each for its own player."""
+
+    def __init__(
+        self, model: ZeroSumPOSG, memories: Sequence[Memory], settings: Settings, clock: Clock
+    ) -> None:
+        self._model, self.memories, self._settings, self._clock = model, memories, settings, clock
+        self._rng = np.random.default_rng(settings.seed)
+        self._dynamics = Dynamics(model, 0), Dynamics(model, 1)
+        self.stages: tuple[list[Stage], list[Stage]] = [], []
+        self.points = [Points() for _ in range(model.horizon)]
+        self.trials = 0
+        self.estimates = [-math.inf, -math.inf]  # what each player's program claims at the start
+        self._roots = [0, 0]  # the collections that claim it
+        self._latest: dict[
+            tuple[int, int], Decision
+        ] = {}  # by player and stage; the next program starts there
+
+    def run(self) -> Iterator[bool]:
+        """Work without end. It yields after each small step: True where the policies may have changed."""
+        yield from self._build()
+        while True:
+            for _ in range(max(self.trials, 8)):
+                yield from self._expand(PLAYS[(self.trials - 1) % len(PLAYS)] if self.trials else None)
+                self.trials += 1
+                yield True
+            yield from self._improve()
+            yield True
+            if self._settings.variant != "plain":
+                yield from self.prune()
+
+    def policy(self, player: int) -> RandomController:
+        first = self.stages[player][0]
+        return RandomController.of(
+            self._model.views[player], first, first.collections[self._roots[player], 0]
+        )
+
+    @property
+    def bytes(self) -> int:
+        return sum(each.bytes for each in (*self.points, *self.stages[0], *self.stages[1]))
+
+    @property
+    def _tolerance(self) -> float:
+        return max(_SLACK * min(-sum(self.estimates), 1) / self._model.horizon, _FINEST)
+
+    def _build(self) -> Iterator[bool]:
+        for stages, dynamics, memory in zip(self.stages, self._dynamics, self.memories, strict=True):
+            later = None
+            for stage, following in reversed(list(enumerate([*memory.following, None]))):
+                later = Stage(dynamics, later, following, memory.size(stage))
+                stages.append(later)
+                yield False
+            stages.reverse()
+
+    def _expand(self, play: str | None) -> Iterator[bool]:
+        """Follow one way of play (by default, fully mixed) to new points, and back them up from the last."""
+        occupancy, trail = self._model.start[None, None], []
+        for stage, points in enumerate(self.points):
+            points.offer(occupancy, self._tolerance)
+            programs, last = [], stage == len(self.points) - 1
+            shapes = zip(occupancy.shape, self._model.actions, strict=False)
+            rules = [np.full(shape, 1 / shape[1]) for shape in shapes]
+            if play is not None and not last:
+                programs = [self._program(player, stage, occupancy) for player in (0, 1)]
+                found = [program.solve(self._clock) for program in programs]
+                greedy, duals = [each.rule for each in found], [each.against for each in reversed(found)]
+                rules = rules_of(play, greedy, duals, self._tolerance / 100, self._rng)
+            # A program that tells the collections apart has no room for new ones.
+            trail.append((occupancy, [] if self._settings.announce else programs))
+            if not last:
+                occupancy = advance(self._dynamics[0], self.memories, stage, occupancy, rules)
+            yield False
+        while trail:
+            yield from self._back_up(len(trail) - 1, *trail.pop())
+
+    def _improve(self) -> Iterator[bool]:
+        for stage, points in reversed(list(enumerate(self.points))):
+            for occupancy in points.held:
+                yield from self._back_up(stage, occupancy, [])
+
+    def _back_up(self, stage: int, occupancy: Floats, programs: list[GreedyProgram]) -> Iterator[bool]:
+        for player in (0, 1):
+            program = programs[player] if programs else self._program(player, stage, occupancy)
+            found = program.solve(self._clock)
+            collection = program.backup.update(found.decision)
+            self._latest[player, stage] = found.decision
+            if stage == 0:
+                self.estimates[player], self._roots[player] = found.value, collection
+            yield False
+
+    def _program(self, player: int, stage: int, occupancy: Floats) -> GreedyProgram:
+        backup = Backup(self.stages[player][stage], seen_by(player, occupancy), self._settings.announce)
+        return GreedyProgram(backup, self._latest.get((player, stage)), self._tolerance, 64 + 4 * self.trials)
+
+    def prune(self) -> Iterator[bool]:
+        """Algorithm 2 at each stage after the first, whose one point needs only the latest collection."""
+        exact = self._clock if self._settings.exact_pruning else None
+        replies = [[np.zeros(0, dtype=np.int64)] for _ in self.stages]
+        self._latest.clear()
+        for stage, points in enumerate(self.points[1:], 1):
+            witnesses = set()
+            for player, stages in enumerate(self.stages):
+                seen = [seen_by(player, point) for point in points.held]
+                pruned = prune_collections(stages[stage], seen, exact)
+                replies[player].append(pruned.replies)
+                witnesses.update(pruned.witnesses.tolist())
+                yield False
+            if self._settings.variant == "prune-points":
+                points.held = [points.held[number] for number in sorted(witnesses)]
+        for player, stages in enumerate(self.stages):
+            stages[0].collections, self._roots[player] = stages[0].collections[[self._roots[player]]], 0
+            forget_unused(stages, replies[player])
