@@ -1,4 +1,4 @@
-"""Markovian bandits and the stochastic knapsack: instances, as keywords for `gym.make`."""
+"""Markovian bandits: instances, as keywords for `gym.make`, and Gittins indices."""
 
 from solvedgym.models.bandits.instances import (
     random_arms,
@@ -9,8 +9,10 @@ from solvedgym.models.bandits.instances import (
     three_projects,
     tight_jobs,
 )
+from solvedgym.planners.bandits.pivoting import gittins_indices
 
 __all__ = [
+    "gittins_indices",
     "random_arms",
     "random_costly_priors",
     "random_jobs",

@@ -108,6 +108,11 @@ class Graph:
         return np.append(FINISHED, np.nonzero(self.play)[0])
 
     @cached_property
+    def play_action(self) -> Ints:
+        """Which of its arm's actions each play is."""
+        return np.append(0, np.nonzero(self.play)[1])
+
+    @cached_property
     def has_long_plays(self) -> bool:
         return bool(self.duration.max() > 1)
 

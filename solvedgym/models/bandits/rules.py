@@ -54,6 +54,14 @@ class Rules(Process):
         found: Ints = self.graph.play.take(place * (actions != self.idle))
         return found
 
+    def action_for(self, arms: Array, plays: Array) -> Ints:
+        """The actions that make `plays` on `arms`."""
+        return np.where(plays == IDLE, self.idle, self.graph.play_action[plays] * self.arms + arms)
+
+    def by_action(self, by_arm: Array) -> Array:
+        """Figures given as [state][arm][the arm's action], as [state][action] without the idle one."""
+        return by_arm.transpose(0, 2, 1).reshape(len(by_arm), self.idle)
+
     def chances(self, states: Array, actions: Ints) -> Floats:
         graph, plays = self.graph, self.plays(states, actions)
         counts = graph.outcome_count[plays][:, None]
@@ -90,7 +98,7 @@ class Rules(Process):
         return observations
 
     def read(self, observations: Array) -> Array:
-        """The states that these observations show. Nothing in a state is hidden."""
+        """The states that these observations show. The time stops at the last step."""
         graph, seen = self.graph, np.asarray(observations)
         if seen.shape[1:] != self.low.shape:
             raise InvalidModel(
@@ -100,7 +108,7 @@ class Rules(Process):
         own = self.model.locate(seen[:, 1:].reshape(len(seen), self.arms, graph.features.shape[1]))
         own = np.minimum(own.astype(np.int32), np.diff(graph.first_node)[graph.kinds].astype(np.int32))
         states = np.empty((len(seen), self.arms + 1), dtype=np.int32)
-        states[:, 0] = np.rint((1 - seen[:, 0].astype(np.float64)) * graph.steps).clip(0, graph.steps)
+        states[:, 0] = np.rint((1 - seen[:, 0].astype(np.float64)) * graph.steps).clip(0, graph.steps - 1)
         states[:, 1:] = (own + (self._start[1:] - 1)) * (own > 0)
         return states
 

@@ -2,4 +2,4 @@
 
 from solvedgym.models.bandits.model import Bandit
 
-PLANNERS = {Bandit: ("auto", "exact")}
+PLANNERS = {Bandit: ("auto", "exact", "index", "lp-sampling", "lp-priority", "gittins", "greedy")}

@@ -43,7 +43,9 @@ class _Moves(NamedTuple):
 def memory(graph: Graph, size: joints.Size) -> float:
     """The most bytes that solving takes."""
     key, arms = joints.Keys(graph).size, len(graph.kinds)
-    return size.joints * (size.outcomes * (60 + 2 * key + 4 * arms) + 8 * _lookahead(graph)) + 4 * size.states
+    return (
+        size.joints * (size.outcomes * (60 + 2 * key + 4 * arms) + 8 * _ring_length(graph)) + 4 * size.states
+    )
 
 
 def solve(model: Bandit, clock: Clock) -> Solution:
@@ -125,12 +127,12 @@ def _work_back(
     graph: Graph, reached: Ints, moves: _Moves, targets: Ints, clock: Clock
 ) -> tuple[float, Array]:
     """The optimum, and the best choice at each time for each joint node that can be reached by then."""
-    count, rows = int(reached[-1]), _lookahead(graph)
+    count, rows = int(reached[-1]), _ring_length(graph)
     values = np.zeros((rows, count))  # a ring: time t is in row t % rows, and zero stands past the end
     first_move, first_outcome = (np.append(0, np.cumsum(each)) for each in (moves.count, moves.onward))
     offsets = moves.duration * np.int64(count) + targets
     owners = np.repeat(np.arange(len(moves.play)), moves.onward)
-    choices = []
+    choices, longest = [], graph.duration.max()
     for time in reversed(range(graph.steps)):
         if clock.expired:
             raise _OutOfTime
@@ -138,7 +140,9 @@ def _work_back(
         tried = first_move[here]
         onward = first_outcome[tried]
         later = values.take(offsets[:onward] + time % rows * count, mode="wrap")
-        worth = graph.expected_rewards(time).take(moves.play[:tried])
+        if graph.steps - time <= longest:  # before that, no play is cut off
+            rewards = graph.expected_rewards(time)
+        worth = rewards.take(moves.play[:tried])
         worth += np.bincount(owners[:onward], later * moves.chance[:onward], tried)
         values[time % rows, :here] = best = np.maximum.reduceat(worth, first_move[:here])
         winners = np.flatnonzero(worth == np.repeat(best, moves.count[:here]))
@@ -146,6 +150,6 @@ def _work_back(
     return float(values[0, 0]), np.concatenate(choices[::-1])
 
 
-def _lookahead(graph: Graph) -> int:
+def _ring_length(graph: Graph) -> int:
     """How many times' values are needed at once."""
     return int(graph.duration.max(where=graph.duration < graph.steps, initial=1)) + 1

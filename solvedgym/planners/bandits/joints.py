@@ -44,11 +44,11 @@ class Keys:
         return np.add.reduceat(digits * self._units, self._words, axis=1)
 
 
-def comparable(keys: Ints) -> Array:
-    """Keys as single values, for sorting and searching."""
-    return (
-        keys[:, 0] if keys.shape[1] == 1 else np.ascontiguousarray(keys).view(f"V{8 * keys.shape[1]}")[:, 0]
-    )
+def comparable(rows: Array) -> Array:
+    """Each row as a single value, for sorting and searching."""
+    if rows.shape[1] == 1:
+        return rows[:, 0]
+    return np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}")[:, 0]
 
 
 class Size(NamedTuple):
@@ -59,9 +59,9 @@ class Size(NamedTuple):
     outcomes: float  # of all the plays at one joint node
 
     @property
-    def work(self) -> float:
-        """Roughly in nanoseconds."""
-        return self.outcomes * (300 * self.joints + 10 * self.states)
+    def seconds(self) -> float:
+        """A rough guess, the same on every machine so that `auto` is too."""
+        return self.outcomes * (300 * self.joints + 10 * self.states) / 1e9
 
 
 def size(graph: Graph) -> Size:

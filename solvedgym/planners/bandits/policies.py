@@ -1,4 +1,4 @@
-"""Policies that look their action up, or rank the arms."""
+"""Policies that look their action up, or rank the plays by a fixed score."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +24,7 @@ class TablePolicy(Policy, tag="bandits.table"):
     def probabilities(self, observations: Array) -> Floats:
         rules = self.model.process()
         states = rules.read(observations)
-        time, nodes = np.minimum(states[:, 0], rules.graph.steps - 1), states[:, 1:]
+        time, nodes = states[:, 0], states[:, 1:]
         known, asked = joints.comparable(self.keys), joints.comparable(self._keys.of(nodes))
         found = np.minimum(np.searchsorted(known, asked), len(known) - 1)
         place = self.first_choice[time] + self.numbers[found]
@@ -37,3 +37,28 @@ class TablePolicy(Policy, tag="bandits.table"):
     @cached_property
     def _keys(self) -> joints.Keys:
         return joints.Keys(self.model.graph)
+
+
+@dataclass(frozen=True, eq=False)
+class RankingPolicy(Policy, tag="bandits.ranking"):
+    """Makes the legal play with the highest score. A tie goes to the arm that is furthest along."""
+
+    model: Bandit
+    scores: Floats  # as [play][time left], the last column holding from there on
+
+    def probabilities(self, observations: Array) -> Floats:
+        rules, graph = self.model.process(), self.model.graph
+        states = rules.read(observations)
+        left = np.minimum(graph.steps - states[:, :1], self.scores.shape[1] - 1)
+        plays = rules.by_action(graph.play.take(states[:, 1:], axis=0))
+        ranks = self._ranks.take(plays + left * np.int64(len(self.scores))) * rules.legal(states)[:, :-1]
+        best = ranks.argmax(axis=1)
+        return one_hot(np.where(ranks[np.arange(len(best)), best] > 0, best, rules.idle), rules.actions)
+
+    @cached_property
+    def _ranks(self) -> Ints:
+        """As [time left][play], from 1 up."""
+        graph = self.model.graph
+        levels = np.unique(self.scores, return_inverse=True)[1].reshape(self.scores.shape).T
+        ranks: Ints = levels * (graph.steps + 1) + graph.depth[graph.play_node] + 1
+        return np.ascontiguousarray(ranks)

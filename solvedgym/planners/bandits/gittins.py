@@ -1,0 +1,134 @@
+"""Play the arm with the highest discounted Gittins index. A baseline, with no guarantee under a budget.
+
+Gittins, "Bandit Processes and Dynamic Allocation Indices". An index is the best ratio of discounted
+reward to discounted time that the arm alone can reach, by any choice of actions and of when to stop.
+"""
+
+import numba
+import numpy as np
+
+from solvedgym.models.bandits.graph import FINISHED, Graph
+from solvedgym.models.bandits.model import Bandit, FuturisticBandit
+from solvedgym.models.clock import Clock
+from solvedgym.models.solution import Solution
+from solvedgym.models.types import Floats, Ints
+from solvedgym.planners.bandits import greedy, kernels, pivoting
+from solvedgym.planners.bandits.appraisal import Appraisal
+from solvedgym.planners.bandits.policies import RankingPolicy
+from solvedgym.planners.bandits.relaxation import Relaxation
+
+
+def solve(
+    model: Bandit,
+    clock: Clock,
+    *,
+    discount: float | None = None,
+    gap: float | None = None,
+    episodes: int | None = None,
+    seed: int = 0,
+) -> Solution:
+    graph, appraisal = model.graph, Appraisal(model, clock, episodes, seed)
+    discount = 1 - 1 / (graph.steps + 1) if discount is None else pivoting.checked_discount(discount)
+    relaxation = Relaxation(graph, clock, gap)
+    if isinstance(model, FuturisticBandit):  # as if every pull paid its chance of success
+        rewards = greedy.posterior_means(model)[graph.play_node] * (graph.play_action == 0)
+        policy = greedy.explore_then_choose(model, node_indices(graph, rewards, discount)[0])
+    else:
+        indices, best = node_indices(graph, discounted_rewards(graph, discount), discount)
+        scores = np.full(len(graph.play_node), -1.0)
+        scores[best] = indices
+        policy = RankingPolicy(model, scores[:, None])
+    return appraisal.of(policy, relaxation, discount=discount)
+
+
+def discounted_rewards(graph: Graph, discount: float) -> Floats:
+    """What each play earns, as seen from its first step."""
+    first, counts = graph.first_paid[:-1], np.diff(graph.first_paid)
+    step = np.arange(len(graph.paid)) - np.repeat(first, counts)
+    instalments = np.where(step, np.diff(graph.paid, prepend=0), graph.paid)
+    rest = graph.reward - graph.paid[first + counts - 1]
+    early = np.add.reduceat(instalments * discount**step, first)
+    return graph.expected(early + rest * discount ** (graph.duration - 1))
+
+
+def node_indices(graph: Graph, rewards: Floats, discount: float) -> tuple[Floats, Ints]:
+    """Each node's index, and the play that attains it."""
+    tables, onward = kernels.Tables.of(graph), graph.chance * discount**graph.duration
+    times = graph.expected(-np.expm1(graph.duration * np.log(discount))) / (1 - discount)
+    sources = np.repeat(np.arange(len(times)), graph.outcome_count)
+    backward = (graph.target != FINISHED) & (graph.target <= graph.play_node[sources])
+    indices, best = np.zeros(len(graph.depth)), np.zeros(len(graph.depth), dtype=np.int64)
+    for root, end in zip(graph.first_node[:-1].tolist(), graph.first_node[1:].tolist(), strict=True):
+        first, last = tables.first_play[[root, end]]
+        own = np.arange(graph.first_outcome[first], graph.first_outcome[last])
+        if not backward[own].any():
+            _calibrate(tables, root, end, onward, rewards, times, indices, best)
+            continue
+        pivoting.require_room(last - first, end - root)
+        own, matrix = own[graph.target[own] != FINISHED], np.zeros((last - first, end - root))
+        np.add.at(matrix, (sources[own] - first, graph.target[own] - root), onward[own])
+        plays = slice(first, last)
+        indices[root:end], chosen = pivoting.pivot(
+            graph.play_node[plays] - root, matrix, rewards[plays], times[plays]
+        )
+        best[root:end] = chosen + first
+    return indices, best
+
+
+@numba.njit(cache=True)
+def _calibrate(
+    arms: kernels.Tables,
+    root: int,
+    end: int,
+    onward: Floats,
+    rewards: Floats,
+    times: Floats,
+    indices: Floats,
+    best: Ints,
+) -> None:
+    """Indices where every play leads to a later node, by Dinkelbach's iteration from the last node back.
+
+    A node is worth playing at a charge for time only if its index is higher, which keeps each pass short.
+    """
+    _, _, _, _, first_play, first_outcome, outcomes, _ = arms
+    earned, spent, visit = np.zeros(end - root), np.zeros(end - root), np.zeros(end - root, np.int64)
+    stack, visits = (
+        np.zeros(first_outcome[first_play[end]] - first_outcome[first_play[root]] + 1, np.int64),
+        0,
+    )
+    for start in range(end - 1, root - 1, -1):
+        charge = -1.0
+        for play in range(first_play[start], first_play[start + 1]):
+            if rewards[play] / times[play] > charge:
+                charge, best[start] = rewards[play] / times[play], play
+        while charge >= 0:
+            indices[start], visits = charge, visits + 2
+            stack[0], height, chosen = start, 1, 0
+            while height:  # depth first: a node's visit is `visits` once opened, and one more once valued
+                node = stack[height - 1]
+                if visit[node - root] < visits:
+                    visit[node - root] = visits
+                    for at in range(first_outcome[first_play[node]], first_outcome[first_play[node + 1]]):
+                        target = outcomes[at].target
+                        if indices[target] > charge and visit[target - root] < visits:
+                            stack[height] = target
+                            height += 1
+                    continue
+                height -= 1
+                if visit[node - root] > visits:
+                    continue
+                visit[node - root], most = visits + 1, -np.inf
+                for play in range(first_play[node], first_play[node + 1]):
+                    reward, time = rewards[play], times[play]
+                    for at in range(first_outcome[play], first_outcome[play + 1]):
+                        target = outcomes[at].target
+                        if indices[target] > charge:
+                            reward += onward[at] * earned[target - root]
+                            time += onward[at] * spent[target - root]
+                    if reward - charge * time > most:
+                        most, chosen = reward - charge * time, play
+                        earned[node - root], spent[node - root] = reward, time
+            rate = earned[start - root] / spent[start - root]
+            if rate <= charge * (1 + 1e-14):
+                break
+            charge, best[start] = rate, chosen

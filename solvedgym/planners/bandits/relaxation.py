@@ -1,0 +1,182 @@
+"""The time-indexed relaxation, solved by putting a price on each time step.
+
+Ma, "Improvements and Generalizations of Stochastic Knapsack and Markovian Bandits Approximation
+Algorithms", the programs PolyLP and PolyLP' of section 2.5. Only constraint (11), one play a time step on
+average, ties the arms together. With a price on it each arm is a small dynamic program, and any prices
+give an upper bound. A master program mixes the arms' answers and proposes new prices, as in Dantzig and
+Wolfe's decomposition.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from solvedgym.models.bandits.graph import FINISHED, Graph, spans
+from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
+from solvedgym.models.linear import LinearProgram, NotSolved
+from solvedgym.models.types import Floats, Ints
+from solvedgym.planners.bandits import kernels
+
+# The master's prices swing wildly, so arms are asked about a blend with the best prices so far.
+_TRUST = (0.8, 0.4, 0.0)
+# By default the accuracy that is enough falls with the work done, counted roughly in nanoseconds.
+_ENOUGH = ((0.0, 1e-10), (3e9, 1e-3), (2e10, 1.0))
+_HIGHS = {
+    "simplex_strategy": 4,  # primal, since new columns keep the last basis feasible
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+
+
+class _Answers(NamedTuple):
+    """Each kind of arm's best response to some prices."""
+
+    prices: Floats
+    surplus: Floats
+    earned: Floats
+    used: Floats  # as [kind][time]
+
+
+class Relaxation:
+    """`upper` bounds every policy, by `prices`. `flows()` is a solution that earns `attained`.
+
+    It stops once the two are `gap` apart. Without a gap it solves small programs to the last digits,
+    and large ones as far as a fixed amount of work goes.
+    """
+
+    def __init__(self, graph: Graph, clock: Clock, gap: float | None = None) -> None:
+        nodes, steps = len(graph.depth), graph.steps
+        remedy = "Lower the budget, or use fewer different arms."
+        limits.require("memory", (64 * nodes + 32 * len(graph.play_node)) * steps, "The relaxation", remedy)
+        self.graph, self.tables = graph, kernels.Tables.of(graph)
+        self.upper, self.attained, self.prices = math.inf, 0.0, np.zeros(steps)
+        self._kinds = np.arange(len(graph.copies))
+        self._values, self._gains = np.zeros((nodes, steps + 1)), np.full((nodes, steps), -np.inf)
+        self._best = np.zeros((nodes, steps), dtype=np.int32)
+        self._columns: list[tuple[Floats, Ints]] = []  # prices, and the kinds whose answers were taken
+        self._weights = np.zeros(0)
+        self._middles: list[float] = []  # for each column, the mean of the times that it uses
+        self._work = 0.0
+        open_steps = steps - np.minimum(graph.depth[graph.play_node], steps)
+        self._pass_work = 5.0 * (open_steps @ graph.outcome_count)
+        self._find_flat_price(clock)
+        if self.upper > 0:
+            self._generate_columns(clock, gap)
+
+    def values(self) -> Floats:
+        """An arm's surplus at the prices, less the price of all earlier steps, as [node][time]."""
+        self._price(self._kinds, self.prices)
+        return self._values.copy()
+
+    def flows(self) -> Floats:
+        """The chance that one arm of a kind makes each [play][time]: the paper's x."""
+        graph, done = self.graph, 0
+        flows = np.zeros((len(graph.play_node), graph.steps))
+        for prices, kinds in self._columns:
+            weights, done = self._weights[done : done + len(kinds)], done + len(kinds)
+            if (taken := np.flatnonzero(weights > 0)).size:
+                kinds, shares = kinds[taken], weights[taken] / graph.copies[kinds[taken]]
+                self._price(kinds, prices)
+                kernels.follow(self.tables, kinds, shares, self._gains, self._best, flows)
+        return flows
+
+    def order(self) -> Ints:
+        """The arms, by the mean time at which the solution uses them. Those that it does not use come last."""
+        graph, kinds = (
+            self.graph,
+            np.concatenate([np.zeros(0, np.int64), *(each for _, each in self._columns)]),
+        )
+        used = np.bincount(kinds, self._weights, len(graph.copies))
+        times = np.bincount(kinds, self._weights * self._middles, len(graph.copies))
+        middles = np.where(used > 1e-9, times / np.maximum(used, 1e-9), np.inf)
+        return np.argsort(middles[graph.kinds], kind="stable")
+
+    def arrivals(self, flows: Floats) -> Floats:
+        """The chance that an arm which follows `flows` comes to each [node][time]."""
+        graph = self.graph
+        arriving = np.zeros((len(graph.depth), graph.steps))
+        arriving[graph.roots, 0] = 1.0
+        plays, times = np.nonzero(flows)
+        counts = graph.outcome_count[plays]
+        outcomes = spans(graph.first_outcome[plays], counts)
+        ends = np.repeat(times, counts) + graph.duration[outcomes]
+        mass = np.repeat(flows[plays, times], counts) * graph.chance[outcomes]
+        onward = (ends < graph.steps) & (graph.target[outcomes] != FINISHED)
+        np.add.at(arriving, (graph.target[outcomes[onward]], ends[onward]), mass[onward])
+        return arriving
+
+    def _price(self, kinds: Ints, prices: Floats) -> None:
+        kernels.price(self.tables, kinds, prices, 1.0, self._values, self._gains, self._best)
+
+    def _answers(self, prices: Floats) -> _Answers:
+        graph, nothing = self.graph, np.zeros((0, 0))
+        self._price(self._kinds, prices)
+        earned, used = kernels.follow(self.tables, self._kinds, np.zeros(0), self._gains, self._best, nothing)
+        surplus = self._values[graph.first_node[:-1], 0]
+        if (bound := float(prices.sum() + graph.copies @ surplus)) < self.upper:
+            self.upper, self.prices = bound, prices
+        self._work += self._pass_work
+        return _Answers(prices, surplus, earned, used)
+
+    def _find_flat_price(self, clock: Clock) -> None:
+        """A first guess: the one price for all steps at which the arms want as much time as there is."""
+        steps = self.graph.steps
+        self._answers(np.zeros(steps))
+        low, high = 0.0, self.upper / steps
+        while high - low > 0.01 * high > 1e-5 * self.upper / steps and not clock.expired:
+            middle = (low + high) / 2
+            wanted = self.graph.copies @ self._answers(np.full(steps, middle)).used.sum(axis=1)
+            low, high = (middle, high) if wanted > steps else (low, middle)
+
+    def _generate_columns(self, clock: Clock, gap: float | None) -> None:
+        steps, copies, scale = self.graph.steps, self.graph.copies, self.upper / self.graph.steps
+        master = LinearProgram(**_HIGHS)
+        master.add_rows(sparse.csr_array((steps + len(copies), 0)), upper=np.append(np.ones(steps), copies))
+        duals, rents, entries = self.prices, np.zeros(len(copies)), 0
+        while not (clock.expired or self._is_close(gap)):
+            for trust in _TRUST:
+                answers = self._answers(trust * self.prices + (1 - trust) * duals)
+                new = np.flatnonzero(answers.earned - answers.used @ duals - rents > 2e-10 * scale)
+                if new.size:
+                    break
+            if not new.size and not entries:  # at the flat price no arm gains by playing
+                answers = self._answers(np.zeros(steps))
+                new = np.flatnonzero(answers.earned)
+            if not new.size:
+                return
+            # More than a column for each time step would only slow the master.
+            new = new[np.argsort(-answers.surplus[new], kind="stable")[:steps]]
+            columns = _columns(answers.used[new], steps + new, steps + len(copies))
+            entries += columns.nnz
+            if 100 * entries > limits.memory:
+                return
+            master.add_columns(answers.earned[new] / scale, matrix=columns)
+            try:
+                found = master.solve(clock)
+            except NotSolved:  # the last solution and the bound both stand
+                return
+            self._columns.append((answers.prices, new))
+            self._middles += (answers.used[new] @ np.arange(steps) / answers.used[new].sum(axis=1)).tolist()
+            self.attained, self._weights = min(found.value * scale, self.upper), found.columns
+            duals, rents = np.split(found.duals.clip(0) * scale, [steps])
+            self._work += 3e5 + entries * (100 + 2 * len(new))
+            clock.report(0.0, self.upper)
+
+    def _is_close(self, gap: float | None) -> bool:
+        if gap is None:
+            gap = self.upper * max(share for work, share in _ENOUGH if self._work >= work)
+        return self.upper - self.attained <= max(gap, 1e-10 * self.upper)
+
+
+def _columns(used: Floats, own_rows: Ints, rows: int) -> sparse.csc_array:
+    """The master's columns: the use of each time step, and a 1 in the row of the arm's kind."""
+    cells = np.column_stack([used, np.ones(len(used))])
+    column, row = np.nonzero(cells > 1e-12)
+    starts = np.searchsorted(column, np.arange(len(used) + 1))
+    places = np.where(row < used.shape[1], row, own_rows[column])
+    return sparse.csc_array((cells[column, row], places, starts), shape=(rows, len(used)))

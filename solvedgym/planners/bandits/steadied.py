@@ -1,0 +1,44 @@
+"""A bandit with most of the luck taken out of its rewards, so that few episodes give a sharp mean."""
+
+import numpy as np
+
+from solvedgym.models.bandits.graph import spans
+from solvedgym.models.bandits.rules import Rules
+from solvedgym.models.process import Process
+from solvedgym.models.types import Array, Floats, Ints
+
+
+class Steadied(Process):
+    """Each play pays its expected reward, less how much better than expected it left its arm.
+
+    That correction has mean zero whatever the `values`, given as [node][time], so every policy keeps its
+    expected return. It is a control variate.
+    """
+
+    def __init__(self, rules: Rules, values: Floats) -> None:
+        self._rules, self._values = rules, values
+        self.actions, self.low, self.high = rules.actions, rules.low, rules.high
+
+    def starts(self) -> tuple[Array, Floats]:
+        return self._rules.starts()
+
+    def chances(self, states: Array, actions: Ints) -> Floats:
+        return self._rules.chances(states, actions)
+
+    def observe(self, states: Array) -> Array:
+        return self._rules.observe(states)
+
+    def legal(self, states: Array) -> Array:
+        return self._rules.legal(states)
+
+    def advance(self, states: Array, actions: Ints, outcomes: Ints) -> tuple[Array, Floats, Array]:
+        graph, plays = self._rules.graph, self._rules.plays(states, actions)
+        counts = graph.outcome_count[plays]
+        firsts, possible = np.cumsum(counts) - counts, spans(graph.first_outcome[plays], counts)
+        times = np.repeat(states[:, 0], counts)
+        later = self._values[
+            graph.target[possible], np.minimum(times + graph.duration[possible], graph.steps)
+        ]
+        worth = graph.chance[possible] * (graph.earned(possible, graph.steps - times) + later)
+        after, _, ended = self._rules.advance(states, actions, outcomes)
+        return after, np.add.reduceat(worth, firsts) - later[firsts + outcomes], ended
