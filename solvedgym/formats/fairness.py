@@ -65,6 +65,8 @@ def _from_sheet(sheet: Sheet) -> dict[str, Any]:
     rows = sheet.rows[header is not None :]
     if not rows:
         raise sheet.error(sheet.rows[0], "The table has no rewards. Add a row of numbers for each action.")
+    if header is not None:
+        _bring_names_first(sheet, header, rows)
     named = header is not None and _has_names(sheet, header, rows)
     beneficiaries = None if header is None else _beneficiaries(sheet, header, rows, named)
     columns = beneficiaries or [""] * extent(rows[0].cells)
@@ -101,6 +103,17 @@ def _has_header(sheet: Sheet) -> bool:
         cause = f"After {shown(corner)} this row holds no names, so it may be a header or an action."
         raise sheet.error(first, f"{cause} Begin with a header such as: action,Ann,Bob.")
     return _is_name(sheet, corner)
+
+
+def _bring_names_first(sheet: Sheet, header: Row, rows: list[Row]) -> None:
+    """Where the first column holds numbers, a later column of words headed "action" names the actions."""
+    if any(_is_name(sheet, row.cells[0]) for row in rows) or _HEADING.fullmatch(header.cells[0] or "action"):
+        return
+    for at, heading in enumerate(header.cells):
+        if _HEADING.fullmatch(heading) and all(_is_name(sheet, "".join(row.cells[at:][:1])) for row in rows):
+            for row in sheet.rows:
+                row.cells.insert(0, row.cells.pop(at))
+            return
 
 
 def _has_names(sheet: Sheet, header: Row, rows: list[Row]) -> bool:

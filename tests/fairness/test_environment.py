@@ -63,6 +63,13 @@ def test_counts_are_seen_exactly(monkeypatch, horizon):
         assert counts_seen(seen[None], 3, horizon).tolist() == [[count, 0, horizon - count]]
 
 
+def test_a_data_frame_brings_its_names():
+    frame = pytest.importorskip("pandas").DataFrame({"Ann": [2, 0], "Bob": [0, 1.5]}, index=["early", "late"])
+    model = sg.make_model(SCALAR, rewards=frame)
+    assert (model.actions, model.beneficiaries) == (("early", "late"), ("Ann", "Bob"))
+    assert model.rewards.tolist() == [[2, 0], [0, 1.5]]
+
+
 def test_making_solves_nothing():
     assert "fair" not in vars(gym.make(SCALAR, relative=True).unwrapped.model)
 
@@ -151,6 +158,7 @@ def test_details_keep_the_names_and_end_with_the_rota(tmp_path):
         ({"rewards": [[1], [3, 4]]}, "row 1 has 2 cells .* column 1 is extra"),
         ({"rewards": [[1, 2], [None, 3]]}, "row 1, column 0 must be a number"),
         ({"rewards": np.array([[1, 2], [3, np.nan]])}, "row 1, column 1 must be a finite number"),
+        ({"rewards": np.ma.masked_equal([[1, 2], [3, 4]], 3)}, "row 1, column 0 must be a number"),
         ({"rewards": np.zeros((2, 2, 2))}, "row 0, column 0 must be a number"),
         ({"rewards": [[1, 1e308]]}, "row 0, column 1 must be at most"),
         ({"rewards": {"a": {"Ann": 1}, "b": {"Ann": np.inf}}}, r"row 1 \('b'\), column 0 \('Ann'\)"),

@@ -27,6 +27,7 @@ def load(folder, text, name="table.csv", encoding="utf-8"):
         ("a.csv", ",Zoë,Bob\nearly,10,1/2\nlate,0,10", NAMED),
         ("a.csv", "Our rota\n\nWho works;Zoë;Bob\nearly;10;0,5\n;;\nlate;0;10", NAMED),
         ("a.tsv", "Zoë\tBob\nearly\t10\t0.5\nlate\t0\t10", NAMED),
+        ("a.csv", "Zoë,Action,Bob\n10,early,0.5\n0,late,10", NAMED),
         ("a.csv", "Zoë,Bob\n10,0.5\n0,10", (NUMBERED, NAMED[1])),
         ("a.csv", "Action,2030,2031\n7,10,0.5\n8,0,10", (("7", "8"), ("2030", "2031"))),
         ("a.csv", "10,0.5\n0,10", (NUMBERED, NUMBERED)),
@@ -98,9 +99,8 @@ CELLS = st.one_of(
     st.floats(-1e9, 1e9),
     st.just(1.234),
 )
-NAMES = st.lists(
-    st.from_regex(r"[=@é1]?[A-C][a-c ,;\"]{0,4}[a-c]", fullmatch=True), min_size=1, max_size=3, unique=True
-)
+WORDS = ["Ann", "Zoë", "=1+1", "@home", "7", "1,5", 'a "b"; c', "two\nlines", "name", "nan"]
+NAMES = st.lists(st.sampled_from(WORDS), min_size=1, max_size=3, unique=True)
 
 
 @given(st.data(), NAMES, NAMES, st.sampled_from(["a.csv", "a.json", "a.sgz"]))

@@ -47,7 +47,7 @@ def test_both_arithmetics_equal_ordered_sums_at_every_scale(seed):
     fair = sg.fairness.leximin(cells.astype(object) * scale)
     assert fair.exact
     assert [share / scale for share in fair.shares] == pytest.approx(expected, abs=1e-6)
-    mix, candidates = floating.floating_mix(cells * float(scale))
+    mix, candidates, _ = floating.floating_mix(cells * float(scale))
     assert mix @ cells == pytest.approx([float(share / scale) for share in fair.shares], abs=1e-11)
     assert np.count_nonzero(mix) <= 7
     assert set(fair.used) <= set(candidates)
@@ -55,7 +55,7 @@ def test_both_arithmetics_equal_ordered_sums_at_every_scale(seed):
 
 @given(brute.tables(actions=30, people=10, scaled=False))
 def test_floating_point_equals_exact_arithmetic(rewards):
-    mix, _ = floating.floating_mix(np.array(rewards))
+    mix = floating.floating_mix(np.array(rewards)).mix
     assert mix @ rewards == pytest.approx(sg.fairness.leximin(rewards).shares, abs=1e-10)
 
 
@@ -63,6 +63,24 @@ def test_a_tiny_gain_for_the_poorest_outweighs_any_loss_above():
     assert sg.fairness.leximin([[1, 10**9], [1 + Fraction(1, 10**30), 2]]).shares[1] == 2
     assert sg.fairness.leximin([[2**60, 2**62], [2**60 + 1, 2**61]]).mix == (0, 1)
     assert sg.fairness.leximin([[1e-300, 0], [0, 1e300]]).mix[1] == Fraction(1, 10**600 + 1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_long_floats_are_trusted_only_far_from_ties(seed):
+    rng = np.random.default_rng(seed)
+    rewards = rng.random((30, 8))
+    fair = sg.fairness.leximin(rewards)
+    proved = sg.fairness.leximin([[3 * cell / 7 for cell in row] for row in brute.exactly(rewards)])
+    assert (fair.exact, proved.exact) == (False, True)
+    assert fair.mix == pytest.approx(proved.mix, abs=1e-13)
+    # A near twin of a used action, better for the poorest in the last digit and worse for the richest.
+    shares = np.array(fair.shares)
+    twin = np.where(
+        shares < shares.min() + 1e-9, np.nextafter(rewards[fair.used[0]], 2), rewards[fair.used[0]] - 1e-3
+    )
+    tied = sg.fairness.leximin(np.vstack([rewards, twin]))
+    assert tied.exact
+    assert tied.mix[-1] > 0
 
 
 def test_a_table_too_large_to_prove_is_solved_in_floats():
@@ -88,7 +106,7 @@ def test_floats_that_outliers_spoil_are_never_returned(monkeypatch):
         rewards = np.where(rng.random((30, 10)) < 0.03, 1e9, rng.integers(-3, 4, size=(30, 10)))
         lowest = min(sg.fairness.leximin(rewards).shares)
         try:
-            return (floating.floating_mix(rewards)[0] @ rewards).min() == pytest.approx(lowest, 1e-6, 1e-6)
+            return (floating.floating_mix(rewards).mix @ rewards).min() == pytest.approx(lowest, 1e-6, 1e-6)
         except NotSolved:
             return None
 

@@ -4,6 +4,7 @@ The rounds are those of `rational.py`. Actions join the program only when their 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,14 @@ from solvedgym.models.types import Array, Floats, Ints
 _TOLERANCE = 1e-9  # in units of a beneficiary's usual spread of rewards
 _SURELY_POSITIVE = 1e-8
 _MOST_ERROR = 1e-7
+_CLEAR_MARGIN, _CLEAR_CONDITION = 1e-6, 1e4  # rounding then stays well inside the margin
 _LARGEST = 1e12  # HiGHS refuses much larger entries
+
+
+class Rough(NamedTuple):
+    mix: Floats
+    candidates: Ints  # no fair mix needs any other action
+    clear: bool  # whether it is so far from any tie that rounding cannot have chosen it
 
 
 class _Rounds:
@@ -37,7 +45,7 @@ class _Rounds:
         promising = np.argsort(-self.scaled.sum(axis=1), kind="stable")[: 3 * count + 50]
         self._admit(np.union1d(promising, rewards.argmax(axis=0)))
 
-    def solve(self) -> Floats:
+    def solve(self) -> Rough:
         promised = np.zeros(len(self.free))  # each beneficiary's level, in its own scale
         while True:
             floors, slopes, level = self._new_level()
@@ -51,14 +59,29 @@ class _Rounds:
             unclaimed = np.maximum(-prices[self.free], 0) @ (self.scaled.max(axis=0) - promised)[self.free]
             if max((promised - reached).max(), mix @ costs - costs[self.live].min(), unclaimed) > _MOST_ERROR:
                 raise NotSolved("Inaccurate")
+            if self.free.all():
+                margins = np.append(np.maximum(mix, costs), np.maximum(prices, reached - promised))
+                tight = prices > _CLEAR_MARGIN
+                if margins.min() > _CLEAR_MARGIN and (vertex := self._vertex(mix > 0, tight, floors, slopes)):
+                    return vertex
             self.live &= (costs < _SURELY_POSITIVE) | (mix > 0)
             fixed = np.flatnonzero(prices >= min(_SURELY_POSITIVE, prices.max()))
             self.free[fixed] = False
             if not self.free.any() or self._settled():
-                return mix
+                return Rough(mix, np.flatnonzero(self.live), clear=False)
             for row in fixed.tolist():
                 self.program.bound_row(row, reached[row], reached[row])
             self.program.bound_columns(np.append(self.columns[~self.live & (self.columns >= 0)], level), 0, 0)
+
+    def _vertex(self, used: Array, tight: Array, floors: Floats, slopes: Floats) -> Rough | None:
+        """The one mix of `used` that puts the `tight` on a level, if it is well conditioned."""
+        system = np.block([[self.scaled[np.ix_(used, tight)].T, -slopes[tight, None]], [used[used], 0]])
+        if used.sum() != tight.sum() or np.linalg.cond(system) > _CLEAR_CONDITION:
+            return None
+        mix = np.zeros(len(used))
+        mix[used] = np.linalg.solve(system, np.append(floors[tight], 1))[:-1]
+        tame = self.sizes.max() < _CLEAR_CONDITION and all(abs(self.centres) / _CLEAR_CONDITION < self.scales)
+        return Rough(mix, np.flatnonzero(used), clear=bool(tame))
 
     def _new_level(self) -> tuple[Floats, Floats, int]:
         """Add the level's column, so that each free beneficiary gets at least floor + slope * level."""
@@ -95,10 +118,9 @@ class _Rounds:
         return bool(np.linalg.matrix_rank(equations, tol=1e-6) == unknowns)
 
 
-def floating_mix(rewards: Floats) -> tuple[Floats, Ints]:
-    """The leximin mix, and the actions that any such mix may use. Raises NotSolved if HiGHS fails."""
-    rounds = _Rounds(rewards)
-    return rounds.solve(), np.flatnonzero(rounds.live)
+def floating_mix(rewards: Floats) -> Rough:
+    """The leximin mix. Raises NotSolved if HiGHS fails or its answer does not check out."""
+    return _Rounds(rewards).solve()
 
 
 def _usual(rewards: Floats) -> tuple[Floats, Floats]:

@@ -4,6 +4,7 @@ Balan, Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses", s
 a vertex of a linear program, so it uses no more actions than there are beneficiaries (Lemma 3).
 """
 
+import contextlib
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ import numpy as np
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.fairness.rational import exact_mix
 from solvedgym.models.fairness.table import RewardTable
-from solvedgym.models.types import Ints, Real
+from solvedgym.models.types import Floats, Ints, Real
 
 #: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
 FEW_CELLS = 200
@@ -24,7 +25,7 @@ _WORK = 10**7  # what a proof in exact arithmetic may cost: a few seconds
 
 @dataclass(frozen=True, eq=False)
 class Leximin:
-    """Fractions where exact arithmetic has proved them, and floats for a table too large for that."""
+    """Fractions where exact arithmetic has proved them, and otherwise floats."""
 
     shares: tuple[Real, ...]  # each beneficiary's long-run average, the paper's U*
     mix: tuple[Real, ...]  # how often each action is played, the paper's F*
@@ -44,10 +45,17 @@ class Leximin:
 def leximin(table: RewardTable, among: Ints | None = None) -> Leximin:
     """The best that the actions `among`, by default all, can do."""
     actions = table.distinct() if among is None else among
-    if len(actions) * len(table.beneficiaries) <= FEW_CELLS and (fair := _exactly(table, actions, (), _WORK)):
+    few = len(actions) * len(table.beneficiaries) <= FEW_CELLS
+    if fair := _exactly(table, actions, (), _WORK) if few else None:
         return fair
-    if rough := _in_floats(table, actions):
-        return _exactly(table, actions, np.searchsorted(actions, rough.used).tolist(), _WORK) or rough
+    from solvedgym.models.fairness.floating import floating_mix
+    from solvedgym.models.linear import NotSolved
+
+    with contextlib.suppress(NotSolved):
+        mix, candidates, clear = floating_mix(table.values[actions])
+        if not (clear and table.looks_measured):
+            fair = _exactly(table, actions, np.flatnonzero(mix).tolist(), _WORK)
+        return fair or _in_floats(table, actions, mix, candidates)
     if fair := _exactly(table, actions, (), 10 * _WORK):
         return fair
     raise InvalidModel(
@@ -73,15 +81,9 @@ def _exactly(table: RewardTable, actions: Ints, likely: Collection[int], work: f
     return Leximin(shares, tuple(mix), period, actions[candidates])
 
 
-def _in_floats(table: RewardTable, actions: Ints) -> Leximin | None:
-    from solvedgym.models.fairness.floating import floating_mix
-    from solvedgym.models.linear import NotSolved
-
+def _in_floats(table: RewardTable, actions: Ints, parts: Floats, candidates: Ints) -> Leximin:
     mix = np.zeros(len(table.actions))
-    try:
-        mix[actions], candidates = floating_mix(table.values[actions])
-    except NotSolved:
-        return None
+    mix[actions] = parts
     # Measured from a used action, so that the share of someone who always gets the same is just that.
     base = table.values[mix.argmax()]
     shares = base + mix @ (table.values - base)

@@ -70,7 +70,7 @@ class _Simplex:
         """Reduced costs of some actions, and of surpluses in units that compare with them."""
         prices, actions = self.inverse[row], sorted(among.difference(self.basis))
         self.work_left -= len(actions) * len(prices) * (0.3 + self.determinant.bit_length() / 1000)
-        costs = dict(zip(actions, self.columns[np.ix_(actions, self.tight)] @ prices, strict=True))
+        costs = dict(zip(actions, self.columns.take(actions, 0).take(self.tight, 1) @ prices, strict=True))
         for each, price in zip(self.tight, prices, strict=True):
             if each in self.free:
                 costs[self.actions + each] = price * self.spreads[each]

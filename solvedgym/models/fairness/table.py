@@ -68,11 +68,19 @@ class RewardTable:
         cells = np.array([above * (common // below) for above, below in ratios], dtype=object)
         return cells.reshape(self.values.shape), common
 
+    @property
+    def looks_measured(self) -> bool:
+        """Whether the cells are floats of many digits, for which no one needs an answer in fractions."""
+        sample = self.values.diagonal().tolist()
+        return not self.fractions and any(float(f"{value:.14g}") != value for value in sample)
+
 
 def reward_table(rewards: Any, actions: Any = None, beneficiaries: Any = None) -> RewardTable:
     """Check rows given as lists or dicts, a dict of such rows, an array or a data frame."""
     if hasattr(rewards, "columns") and hasattr(rewards, "index"):
         actions, beneficiaries = _either(actions, rewards.index), _either(beneficiaries, rewards.columns)
+    if isinstance(rewards, np.ma.MaskedArray):
+        rewards = rewards.tolist()  # a masked cell is a missing one
     if isinstance(rewards, Mapping):
         actions, rewards = _either(actions, list(rewards)), list(rewards.values())
     rows = checks.items(np.asarray(rewards) if hasattr(rewards, "__array__") else rewards, "rewards")

@@ -16,7 +16,7 @@ from solvedgym.planners.fairness.sweep import Sweeper
 
 _SHORT_HORIZONS = (64, 512)  # their optima are upper bounds, and often the answer
 _MOST_SHORT_WORK = 2 * 10**8
-_HALVINGS = 3  # floors tried at each width before the lowest
+_HEIGHTS = (7 / 8, 5 / 8, 1 / 4, 0)  # of a sweep's floor, from the best so far to the upper bound
 _MOST_COMPARED = 5 * 10**7
 
 
@@ -47,24 +47,25 @@ class Search:
         return solution(model, policy, self.rota, upper=self.upper, guarantee=model.guarantee)
 
     def _widen(self, horizon: int) -> None:
+        """High floors come first, since a sweep that fails tends to fail early."""
         worst_risk = self._model.ledger.worst_risk
-        reached, width = worst_risk(self.rota[:horizon]), 1
+        reached, width = worst_risk(self.rota[:horizon]), self._sweeper.cheap_width
         while True:
-            hope = self.upper
-            for halving in range(_HALVINGS + 1):
+            for height in _HEIGHTS:
                 if self.upper - reached <= self._gap or self._sweeper.spent:
                     return
-                floor = (reached + max(reached, hope)) / 2 if halving < _HALVINGS else reached
-                found, upper = self._sweeper.sweep(horizon, floor, width)
+                found, upper = self._sweeper.sweep(horizon, reached + height * (self.upper - reached), width)
                 before = self.lower, self.upper
-                self.upper = min(self.upper, max(upper, reached))
-                hope = min(self.upper, floor if found is None else hope)
                 if found is not None:
-                    reached = worst_risk(self._actions[found])
+                    rota = self._actions[found].astype(np.int32)
+                    reached = worst_risk(rota)
                     if horizon == self._model.horizon:
-                        self.rota, self.lower = self._actions[found].astype(np.int32), reached
+                        self.rota, self.lower = rota, reached
+                self.upper = min(self.upper, max(upper, reached))
                 if (self.lower, self.upper) != before:
                     self._clock.report(self.lower, self.upper)
+                if found is not None:
+                    break
             width *= 4
 
 

@@ -32,6 +32,7 @@ class Sweeper:
         self.work_left = math.inf
         self._ledger, self._clock = ledger, clock
         self._entries = np.ascontiguousarray(ledger.entries.T)
+        self.cheap_width = max(1, _STEP_WORK // (10 * self._entries.size))  # narrower is hardly quicker
         sizes = np.abs(self._entries).max(axis=1, keepdims=True)
         self._mixer = np.random.default_rng(0).uniform(1, 2, sizes.shape) / np.maximum(sizes, 1e-300)
 
@@ -102,7 +103,7 @@ class Sweeper:
 
     def _distress(self, sums: Floats, floor: float) -> Floats:
         """How close to the floor the risks are, by a measure in which the lowest count most."""
-        distress: Floats = np.exp(np.maximum(self._ledger.risks(sums.T), floor) / floor).sum(axis=1)
+        distress: Floats = np.exp(self._ledger.risks(sums.T) / floor).sum(axis=1)
         return distress
 
     def _trace(self, links: list[Array], cycle_start: int, state: int, horizon: int) -> Array:
