@@ -77,6 +77,9 @@ def _player(policy: str, model: Model) -> Any:
         raise InvalidModel(f"{choices} Or give a saved .sgz file, or module:name.")
     if not isinstance(stored := archive.load(policy), Solution | Policy):
         raise InvalidModel(f"{policy} holds no policy. Make one with: solve ID --save FILE.sgz")
+    tag = (stored.policy if isinstance(stored, Solution) else stored).tag or ""
+    if "." in tag and not tag.startswith(f"{model.family}."):
+        raise InvalidModel(f"{policy} holds a policy for another kind of problem, {tag}. Give its own id.")
     return stored
 
 

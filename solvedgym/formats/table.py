@@ -27,6 +27,8 @@ class Sheet:
     def __init__(self, name: str, rows: list[Row], separator: str) -> None:
         self.name, self.rows, self._separator = name, rows, separator
         self._known: dict[str, Fraction] = {}
+        self._column_marks: dict[int, set[str]] = {}
+        self._has_names = False  # whether `columns` has found columns of different kinds
 
     def is_number(self, text: str) -> bool:
         """Whether a cell is written as a number, though `number` may yet find it ambiguous or too long."""
@@ -43,14 +45,14 @@ class Sheet:
         else:
             column = f"column {shown(column_name) if column_name else column_index + 1}"
             try:
-                value = self._styled(text, column)
+                value = self._styled(text, column_index, column)
             except (InvalidModel, TooLarge) as error:
                 raise type(error)(str(self.error(row, str(error)))) from None
         if len(self._known) < 2**16:
             self._known[text] = value
         return value
 
-    def _styled(self, text: str, column: str) -> Fraction:
+    def _styled(self, text: str, at: int, column: str) -> Fraction:
         if not text:
             raise InvalidModel(f"The cell in {column} is empty. Give it a number.")
         readings = numerals.readings(text, column)
@@ -60,7 +62,9 @@ class Sheet:
             raise InvalidModel(f"The cell in {column} must be a number, not {shown(text)}. {remedy}")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if len(self._marks) == 1:
+        # Another column's "0,1" may be a name, which must not turn 1.234 into 1234.
+        doubtful = "." in text and self._marks == {","} and (self._has_names or self._separator not in ";\t")
+        if len(self._marks) == 1 and (not doubtful or self._marks_in(at)):
             return readings[next(iter(self._marks))]
         if not self._marks and "." in text and self._separator not in ";\t":
             return readings["."]
@@ -71,6 +75,12 @@ class Sheet:
     @cached_property
     def _marks(self) -> set[str]:
         return numerals.decimal_marks(cell for row in self.rows for cell in row.cells)
+
+    def _marks_in(self, at: int) -> set[str]:
+        if at not in self._column_marks:
+            cells = (cell for row in self.rows for cell in row.cells[at : at + 1])
+            self._column_marks[at] = numerals.decimal_marks(cells)
+        return self._column_marks[at]
 
     def columns(
         self, header_row: Row, wanted: Mapping[str, Sequence[str]], optional: Iterable[str] = ()
@@ -92,6 +102,7 @@ class Sheet:
             elif name not in may_lack:
                 cause = f"No column is named {' or '.join(map(repr, (name, *others)))}."
                 raise self.error(header_row, f"{cause} The header is {shown(header_row.cells)}.")
+        self._has_names |= len(found) > 1
         width = extent(header_row.cells)
         for row in self.rows:
             if len(row.cells) > width and row.line > header_row.line and any(row.cells[width:]):

@@ -108,7 +108,8 @@ def test_evaluate_scores_each_kind_of_policy(run, monkeypatch):
         ("evaluate MABC --policy absent:agent", "no module 'absent'"),
         ("evaluate MABC --policy ppo.zip", "module:name"),
         ("evaluate MABC --policy random --gap 1", "option of planners"),
-        ("evaluate Recycling --policy best.sgz", "Error: "),
+        ("evaluate Recycling --policy best.sgz", "solved for"),
+        ("evaluate Fairness --policy best.sgz", "another kind of problem"),
     ],
 )
 def test_bad_input_gives_one_line_and_status_2(run, line, message):

@@ -79,6 +79,8 @@ def test_a_damaged_first_row_is_never_taken_for_a_title(put, first, body, gap):
         ("from\tto\tweight\na\tb\t1.234\n", "line 2: .*thousands"),
         ('from,to,weight\na,b,"1,234"\n', "line 2: .*thousands"),
         ("from;to;weight\na;b;0,5\na;c;0.5\nb;a;1.234\n", "line 4: .*thousands"),
+        ('from,to,weight\n"0,1","0,2",1.234\n', "line 2: .*thousands"),
+        ("from;to;weight\n0,1;0,2;1.234\n", "line 2: .*thousands"),
         ("from,to,weight\na,b,1,5\n", "line 2: This row has 4 cells"),
         ("from,to,weight\na,b\n", "line 2: .*'weight' is empty"),
         ("from,to,weight\na,b,$5\n", "line 2: .*not '\\$5'"),
@@ -110,6 +112,11 @@ def test_an_ambiguous_or_faulty_table_gets_its_line_and_cause(put, text, message
 )
 def test_another_cell_settles_the_decimal_mark(put, other, text, value):
     assert edges(put(f"from;to;weight\na;b;{text}\nb;a;{other}\n"))[0][2] == Fraction(value)
+
+
+def test_in_a_matrix_another_column_settles_it(put):
+    sheet = read_table(put("0,5;1.234\n"))
+    assert sheet.number(sheet.rows[0], 1) == 1234
 
 
 def test_a_point_between_commas_is_decimal(put):
