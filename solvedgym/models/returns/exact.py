@@ -41,36 +41,44 @@ class _Chain:
         self._listed = 0
 
     def moves(self, rows: Array) -> _Moves:
-        width = self.process.actions * 8 * (rows.shape[1] + 8) + self.process.low.nbytes
-        size, held, parts = max(1, _BATCH_BYTES // width), 0, []
+        size = max(1, _BATCH_BYTES // (self.process.low.nbytes + 24 * self.process.actions))
+        rewards, held, parts = np.zeros(len(rows)), 0, []
         for begin in range(0, len(rows), size):
-            part = self._batch(rows[begin : begin + size])
-            parts.append(part._replace(sources=part.sources + begin))
-            held += part.rows.nbytes + 32 * len(part.rows)
-            if held > limits.memory * _MEMORY_SHARE:
-                raise NotListable
-        return parts[0] if len(parts) == 1 else _Moves(*map(np.concatenate, zip(*parts, strict=True)))
+            for sources, chances, paid, ended, after in self._branches(rows[begin : begin + size]):
+                rewards[begin : begin + size] += np.bincount(
+                    sources, chances * paid, min(size, len(rows) - begin)
+                )
+                parts.append((sources[~ended] + begin, chances[~ended], after[~ended]))
+                held += len(parts[-1][0]) * (rows.shape[1] + 32)
+                if held > limits.memory * _MEMORY_SHARE:
+                    raise NotListable
+        return _Moves(rewards, *map(np.concatenate, zip(*parts, strict=True)))
 
-    def _batch(self, rows: Array) -> _Moves:
+    def _branches(self, rows: Array) -> Iterator[tuple[Ints, Floats, Floats, Array, Array]]:
+        """In batches, each branch's source, chance, reward, whether it ends, and its row."""
         process, cut = self.process, self._state_bytes
         states = np.ascontiguousarray(rows[:, :cut]).view(self._kinds[0])
         memory = np.ascontiguousarray(rows[:, cut:]).view(self._kinds[1])
         choices, memory = ask(self.policy, process.observe(states), process.legal(states), memory, self._rng)
-        sources, actions = np.nonzero(choices)
-        self._spend(len(rows) * process.low.nbytes, len(sources) * cut)
-        chances = process.chances(states[sources], actions) * choices[sources, actions][:, None]
-        tried, outcomes = np.nonzero(chances)
-        sources, chances = sources[tried], chances[tried, outcomes]
-        self._spend(0, len(sources) * (rows.shape[1] + 64))
-        after, rewards, ended = process.advance(states[sources], actions[tried], outcomes)
-        expected = np.bincount(sources, chances * rewards, len(rows)).astype(np.float64)
-        sources = sources[~ended]
-        memory = memory.astype(self._kinds[1], copy=False)[sources]
-        return _Moves(expected, sources, chances[~ended], _joined(after[~ended], memory))
+        memory = memory.astype(self._kinds[1], copy=False)
+        all_sources, all_actions = np.nonzero(choices)
+        width = rows.shape[1] + 64
+        self._spend(len(rows) * process.low.nbytes + len(all_sources) * width)
+        size = max(1, _BATCH_BYTES // (8 * width))
+        for begin in range(0, len(all_sources), size):
+            sources, actions = all_sources[begin : begin + size], all_actions[begin : begin + size]
+            chances = process.chances(states[sources], actions) * choices[sources, actions][:, None]
+            tried, outcomes = np.nonzero(chances)
+            self._spend(len(tried) * width)
+            if len(tried) * width > limits.memory * _MEMORY_SHARE:
+                raise NotListable
+            sources = sources[tried]
+            after, rewards, ended = process.advance(states[sources], actions[tried], outcomes)
+            yield sources, chances[tried, outcomes], rewards, ended, _joined(after, memory[sources])
 
-    def _spend(self, observed: int, held: int) -> None:
-        self._listed += observed + held
-        if self._listed > _MOST_BYTES_LISTED or held > limits.memory * _MEMORY_SHARE:
+    def _spend(self, listed: int) -> None:
+        self._listed += listed
+        if self._listed > _MOST_BYTES_LISTED:
             raise NotListable
 
 
