@@ -70,6 +70,8 @@ def _from_sheet(sheet: Sheet) -> dict[str, Any]:
     named = header is not None and _has_names(sheet, header, rows)
     beneficiaries = None if header is None else _beneficiaries(sheet, header, rows, named)
     columns = beneficiaries or [""] * extent(rows[0].cells)
+    # A name such as "1,5" must have no say in which decimal mark the numbers use.
+    sheet.rows = [Row(row.line, row.cells[named:]) for row in rows]
     rewards = []
     for row in rows:
         if named and not row.cells[0]:

@@ -64,8 +64,13 @@ def test_counts_are_seen_exactly(monkeypatch, horizon):
 
 
 def test_a_data_frame_brings_its_names():
-    frame = pytest.importorskip("pandas").DataFrame({"Ann": [2, 0], "Bob": [0, 1.5]}, index=["early", "late"])
-    model = sg.make_model(SCALAR, rewards=frame)
+    class Frame:
+        index, columns = ("early", "late"), ("Ann", "Bob")
+
+        def __array__(self, dtype=None, copy=None):
+            return np.array([[2, 0], [0, 1.5]])
+
+    model = sg.make_model(SCALAR, rewards=Frame())
     assert (model.actions, model.beneficiaries) == (("early", "late"), ("Ann", "Bob"))
     assert model.rewards.tolist() == [[2, 0], [0, 1.5]]
 

@@ -93,6 +93,10 @@ def test_faulty_json_names_the_place(tmp_path, text, message):
         load(tmp_path, text, "table.json")
 
 
+def test_a_name_does_not_choose_the_decimal_mark(tmp_path):
+    assert load(tmp_path, 'action,"1,5"\n"2,5",1.234').rewards.tolist() == [[1.234]]
+
+
 CELLS = st.one_of(
     st.integers(-(10**20), 10**20),
     st.fractions(-9, 9, max_denominator=99),

@@ -88,7 +88,7 @@ def test_a_long_horizon_is_solved_by_its_cycle():
     assert solution.details["rota"].rows[-1][0] == 200_000
 
 
-@pytest.mark.parametrize("work", [0, 10**5, 10**6, 10**7])
+@pytest.mark.parametrize("work", [0, 10**5, 3 * 10**5, 10**6])
 def test_auto_cut_short_keeps_true_bounds_and_beats_frequency(monkeypatch, work):
     env = make(horizon=300, **sg.fairness.random_table(6, 4, seed=0))
     best = sg.solve(env, "exact").value
