@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 from solvedgym.envs.stopping.totals import plot_lasso
 from solvedgym.evaluation.optimum import model_of
@@ -38,8 +38,6 @@ __all__ = [
     "write_graph",
 ]
 
-_Kind = TypeVar("_Kind", bound=GraphModel)
-
 
 def lasso_value(env: Any, path: Any, cycle: Any) -> Fraction:
     """The exact value, under either id, of walking through `path` and then round `cycle` for ever.
@@ -47,7 +45,7 @@ def lasso_value(env: Any, path: Any, cycle: Any) -> Fraction:
     Both list vertices, each visit once: the walk begins at the start, and the last of `cycle` leads back to
     its first. Between parallel edges it takes the heaviest.
     """
-    model = _model(env, GraphModel)
+    model = _either(env)
     if isinstance(model, GraphStopping):
         return model.value(model.lasso(path, cycle))
     return worst_law(model, path, cycle).value
@@ -55,13 +53,13 @@ def lasso_value(env: Any, path: Any, cycle: Any) -> Fraction:
 
 def worst_law(env: Any, path: Any, cycle: Any) -> WorstLaw:
     """The adversary's best answer to a lasso, given as for `lasso_value`."""
-    model = _model(env, AdversarialStopping)
+    model = _adversarial(env)
     return model.lasso(path, cycle).worst_law(model.mean_time)
 
 
 def plot_plan(env: Any, path: Any, cycle: Any, axes: Any = None) -> Any:
     """Plot a lasso's running total, its lower hull and the adversary's two times. Returns the Figure."""
-    model = _model(env, AdversarialStopping)
+    model = _adversarial(env)
     lasso = model.lasso(path, cycle)
     if axes is None:
         from matplotlib.figure import Figure
@@ -74,7 +72,7 @@ def plot_plan(env: Any, path: Any, cycle: Any, axes: Any = None) -> Any:
 
 def move_at(env: Any, solution: Any, time: int) -> tuple[Hashable, Hashable, Fraction]:
     """The (source, target, weight) that a planner's Solution or policy takes at `time`."""
-    model, plan = _model(env, GraphModel), solution.policy if isinstance(solution, Solution) else solution
+    model, plan = _either(env), solution.policy if isinstance(solution, Solution) else solution
     if not isinstance(plan, Plan):
         raise InvalidModel(f"solution must come from sg.solve, not {shown(solution)}.")
     graph, walk, time = model.graph, plan.walk(model), checks.whole(time, "time")
@@ -89,11 +87,18 @@ def move_at(env: Any, solution: Any, time: int) -> tuple[Hashable, Hashable, Fra
 
 def write_graph(env: Any, path: PathLike) -> None:
     """Write `.json` (the whole model), `.graphml` (the edges and the start) or `.csv` (the edges)."""
-    files.write(_model(env, GraphModel), path)
+    files.write(_either(env), path)
 
 
-def _model(env: Any, kind: type[_Kind]) -> _Kind:
-    if not isinstance(model := model_of(env), kind):
-        wanted = "AdversarialStopping-v0" + " or GraphStopping-v0" * (kind is GraphModel)
-        raise InvalidModel(f"env must be {wanted}, not {type(model).__name__}.")
+def _either(env: Any) -> GraphModel:
+    if not isinstance(model := model_of(env), GraphModel):
+        raise InvalidModel(
+            f"env must be GraphStopping-v0 or AdversarialStopping-v0, not {type(model).__name__}."
+        )
+    return model
+
+
+def _adversarial(env: Any) -> AdversarialStopping:
+    if not isinstance(model := model_of(env), AdversarialStopping):
+        raise InvalidModel(f"env must be AdversarialStopping-v0, not {type(model).__name__}.")
     return model

@@ -13,6 +13,7 @@ from solvedgym.formats.text import composed, read_bytes, read_text, write_text
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, TooLarge, shown
 from solvedgym.models.limits import limits
+from solvedgym.models.stopping.edges import arcs
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _LEGACY_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"'](?!utf)", re.IGNORECASE)
@@ -138,9 +139,7 @@ class _Reader:
         if (directed := _DIRECTED.get(direction.strip().lower())) is None:
             raise InvalidModel('Say whether edges are one-way, with edgedefault="directed" or "undirected".')
         limits.require("memory", 800 * len(self.edges), "Reading the edges so far")
-        self.edges.append((source, target, weight))
-        if not directed and source != target:
-            self.edges.append((target, source, weight))
+        self.edges += arcs(source, target, weight, directed)
 
 
 def _meaning(key: dict[str, str]) -> str:

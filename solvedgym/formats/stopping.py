@@ -1,7 +1,6 @@
 """Graph files: CSV and other tables, JSON, and GraphML."""
 
 import re
-from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ from solvedgym.formats.table import read_table, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.models.stopping.edges import arcs
 from solvedgym.models.stopping.model import GraphModel
 from solvedgym.models.stopping.names import checked_name, plain_names
 
@@ -25,7 +25,7 @@ def read(path: Path) -> dict[str, Any]:
     kind = suffix(path)
     if kind == ".json":
         return _read_json(path)
-    keywords = read_graphml(path) if kind in _GRAPHML else {"edges": _read_table(path)}
+    keywords: dict[str, Any] = read_graphml(path) if kind in _GRAPHML else {"edges": _read_table(path)}
     edges = keywords["edges"]
     if all(map(_NUMERAL.fullmatch, {name for edge in edges for name in edge[:2]})):
         keywords["edges"] = [(int(source), int(target), weight) for source, target, weight in edges]
@@ -52,18 +52,25 @@ def write(model: GraphModel, path: PathLike) -> None:
 
 def _read_table(path: Path) -> list[tuple[str, str, Any]]:
     sheet = read_table(path)
-    rows, (source, target, weight) = sheet.rows, range(3)
+    rows, columns = sheet.rows, {name: index for index, name in enumerate(_COLUMNS)}
     if len(rows[0].cells) < 3 or not sheet.is_number(rows[0].cells[2]):
-        columns = sheet.columns(rows[0], _COLUMNS)
-        rows, (source, target, weight) = rows[1:], (columns[name] for name in _COLUMNS)
+        rows, columns = rows[1:], sheet.columns(rows[0], {**_COLUMNS, "type": ()}, optional=["type"])
     elif wide := next((row for row in rows if any(row.cells[3:])), None):
         raise sheet.error(wide, "This row has more than three cells. Add a header: source, target, weight.")
-    edges = []
-    for row in rows:
-        cells = row.cells
-        if len(cells) <= max(source, target) or not (cells[source] and cells[target]):
+
+    def column(name: str) -> list[str]:
+        index = columns.get(name)
+        return [row.cells[index] if index is not None and index < len(row.cells) else "" for row in rows]
+
+    kinds, edges = [kind.lower() for kind in column("type")], []
+    mixed = "undirected" in kinds  # as Gephi marks them; any other use of that column is the user's own
+    for row, source, target, kind in zip(rows, column("source"), column("target"), kinds, strict=True):
+        if not (source and target):
             raise sheet.error(row, "This edge lacks its source or its target. Name both.")
-        edges.append((cells[source], cells[target], sheet.number(row, weight, "weight")))
+        if mixed and kind not in ("directed", "undirected"):
+            raise sheet.error(row, f"The type must be directed or undirected, not {shown(kind)}.")
+        weight = sheet.number(row, columns["weight"], "weight")
+        edges += arcs(source, target, weight, directed=kind != "undirected")
     return edges
 
 
@@ -84,7 +91,7 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 
 def _from_node_link(data: dict[str, Any]) -> dict[str, Any]:
-    """NetworkX's node-link form, where a graph is undirected unless it says otherwise."""
+    """NetworkX's node-link form."""
     if "directed" not in data:
         raise InvalidModel('Say whether the edges are one-way, with "directed": true or false.')
     directed, edges = checks.flag(data["directed"], "directed"), []
@@ -93,10 +100,8 @@ def _from_node_link(data: dict[str, Any]) -> dict[str, Any]:
             raise InvalidModel(
                 f"edges[{index}] must have a source, a target and a weight, not {shown(link)}."
             )
-        ends: list[Hashable] = [checked_name(link[end], f"edges[{index}]") for end in ("source", "target")]
-        edges.append((*ends, link["weight"]))
-        if not directed and ends[0] != ends[1]:
-            edges.append((*ends[::-1], link["weight"]))
+        source, target = (checked_name(link[end], f"edges[{index}]") for end in ("source", "target"))
+        edges += arcs(source, target, link["weight"], directed)
     attributes = {**(data["graph"] if isinstance(data.get("graph"), dict) else {}), **data}
     keywords = {key: attributes[key] for key in ("start", "stopping", "mean_time") if key in attributes}
     return {**keywords, "edges": edges}

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.models.clock import Clock
-from solvedgym.planners.stopping import energy, farey, labels, slope
+from solvedgym.planners.stopping import energy, farey, labels, limbs, slope
 from solvedgym.planners.stopping.effort import Effort
 from tests.stopping import brute
 
@@ -88,9 +88,9 @@ def test_the_compiled_loop_agrees_at_every_width(factor, monkeypatch):
     """Scaling and shifting all weights moves the value in a known way."""
     edges = sg.stopping.random_grid(13, 13, seed=3)["edges"]
     moved = model(edges=[(*ends, weight * factor + 1) for *ends, weight in edges], mean_time=30)
-    assert len(edges) >= energy._COMPILE_FROM
+    assert len(edges) >= limbs._COMPILE_FROM
     compiled = sg.solve(moved)
-    monkeypatch.setattr(energy, "_COMPILE_FROM", 10**9)
+    monkeypatch.setattr(limbs, "_COMPILE_FROM", 10**9)
     assert compiled.value == compiled.upper == sg.solve(model(edges=edges, mean_time=30)).value * factor + 31
 
 

@@ -164,5 +164,8 @@ def test_stationary_keeps_within_a_gap(seed, law, gap):
 
 def test_stationary_stops_by_itself_where_it_cannot_finish(monkeypatch):
     monkeypatch.setattr(stationary, "_ALLOWANCE", 5000)
-    solution = sg.solve(model(**sg.stopping.random_grid(9, 9, seed=1), stopping=70), "stationary")
+    # The exit pays only after 64 moves in the grid, which no simple path makes.
+    cells = [(*ends, 0) for *ends, _ in sg.stopping.random_grid(8, 8)["edges"]]
+    edges = [*cells, (63, "exit", 1), ("exit", "exit", -1)]
+    solution = sg.solve(model(edges=edges, stopping=64), "stationary")
     assert solution.value < solution.details["stationary_upper"] <= solution.upper

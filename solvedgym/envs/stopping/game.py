@@ -22,7 +22,7 @@ class Position(NamedTuple):
     times: tuple[Any, ...] = ()
 
 
-class StoppingGame(GameShell, AECEnv[str, Any, Any]):  # type: ignore[misc]
+class StoppingGame(GameShell, AECEnv[str, Any, Any]):
     """The walker moves until it meets a vertex again. The stopper then names two times, and pays."""
 
     def __init__(self, model: AdversarialStopping, render_mode: str | None = None) -> None:
@@ -47,7 +47,7 @@ class StoppingGame(GameShell, AECEnv[str, Any, Any]):  # type: ignore[misc]
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.truncations = dict.fromkeys(self.agents, False)
-        self._skip_agent_selection = None
+        self._skip_agent_selection: Any = None
         self._enter(state)
 
     def step(self, action: Any) -> None:

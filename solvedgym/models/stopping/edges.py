@@ -93,6 +93,12 @@ def edge_list(edges: Any) -> EdgeList:
     return EdgeList(tuple(numbers), sources, targets, _exact(weights), scale)
 
 
+def arcs(source: Any, target: Any, weight: Any, directed: bool) -> list[tuple[Any, Any, Any]]:
+    """An undirected edge is walked both ways, and an undirected loop counts once."""
+    forward = source, target, weight
+    return [forward] if directed or source == target else [forward, (target, source, weight)]
+
+
 def _exact(weights: Sequence[Any]) -> Array:
     heaviest = max(map(abs, weights))
     what = "The number of digits in the weights over their common denominator"
@@ -124,6 +130,4 @@ def _networkx_edges(graph: Any) -> Iterator[tuple[Any, Any, Any]]:
                 f"The edge from {shown(source)} to {shown(target)} has no attribute 'weight'."
                 " Give each edge one."
             )
-        yield source, target, weight
-        if not graph.is_directed() and source != target:
-            yield target, source, weight
+        yield from arcs(source, target, weight, graph.is_directed())

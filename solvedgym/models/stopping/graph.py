@@ -54,7 +54,7 @@ class Graph:
 
     def edges_for(self, vertices: Array, actions: Array) -> Ints:
         """The edges that actions take. One past a vertex's last edge counts on from its first."""
-        edges: Ints = self.first[vertices] + actions % self.degrees[vertices]
+        edges: Ints = self.first[vertices] + np.remainder(actions, self.degrees[vertices])
         return edges
 
     def edge_for(self, vertex: int, action: int) -> int:
@@ -66,12 +66,6 @@ class Graph:
         highest = np.maximum.reduceat(scores, self.first[:-1])
         winners = np.flatnonzero(scores == highest.repeat(self.degrees))
         return highest, winners[winners.searchsorted(self.first[:-1])] - self.first[:-1]
-
-    def leaving(self, vertices: Ints) -> Ints:
-        """All edges out of the given vertices, in their order."""
-        counts = self.degrees[vertices]
-        edges: Ints = (self.first[vertices] - counts.cumsum() + counts).repeat(counts)
-        return edges + np.arange(len(edges))
 
 
 def walkable(edges: EdgeList, start: int) -> Graph:

@@ -30,6 +30,7 @@ class WorstLaw:
     slope: Fraction  # of the plan's lower hull at the mean
     early: int
     #: None for "never": ever later and rarer stops, under which the totals tend to `value`.
+    #: It equals `early` where stopping at the mean for certain is worst.
     late: int | None
     late_probability: Fraction
 
@@ -54,7 +55,8 @@ class Lasso:
         """The walk that always takes action `moves[vertex]`."""
         chosen = graph.edges_for(np.arange(graph.vertices), moves)
         left_at: dict[int, int] = {}
-        vertex, edges = graph.start, []
+        edges: list[int] = []
+        vertex = graph.start
         while vertex not in left_at:
             left_at[vertex] = len(edges)
             edges.append(chosen.item(vertex))
@@ -124,7 +126,8 @@ class Lasso:
 
     def stopped(self, early: int, late: int | None, mean_time: Fraction) -> Fraction:
         """The expected total under the law of that mean on these two times, the later perhaps never."""
-        return Fraction(self.total(early), self.graph.scale) + (mean_time - early) * self._slope(early, late)
+        rise = 0 if early == mean_time else (mean_time - early) * self._slope(early, late)
+        return Fraction(self.total(early), self.graph.scale) + rise
 
     def _slope(self, early: int, late: int | None) -> Fraction:
         if late is None:

@@ -3,6 +3,7 @@
 import datetime
 import uuid
 from collections.abc import Callable, Hashable, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -17,6 +18,7 @@ _PLAIN = (int, str, bool, float, Fraction, type(None))
 _AS_TEXT: dict[type, tuple[Callable[[Any], str], Callable[[str], Hashable]]] = {
     bytes: (bytes.hex, bytes.fromhex),
     complex: (str, complex),
+    Decimal: (str, Decimal),
     datetime.date: (datetime.date.isoformat, datetime.date.fromisoformat),
     datetime.datetime: (datetime.datetime.isoformat, datetime.datetime.fromisoformat),
     uuid.UUID: (str, uuid.UUID),
@@ -29,7 +31,7 @@ def checked_name(value: Any, field: str) -> Hashable:
     try:
         name = _restored(value, 0)
         usable = name is not None and name in {name} and bool(name == name)  # NaN marks missing data
-    except (TypeError, ValueError, KeyError):
+    except (TypeError, ValueError, KeyError, ArithmeticError):
         usable = False
     if not usable:
         raise InvalidModel(f"{field} must name a vertex with text, a number or a tuple, not {shown(value)}.")
@@ -39,14 +41,14 @@ def checked_name(value: Any, field: str) -> Hashable:
 def _restored(value: Any, depth: int) -> Hashable:
     limits.require("nesting", depth, "The nesting of a vertex's name")
     if isinstance(value, np.number | np.bool_ | np.character):
-        return value.item()
+        value = value.item()
     if type(value) in (list, tuple):
         return tuple(_restored(part, depth + 1) for part in value)
     if isinstance(value, dict):
         ((kind, content),) = value.items()
         if kind == "frozenset":
             return frozenset(_restored(part, depth + 1) for part in content)
-        return _FROM_TEXT[kind](content if isinstance(content, str) else "not text")
+        return _FROM_TEXT[kind](str(content))
     if isinstance(value, int):
         limits.require("digits", value.bit_length() // 4, "The number of digits in a vertex's name")
     name: Hashable = value

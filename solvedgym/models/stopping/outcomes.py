@@ -62,6 +62,7 @@ def stopper_payoffs(rules: Stopper, stopper: Policy, lassos: list[Lasso]) -> Flo
     """What the walker expects from each lasso against this stopper. Raises NotListable past a limit."""
     stopper, rng = repeatable(stopper), np.random.default_rng(0)
     asking = 20 + rules.actions // 10
+    left, payoffs = 2 * (_LISTED + asking), np.zeros(len(lassos))
 
     def times(lasso: Lasso, early: int | None, memory: Array) -> tuple[list[tuple[int, float]], Array]:
         nonlocal left
@@ -73,7 +74,6 @@ def stopper_payoffs(rules: Stopper, stopper: Policy, lassos: list[Lasso]) -> Flo
             raise NotListable
         return list(zip(actions.tolist(), choices[0, actions].tolist(), strict=True)), memory
 
-    left, payoffs = 2 * (_LISTED + asking), np.zeros(len(lassos))
     if 2 * asking * len(lassos) > left:
         raise NotListable
     for index, lasso in enumerate(lassos):

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class _Walking(Process):
     def legal(self, states: Array) -> Array:
         return self.places.masks(states[:, 0])
 
-    def legal_one(self, state: tuple[int, ...]) -> Array:
+    def legal_one(self, state: tuple[Any, ...]) -> Array:
         return self.places.mask(state[0])
 
 
@@ -200,7 +200,7 @@ class LassoWalk(_Walking):
 
     def observe_one(self, state: Route) -> Array:
         vertex, visited, blocks, latest = state
-        seen = self._blank[vertex].copy()
+        seen: Array = self._blank[vertex].copy()
         column, visited = self.places.width, visited | 1 << vertex
         for target in self._ahead[vertex].tolist():
             if visited >> target & 1:

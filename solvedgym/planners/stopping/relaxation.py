@@ -1,11 +1,8 @@
-"""The inner loop of the energy problem. It runs as it stands on small graphs, and compiled on large ones.
-
-A number is a row of limbs: the first carries the sign, and each further one the next LIMB_BITS bits.
-"""
+"""The inner loop of the energy problem, on numbers that are rows of limbs."""
 
 from solvedgym.models.types import Array
+from solvedgym.planners.stopping.limbs import above, add
 
-LIMB_BITS = 60
 LOOSE = -1  # the depth of a vertex whose margin is sure to rise again
 
 
@@ -21,7 +18,7 @@ def relax(
     head: int,
     size: int,
     allowance: int,
-) -> tuple[int, int, int]:
+) -> tuple[int, int]:
     """Bellman-Ford, backwards along edges that are sorted by target, with margins capped at 0.
 
     The chosen edges form a forest, whose rows in `tree` are (depth, before, after, parent) with the
@@ -29,38 +26,27 @@ def relax(
     subtree disassembly). That saves scanning them, and shows at once when an edge closes a gaining cycle.
     The last row of `margins` is scratch space, and the last of `tree` heads the list.
 
-    Returns the queue's head and size, and the number of edges scanned, which stops soon after `allowance`.
+    Returns the queue's head and size, once it is empty or `allowance` edges have been scanned.
     """
     count, limbs, scanned = len(queue), margins.shape[1], 0
 
-    def above(one: int, other: int) -> bool:
-        for place in range(limbs):
-            if margins[one, place] > margins[other, place]:
-                return True
-            if margins[one, place] < margins[other, place]:
-                return False
-        return False
-
     while size and scanned < allowance:
         target = queue[head]
-        head, size = head + 1 if head + 1 < count else 0, size - 1
+        head, size = (head + 1) % count, size - 1
         waiting[target] = False
         if tree[target, 0] == LOOSE:
             continue
         scanned += first[target + 1] - first[target]
         for edge in range(first[target], first[target + 1]):
-            source, carry = sources[edge], 0
+            source = sources[edge]
             if margins[source, 0] >= 0:
                 continue
-            for limb in range(limbs - 1, 0, -1):
-                carry += margins[target, limb] + weights[edge, limb]
-                margins[count, limb] = carry & ((1 << LIMB_BITS) - 1)
-                carry >>= LIMB_BITS
-            margins[count, 0] = margins[target, 0] + weights[edge, 0] + carry
-            if not above(count, source):
+            add(margins, count, margins, target, weights, edge)
+            if not above(margins, count, margins, source):
                 continue
 
-            if (depth := tree[source, 0]) != LOOSE:
+            depth = tree[source, 0]
+            if depth != LOOSE:
                 before, after = tree[source, 1], tree[source, 2]
                 while tree[after, 0] > depth:
                     tree[after, 0] = LOOSE
@@ -72,7 +58,7 @@ def relax(
             if closes:  # no prefix of the cycle is negative from its vertex of highest margin
                 vertex = target
                 while vertex != source:
-                    if above(vertex, raised):
+                    if above(margins, vertex, margins, raised):
                         raised = vertex
                     vertex = tree[vertex, 3]
             free = closes or margins[count, 0] >= 0
@@ -85,8 +71,8 @@ def relax(
             tree[raised, 1], tree[raised, 2], tree[raised, 3] = parent, after, parent
             tree[parent, 2] = tree[after, 1] = raised
             if not waiting[raised]:
-                queue[head + size if head + size < count else head + size - count] = raised
+                queue[(head + size) % count] = raised
                 waiting[raised], size = True, size + 1
             if closes:
                 break
-    return head, size, scanned
+    return head, size

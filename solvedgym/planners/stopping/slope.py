@@ -9,24 +9,21 @@ denominator is at most the number of vertices. All numbers here are exact, in th
 import contextlib
 import heapq
 import itertools
-import math
 from fractions import Fraction
 from typing import NamedTuple
-
-import numpy as np
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
-from solvedgym.models.stopping.integers import holding
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping
 from solvedgym.planners.stopping import farey
 from solvedgym.planners.stopping.answers import against_adversary
+from solvedgym.planners.stopping.bent_line import BentLine
 from solvedgym.planners.stopping.effort import Effort, Spent
 from solvedgym.planners.stopping.energy import Energy, Margins
 
-_STEP_COST = 1000  # of one step of the bent bound, in edges, however few it looks at
+_BENT_SCANS = 10  # of each edge, which is about the cost of a probe
 
 
 class _Stretch(NamedTuple):
@@ -108,38 +105,12 @@ class _Search:
         self._push(_Stretch(slope, high, opening + slope * (self._mean_time + 1), margins, guided))
 
     def _may_improve(self, stretch: _Stretch) -> bool:
-        """Whether a walk may stay above the best value's line, bent at the mean time to suit both ends.
-
-        It follows forward the best sum at each vertex that still can. True as well if that takes too long.
-        """
-        graph, margins, length = self._graph, stretch.margins, self._mean_time + 1
-        if self._mean_time >= graph.vertices:
-            return True
-        # The allowance grows as stretches pile up, which they do only where the objective is flat.
-        allowance = (len(graph.targets) + 50 * _STEP_COST) * (1 + len(self._open)) ** 2
-        fine = margins.slope.denominator
-        size = 8 * graph.vertices * graph.heaviest * fine
-        vertices, totals = np.array([graph.start]), holding([0], size)
-        for step in range(1, int(length) + 2):
-            self._effort.spend()
-            edges = graph.leaving(vertices)
-            if (allowance := allowance - len(edges) - _STEP_COST) < 0:
-                return True
-            totals, vertices = (
-                totals.repeat(graph.degrees[vertices]) + graph.weights[edges],
-                graph.targets[edges],
-            )
-            line = self.lower - (length - step) * (stretch.high if step <= length else margins.slope)
-            above = margins.finite[vertices] & (
-                totals * fine + margins.values[vertices] > math.floor(line * fine)
-            )
-            if not above.any():
-                return False
-            order = vertices[above].argsort()
-            vertices, totals = vertices[above][order], totals[above][order]
-            begins = np.flatnonzero(np.diff(vertices, prepend=-1))
-            vertices, totals = vertices[begins], np.maximum.reduceat(totals, begins)
-        return True
+        if self._mean_time >= self._graph.vertices:
+            return True  # the plain bound is nearly as good there
+        # Splitting is cheaper unless the objective is flat, so the work allowed doubles every ten probes.
+        allowance = _BENT_SCANS * (len(self._graph.targets) + 1000) << self.probes // 10
+        line = BentLine(self._mean_time + 1, self.lower, stretch.high, stretch.margins)
+        return line.may_be_cleared(self._graph, allowance, self._effort)
 
     def _keep(self, lasso: Lasso) -> None:
         worst = lasso.worst_law(self._mean_time)
