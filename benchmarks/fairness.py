@@ -29,7 +29,8 @@ def leximin():
         ("whole", sg.fairness.random_table(50, 20)["rewards"], "saturation"),
         ("whole, with ties", tied, "saturation"),
     ):
-        ours, peer = timed(sg.fairness.leximin, rewards, repeat=20), timed(_peer, rewards, method)
+        ours = timed(sg.fairness.leximin, rewards, repeat=20)
+        peer = timed(_peer, rewards, method, repeat=3 if method == "saturation" else 1)
         difference = float(np.abs(peer.result - np.array(ours.result.shares, dtype=float)).max())
         ratio = peer.seconds / ours.seconds
         met = verdict(ratio >= 100 and difference < 1e-6)
