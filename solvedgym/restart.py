@@ -18,7 +18,7 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel, shown, unknown
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.instances import random_game, two_step_dilemma
-from solvedgym.models.restart.model import RestartGame, checked_discount
+from solvedgym.models.restart.model import checked_discount
 from solvedgym.models.restart.runs import Runs, checked_runs
 from solvedgym.models.types import Real
 from solvedgym.planners.restart.fixed_discount import BestSequence, search
@@ -80,8 +80,7 @@ def _resolved(game: Any) -> tuple[Game, Mapping[str, Any]]:
     model = model_of(game)
     if not isinstance(model, Game):
         raise InvalidModel(f"game must be a repeated game with restarts, not {shown(type(model).__name__)}.")
-    own = {"sequence": model.sequence, "discount": model.discount} if isinstance(model, RestartGame) else {}
-    return model, own
+    return model, {key: getattr(model, key, None) for key in _files.PLAY}
 
 
 def _runs(game: Game, own: Mapping[str, Any], sequence: Any) -> Runs:

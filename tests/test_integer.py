@@ -72,6 +72,14 @@ def test_a_time_out_is_not_an_optimum(seconds):
         assert np.array_equal(rows @ taken - over + under, rows.sum(axis=1) // 2)
 
 
+def test_a_limit_on_nodes_stops_the_solver_at_the_same_point_each_time():
+    program, misses, _ = market_split()
+    first, second = (program.minimize(misses, Clock(), nodes=20) for _ in range(2))
+    assert first == second
+    assert first.point is not None
+    assert not first.optimal
+
+
 def test_an_interruption_stops_the_solver():
     program, misses, _ = market_split()
     clock, timer = Clock(60), threading.Timer(0.2, interrupted.set)

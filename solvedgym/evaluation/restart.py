@@ -138,6 +138,8 @@ def _kinds(
     known: dict[int, int | None] = {}
     for identity, policy in {id(policy): policy for policy in policies.values()}.items():
         known[identity] = None
+        if kinds and len(kinds) * kinds[0].playing.nbytes > limits.memory // 8:
+            continue
         with contextlib.suppress(NotListable):
             habits = partnerships.habits(policy)
             known[identity] = next((at for at, each in enumerate(kinds) if habits.equals(each)), len(kinds))

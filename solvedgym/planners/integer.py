@@ -47,13 +47,15 @@ class IntegerProgram:
         found = self.minimize({key: -gain for key, gain in objective.items()}, clock, solver, **options)
         return Outcome(found.point, found.optimal, -found.bound, found.infeasible)
 
-    def minimize(self, objective: Terms, clock: Clock, solver: Any = None, **options: Any) -> Outcome:
+    def minimize(
+        self, objective: Terms, clock: Clock, solver: Any = None, nodes: float = math.inf, **options: Any
+    ) -> Outcome:
         """Solve until the gap is zero or the clock runs out.
 
-        `solver` is any PuLP solver, which is left as it was. By default it is HiGHS with `options`
-        (never `threads`: changing that within a process breaks later solves).
+        `solver` is any PuLP solver, which is left as it was. By default it is HiGHS, which also stops
+        after searching `nodes` nodes, with `options` (never `threads`: changing that breaks later solves).
         """
-        chosen = _highs(options) if solver is None else _without_gap(solver)
+        chosen = _highs(nodes, options) if solver is None else _without_gap(solver)
         problem, variables = self._in_pulp(objective)
         if clock.expired:
             return Outcome(None, False, -math.inf)
@@ -103,15 +105,16 @@ class IntegerProgram:
         return tuple(point)
 
 
-def _highs(options: dict[str, Any]) -> Any:
-    def stop_if_interrupted(_kind: Any, _message: Any, _out: Any, answer: Any, _data: Any) -> None:
-        answer.user_interrupt = interrupted.is_set()
+def _highs(nodes: float, options: dict[str, Any]) -> Any:
+    # HiGHS's own limit on nodes ends in a status that PuLP 3 does not know.
+    def stop_if_due(_kind: Any, _message: Any, progress: Any, answer: Any, _data: Any) -> None:
+        answer.user_interrupt = interrupted.is_set() or progress.mip_node_count > nodes
 
     return pulp.HiGHS(
         msg=False,
         gapRel=0,
         gapAbs=0,
-        callbackTuple=(stop_if_interrupted, None),
+        callbackTuple=(stop_if_due, None),
         callbacksToActivate=[highspy.cb.HighsCallbackType.kCallbackMipInterrupt],
         **options,
     )

@@ -112,6 +112,12 @@ def test_a_stable_convention_and_mutual_defection_both_have_no_regret():
         assert score.regret == pytest.approx(0, abs=1e-10)
 
 
+def test_a_long_convention_is_scored_exactly():
+    env = make(sequence=[(0, 10**9), 2])
+    score = sg.evaluate(env, sg.solve(env, "convention"))
+    assert (score.exact, score.value, score.regret) == (True, pytest.approx(40), pytest.approx(0, abs=1e-10))
+
+
 def test_regret_counts_leaving_without_deviating():
     env = make(pairs=[(8, 0), (4, 0)], sequence=[0, 1], discount=0.5)
     solution = sg.solve(env)

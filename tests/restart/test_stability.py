@@ -73,6 +73,12 @@ def test_stability_equals_the_definition(case, discount, fraction_bits):
         assert deviating[found.deviation.round] == max(deviating)
 
 
+def test_many_runs_are_quick_or_refused():
+    assert stability({"pairs": [(4, 4), (4, 4)]}, [0, 1] * 1000, 0.9) == Stability(True, 40, None)
+    with pytest.raises(sg.TooLarge, match="fewer runs"):
+        critical_discount(GAME, [0, 1] * 1000)
+
+
 def test_a_gain_far_below_any_float_is_still_a_gain():
     # Deviating in the first round pays what following does, so only the end of the sequence tells.
     game = {"pairs": [(4, 4), (5, 0), (3, 0)]}

@@ -72,7 +72,7 @@ class Game:
     @cached_property
     def hazing_actions(self) -> tuple[int, ...]:
         """The actions whose threshold may be passed before the goal's. Each costs something."""
-        last = max(self.thresholds[self.goal], 0)
+        last = max(self.thresholds[self.goal], Fraction(0))
         return tuple(j for j, threshold in enumerate(self.thresholds) if threshold < last and self.costs[j])
 
     def require_stable_sequence(self, remedy: str = "") -> None:
@@ -95,9 +95,9 @@ class Game:
 
     def earned(self, own: Ints, others: Ints) -> Floats:
         """The payoffs for playing `own` against `others`. With pairs, all deviations pay alike."""
-        if self.payoffs is None:
-            return np.where(own == others, self._table[others, 0], self._table[others, 1])
-        return self._table[own, others]
+        at = (others, (own != others).astype(np.int64)) if self.payoffs is None else (own, others)
+        payoffs: Floats = self._table[at]
+        return payoffs
 
     def earned_one(self, own: int, other: int) -> float:
         at = (other, int(own != other)) if self.payoffs is None else (own, other)

@@ -15,7 +15,7 @@ from solvedgym.models.limits import limits
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.runs import Runs, joined
 
-_STATES_A_PREFIX = 20  # so that the limit on states allows some ten seconds
+_STATES_A_PREFIX = 20  # what a prefix counts for against the limit on states, since fractions are slow
 _REMEDY = "Pass time_limit for the best sequence found in that time, with a bound."
 
 
@@ -42,7 +42,7 @@ def search(game: Game, discount: Fraction, clock: Clock) -> BestSequence:
     rising = list(safest.values())
 
     def cap(goal: int) -> Fraction:
-        payoff, temptation = game.pairs[goal]
+        payoff, temptation = map(Fraction, game.pairs[goal])
         return min(payoff / (1 - discount), (payoff / (1 - discount) - temptation) / discount)
 
     tree, timed = _Tree(game, discount, clock), clock.remaining < float("inf")

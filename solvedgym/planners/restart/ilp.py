@@ -8,7 +8,6 @@ from typing import Any
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
-from solvedgym.models.restart.ladder import Ladder
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
 from solvedgym.planners.integer import IntegerProgram
@@ -18,6 +17,7 @@ from solvedgym.planners.restart.climb import climb, repeats, solution
 # Past these sizes that can hide a unit of hazing, so their bound is no proof.
 _TRUSTED_COST = 10**4
 _TRUSTED_TOTAL = 10**6
+_UNTRUSTED_NODES = 500  # where no proof can come of it and no time is given, the search stops here
 _LARGEST_NUMBER = 10**9  # a program with larger ones is scaled down
 
 
@@ -38,18 +38,12 @@ def solve(model: Hazing, clock: Clock, *, solver: Any = None) -> Solution:
             program.constrain(hazing, lower=rung.need / scale)
         hazing[program.variable()] = rung.cost / scale
     program.constrain(hazing, lower=ladder.target / scale)
-    outcome = program.minimize(hazing, clock, solver)
+    trusted = plain.total <= _TRUSTED_TOTAL and max(rung.cost for rung in rungs) <= _TRUSTED_COST
+    endless = trusted or math.isfinite(clock.remaining)
+    outcome = program.minimize(hazing, clock, solver, math.inf if endless else _UNTRUSTED_NODES)
 
     counts = dict(zip(rungs, map(int, outcome.point), strict=True)) if outcome.point else {}
     found, least = min(plain, climb(ladder, counts)), ladder.target
-    if (
-        _is_trusted(ladder, plain.total)
-        and math.isfinite(outcome.bound)
-        and outcome.bound < found.total + 0.5
-    ):
+    if trusted and math.isfinite(outcome.bound) and outcome.bound < found.total + 0.5:
         least = max(least, math.ceil(outcome.bound - 0.5))
     return solution(model, clock, found, least)
-
-
-def _is_trusted(ladder: Ladder, most: int) -> bool:
-    return most <= _TRUSTED_TOTAL and all(not _TRUSTED_COST < rung.cost <= most for rung in ladder.rungs)

@@ -32,7 +32,9 @@ class Partnerships:
     def __init__(self, model: RestartGame) -> None:
         self._rules = rules = PopulationRules(model)
         self._model, self._discount = model, float(model.discount)
-        self._ages, self._moves = rules.most_rounds + 1, rules.moves
+        # Later rounds weigh less than exp(-55), which no float can show.
+        self._ages = min(rules.most_rounds + 1, 2 + 55 // (1 - model.discount))
+        self._moves = rules.moves
 
     def habits(self, policy: Policy) -> Habits:
         """Raises NotListable for a policy with memory or chance of its own, or for too large a table."""

@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 from solvedgym.models.limits import limits
-from solvedgym.models.restart.game import Game
+from solvedgym.models.restart.game import Game, Pair
 from solvedgym.models.restart.runs import Runs, first_rounds
 from solvedgym.models.types import Real
 from solvedgym.planners.restart import polynomial
@@ -64,11 +65,13 @@ def _assess(
     for run in reversed(range(len(runs))):
         values[run] = value_from(run, begins[run])
     value, doubt = values[0], number(Fraction(max(game.payoff_size, 1e-300)) / 10**30)
-    best = None
+    best, rises, doubted = None, _rises(game, runs), 0
     for run, round_ in _tempting_rounds(runs):
-        once = number(game.pairs[runs[run][0]][1]) + patience * value - value_from(run, round_)
+        pair = game.pairs[runs[run][0]]
+        once = number(pair[1]) + patience * value - value_from(run, round_)
         if shown is float and abs(once) <= doubt:
-            once = polynomial.value_at(_gain(game, runs, run, round_), discount) / number(1 - discount)
+            _require_terms(doubted := doubted + 1, rises)
+            once = polynomial.value_at(_gain(rises, pair, round_), discount) / number(1 - discount)
         if once > 0:
             gain = once * patience**round_ / (1 - patience ** (round_ + 1))
             if best is None or gain > best[0]:
@@ -85,11 +88,10 @@ def least_discount(game: Game, runs: Runs) -> Real | None:
 
     It is a float, or a Fraction where it is too near 1 for a float to tell how near.
     """
-    what, remedy = "The number of terms in the conditions for stability", "Give a sequence of fewer runs."
-    limits.require("states", 4 * polynomial.ORDER * len(runs) ** 2, what, remedy)
-    least = Decimal(0)
+    least, rises = Decimal(0), _rises(game, runs)
+    _require_terms(2 * len(runs), rises)
     for run, round_ in reversed(list(_tempting_rounds(runs))):
-        least = polynomial.last_positive(_gain(game, runs, run, round_), least)
+        least = polynomial.last_positive(_gain(rises, game.pairs[runs[run][0]], round_), least)
         if least == 1:
             return None
     if (room := 1 - Fraction(least)) < Fraction(1, 10**9):
@@ -111,14 +113,25 @@ def _tempting_rounds(runs: Runs) -> Iterator[tuple[int, int]]:
             yield run, begin + count - 1
 
 
-def _gain(game: Game, runs: Runs, run: int, round_: int) -> Polynomial:
+def _rises(game: Game, runs: Runs) -> dict[int, Fraction]:
+    """By how much the common payoff rises in each round where it changes, from 0 before the first."""
+    payoffs = pairwise([0, *(game.pairs[action][0] for action, _ in runs)])
+    return {
+        begin: now - was for begin, (was, now) in zip(first_rounds(runs), payoffs, strict=True) if now != was
+    }
+
+
+def _gain(rises: dict[int, Fraction], pair: Pair, round_: int) -> Polynomial:
     """What deviating once in this round gains, times 1 - discount, as a polynomial in the discount."""
-    payoff, temptation = game.pairs[runs[run][0]]
+    payoff, temptation = pair
     terms = defaultdict(Fraction, {0: temptation - payoff, 1: -temptation})
-    before = Fraction(0)
-    for later, ((action, _), begin) in enumerate(zip(runs, first_rounds(runs), strict=True)):
-        rise, before = game.pairs[action][0] - before, game.pairs[action][0]
+    for begin, rise in rises.items():
         terms[begin + 1] += rise
-        if later > run:
+        if begin > round_:
             terms[begin - round_] -= rise
     return terms
+
+
+def _require_terms(conditions: int, rises: dict[int, Fraction]) -> None:
+    what, remedy = "The number of terms in the conditions for stability", "Give a sequence of fewer runs."
+    limits.require("states", 2 * polynomial.ORDER * conditions * len(rises), what, remedy)
