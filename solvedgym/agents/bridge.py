@@ -29,12 +29,11 @@ class Bridge(VecEnv):
         self._began = time.time()
 
     def reset(self) -> Array:
-        observations: Array
         observations, info = self.env.reset(seed=None if self._seeds[0] is None else self._seeds)
         self.reset_infos = _by_environment(info, self.num_envs)
         self._reset_seeds()
         self._returns[:], self._lengths[:] = 0, 0
-        return observations
+        return np.asarray(observations)
 
     def step_async(self, actions: Array) -> None:
         self._actions = actions

@@ -1,9 +1,12 @@
 """Two PPO learners that take turns at improving against each other.
 
-Plain self-play circles around a mixed equilibrium. A large entropy bonus that fades draws it inward.
+Plain self-play circles around a mixed equilibrium. An entropy bonus and an optimiser without momentum
+keep the circles small, and the network that is scored averages the weights along the way.
 """
 
+import copy
 import dataclasses
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,36 +16,45 @@ from solvedgym.agents.arena import Arena
 from solvedgym.models.policy import Policy
 from solvedgym.models.posg.model import ZeroSumPOSG
 
-_LAST_SHARE = 0.1  # of the learning rate and of the entropy bonus
+_LAST_SHARE = 0.3  # of the learning rate and of the entropy bonus
+_RECENCY = 2  # a turn's weight in the average grows as this power of its number
+_PPO = {
+    "n_steps": 10,
+    "n_epochs": 1,
+    "policy_kwargs": {"optimizer_kwargs": {"betas": (0.0, 0.99), "eps": 1e-5}},
+}
 
 
 def self_play(
-    arena: Arena, *, learning_rate: float = 2e-3, ent_coef: float = 0.3, **options: Any
+    arena: Arena, *, learning_rate: float = 5e-3, ent_coef: float = 0.1, **options: Any
 ) -> Iterator[tuple[int, Policy]]:
     """The steps of both seats together, and the policy of the model's own seat. `options` are PPO's."""
     game = arena.model
     assert isinstance(game, ZeroSumPOSG)
     share = 1.0
-
-    def seat(player: int, opponent: str | Policy) -> ZeroSumPOSG:
-        return dataclasses.replace(game, player=player, opponent=opponent)
-
-    options = {"n_steps": 10, "n_epochs": 2, "learning_rate": lambda _: share * learning_rate, **options}
-    learners = []
-    for player in (0, 1):
-        own = dataclasses.replace(arena, model=seat(player, "uniform"), seed=arena.stream(player))
-        learners.append(baselines.build("ppo", own, **options))
-    policies = [as_policy(learner, actions) for learner, actions in zip(learners, game.actions, strict=True)]
-    for player, learner in enumerate(learners):
-        env = baselines.training_env(arena, seat(player, policies[1 - player]), learner.n_envs)
-        env.seed(learner.seed)
-        learner.set_env(env)
-    steps = 0
-    yield steps, policies[game.player]
-    while steps < arena.steps:
+    learners = _rivals(arena, game, {**_PPO, "learning_rate": lambda _: share * learning_rate, **options})
+    network = learners[game.player].policy
+    average = copy.deepcopy(network).requires_grad_(False)
+    policy = as_policy(average, game.actions[game.player])
+    for turn in itertools.count(1):
+        steps = sum(learner.num_timesteps for learner in learners)
+        yield steps, policy
         share = _LAST_SHARE ** (steps / arena.steps)
         for learner in learners:
             learner.ent_coef = share * ent_coef
             learner.learn(1, reset_num_timesteps=False)  # one rollout and one update
-        steps = sum(learner.num_timesteps for learner in learners)
-        yield steps, policies[game.player]
+        for mean, latest in zip(average.parameters(), network.parameters(), strict=True):
+            mean.lerp_(latest.detach(), (_RECENCY + 1) / (_RECENCY + turn))
+
+
+def _rivals(arena: Arena, game: ZeroSumPOSG, options: dict[str, Any]) -> list[Any]:
+    """A learner for each seat, whose environment has the other's live network as its opponent."""
+    seats = [dataclasses.replace(game, player=player, opponent="uniform") for player in (0, 1)]
+    arenas = [dataclasses.replace(arena, model=seat, seed=arena.stream(seat.player)) for seat in seats]
+    learners = [baselines.build("ppo", own, **options) for own in arenas]
+    for seat, learner, rival in zip(seats, learners, learners[::-1], strict=True):
+        opposed = dataclasses.replace(seat, opponent=as_policy(rival, int(rival.action_space.n)))
+        env = baselines.training_env(arena, opposed, learner.n_envs)
+        env.seed(learner.seed)
+        learner.set_env(env)
+    return learners

@@ -48,7 +48,7 @@ def _parts(value: Any, seen: dict[int, Any], depth: int) -> Iterator[str]:
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype.str} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     elif isinstance(value, Set):
-        yield from sorted(map(fingerprint, value))
+        yield from sorted(" ".join(_parts(item, dict(seen), depth + 1)) for item in value)
     elif depth < _DEPTH and id(value) not in seen:
         if not isinstance(value, list | tuple | Mapping | Storable):  # equal data is equal, shared or not
             seen[id(value)] = value
@@ -79,9 +79,16 @@ def _contents(value: Any) -> list[Any]:
         return _definition(value)
     if hasattr(value, "detach"):  # a tensor
         return [value.detach().cpu().double().numpy()]
-    if hasattr(value, "num_timesteps") and hasattr(value, "policy"):  # its clock and buffers do not play
-        return [type(value), value.policy.state_dict()]
-    return [type(value), getattr(value, "__dict__", None)]
+    if hasattr(value, "num_timesteps") and hasattr(value, "policy"):  # a Stable-Baselines3 model
+        return [type(value), value.policy]
+    if hasattr(value, "named_parameters"):  # a network
+        return [type(value), value.state_dict()]
+    attributes = getattr(value, "__dict__", {})
+    if isinstance(value, Storable) or is_own_code(type(value).__module__):
+        return [type(value), attributes]
+    # A library's object, such as a logger, may lead to anything in the process. Its settings are plain.
+    plain = {key: item for key, item in attributes.items() if isinstance(item, str | numbers.Number)}
+    return [type(value), {key: item for key, item in plain.items() if key[0] != "_"}]
 
 
 def _definition(value: Any) -> list[Any]:

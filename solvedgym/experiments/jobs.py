@@ -63,8 +63,9 @@ def perform(job: Job, progress: Callable[[float], None]) -> Run:
             results = _plan(job, subject, options, curve)
         else:
             _train(job, subject, options, _Scorer(job, curve, progress))
-    except (Exception, SystemExit):
-        results = {"error": traceback.format_exc()}
+    except (Exception, SystemExit) as error:
+        cause = " ".join([f"{type(error).__name__}:", *str(error).split()])[:500]
+        results = {"error": cause, "traceback": traceback.format_exc()}
     return job.record(curve=tuple(curve), versions=_versions(job), **results)
 
 

@@ -84,11 +84,12 @@ def _body(summary: Summary, runs: Sequence[Run], colour: Colours) -> Iterator[st
     for env in summary.configuration.envs:
         yield _environment(summary, env, colour)
     if timed := dict.fromkeys(result.method for result in summary.results if result.seconds > 0):
-        caption = "Diamonds are planners and circles are learners. Time spent on scoring is not counted."
+        caption = "Diamonds are planners and circles are learners. Scoring is not counted."
+        legend = " ".join(f"<span>{_swatch(colour[method])}{_text(method)}</span>" for method in timed)
         yield _section(
             "Planning time against training time",
             _figure(caption, (10, 0.5 + 0.32 * len(summary.scales)), figures.times, summary, colour),
-            f'<p class="legend">{" ".join(f"<span>{_swatch(colour[m])}{_text(m)}</span>" for m in timed)}</p>',
+            f'<p class="legend">{legend}</p>',
         )
     yield _settings(summary, runs)
 

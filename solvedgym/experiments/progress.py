@@ -46,7 +46,7 @@ class Display:
         if run.key in self._running:
             self._bars.remove_task(self._running.pop(run.key))
         if run.error is not None or not self._live:
-            outcome = f"regret {run.curve[-1].regret:.4g}" if run.error is None else f"failed: {run.cause}"
+            outcome = f"regret {run.curve[-1].regret:.4g}" if run.error is None else f"failed: {run.error}"
             line = f"[{self._finished}/{self._total}] {_label(run.key)}: {printable(outcome)}"
             self._console.print(line, soft_wrap=True)
 

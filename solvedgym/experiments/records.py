@@ -91,7 +91,8 @@ class Run:
     method: str
     seed: int
     curve: tuple[Point, ...] = ()
-    error: str | None = None  # a traceback, if it failed
+    error: str | None = None  # why it failed, in one line
+    traceback: str | None = None
     algorithm: str | None = None  # which planner ran
     lower: float | None = None  # a planner's bounds on the best return
     upper: float | None = None
@@ -100,8 +101,3 @@ class Run:
     @property
     def key(self) -> Key:
         return self.env, self.method, self.seed
-
-    @property
-    def cause(self) -> str:
-        """The last line of the error."""
-        return (self.error or "").strip().rpartition("\n")[2]

@@ -26,7 +26,7 @@ class Report:
         results: For each environment and method, the means over seeds.
         aggregates: For each method, the interquartile mean of its normalised scores, with an interval.
         runs: Every run, with its learning curve.
-        failures: The runs that failed, each with its `error`.
+        failures: The runs that failed, each with its `error` and `traceback`.
     """
 
     def __init__(self, configuration: Configuration, runs: Iterable[Run]) -> None:
@@ -44,7 +44,7 @@ class Report:
     def rows(self) -> list[dict[str, Any]]:
         """Tidy data with a row a run. A failed run has its error, and no figures."""
         return [
-            self._row(run, run.curve[-1] if run.error is None else None) | {"error": run.cause or None}
+            self._row(run, run.curve[-1] if run.error is None else None) | {"error": run.error}
             for run in self.runs
         ]
 

@@ -88,8 +88,8 @@ def _path(folder: Path, key: Key) -> Path:
 
 def write_run(folder: Path, configuration: Configuration, run: Run) -> None:
     header = {"format": "solvedgym-run", "version": VERSION, "experiment": configuration.digest}
-    parts = {"env": configuration.env(run.env), "method": configuration.method(run.method)}
-    own = {key: dataclasses.asdict(part) for key, part in parts.items()}
+    env, method = configuration.env(run.env), configuration.method(run.method)
+    own = {"env": dataclasses.asdict(env), "method": dataclasses.asdict(method)}
     write_json(_path(folder, run.key), header | dataclasses.asdict(run) | {"configuration": own})
 
 

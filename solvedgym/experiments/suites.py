@@ -10,28 +10,17 @@ from solvedgym.models.restart.instances import random_game
 from solvedgym.models.stopping.instances import random_graph
 
 
-def _quick_v1() -> dict[str, Any]:
-    envs = {
-        "restart": ("Hazing-v0", random_game(8, 60, seed=1)),
-        "stopping": ("GraphStopping-v0", random_graph(8) | {"stopping": {3: 0.5, 7: 0.5}}),
-        "fairness": ("Fairness-v0", teaching() | {"horizon": 10}),
-        "bandits": ("StochasticKnapsack-v0", {"interruption": "cancel"}),
-        "posg": ("AdversarialTiger-v0", {"horizon": 3}),
-    }
-    return {"envs": envs, "agents": ["ppo", "q-learning", "self-play"], "seeds": 3, "steps": 50_000}
-
-
 def _standard_v1() -> dict[str, Any]:
     envs = {
         "restart-easy": ("Hazing-v0", random_game(8, 60, seed=1)),
         "restart-medium": ("RestartGame-v0", {"discount": 0.8}),
-        "restart-hard": ("Hazing-v0", random_game(30, 500)),
+        "restart-hard": ("Hazing-v0", random_game(30, 500, seed=2)),
         "stopping-easy": ("GraphStopping-v0", random_graph(8) | {"stopping": {3: 0.5, 7: 0.5}}),
-        "stopping-medium": ("AdversarialStopping-v0", random_graph(20) | {"mean_time": 10}),
+        "stopping-medium": ("AdversarialStopping-v0", random_graph(14) | {"mean_time": 10}),
         "stopping-hard": ("GraphStopping-v0", random_graph(200, 4) | {"stopping": {10: 0.5, 50: 0.5}}),
         "fairness-easy": ("Fairness-v0", teaching() | {"horizon": 10}),
         "fairness-medium": ("Fairness-v0", greedy_trap() | {"horizon": 30}),
-        "fairness-hard": ("Fairness-v0", random_table(5, 4) | {"horizon": 20}),
+        "fairness-hard": ("Fairness-v0", random_table(4, 4) | {"horizon": 24}),
         "bandits-easy": ("StochasticKnapsack-v0", random_jobs(5, 15)),
         "bandits-medium": ("MarkovBandit-v0", random_arms(4, 15)),
         "bandits-hard": ("BernoulliBandit-v0", {"priors": [(1, 1)] * 3, "budget": 15}),
@@ -41,6 +30,12 @@ def _standard_v1() -> dict[str, Any]:
     }
     agents = ["ppo", "maskable-ppo", "a2c", "dqn", "q-learning", "self-play"]
     return {"envs": envs, "agents": agents, "seeds": 5, "steps": 200_000}
+
+
+def _quick_v1() -> dict[str, Any]:
+    standard = _standard_v1()["envs"]
+    envs = {name.removesuffix("-easy"): env for name, env in standard.items() if name.endswith("-easy")}
+    return {"envs": envs, "agents": ["ppo", "q-learning", "self-play"], "seeds": 3, "steps": 50_000}
 
 
 SUITES: dict[str, Callable[[], dict[str, Any]]] = {"quick-v1": _quick_v1, "standard-v1": _standard_v1}

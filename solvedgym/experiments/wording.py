@@ -89,7 +89,7 @@ def notes(summary: Summary, runs: Sequence[Run]) -> list[str]:
     failures = defaultdict(list)
     for run in runs:
         if run.error is not None:
-            failures[run.method, run.env, run.cause].append(str(run.seed))
+            failures[run.method, run.env, run.error].append(str(run.seed))
     for (method, env, cause), seeds in failures.items():
         found.append(f"{method} failed on {env} (seed {', '.join(seeds)}): {cause}")
     if failures:

@@ -1,0 +1,55 @@
+"""Exact scores during somebody's own training run."""
+
+import csv
+
+import gymnasium as gym
+import pytest
+
+import solvedgym as sg
+
+pytest.importorskip("stable_baselines3")
+
+from stable_baselines3 import A2C
+from stable_baselines3.common.logger import configure
+from stable_baselines3.common.vec_env import VecNormalize
+
+from solvedgym.sb3 import RegretCallback, make_vec_env
+
+TIGER = "solvedgym/AdversarialTiger-v0"
+
+
+def test_it_logs_exact_scores_up_to_the_last_update(tmp_path):
+    env, callback = gym.make(TIGER), RegretCallback(every=20)
+    agent = A2C("MlpPolicy", env, seed=0)
+    agent.set_logger(configure(str(tmp_path), ["csv"]))
+    agent.learn(50, callback)
+    assert [steps for steps, _ in callback.history] == [0, 20, 40, 50]
+    assert callback.history[-1][1] == sg.evaluate(env, agent)
+    with (tmp_path / "progress.csv").open() as file:
+        logged = [(row["solved/regret"], row["solved/exploitability"]) for row in csv.DictReader(file)]
+    assert logged == [(str(score.regret), str(score.exploitability)) for _, score in callback.history]
+
+
+@pytest.mark.parametrize("episodes", [None, 10])
+def test_training_goes_as_it_would_without_it(episodes):
+    def trained(callback):
+        env = VecNormalize(make_vec_env(TIGER, 4))
+        return A2C("MlpPolicy", env, seed=0).learn(100, callback).policy.parameters_to_vector()
+
+    assert (trained(RegretCallback(every=20, episodes=episodes)) == trained(None)).all()
+
+
+def test_it_scores_through_normalised_observations():
+    env, callback = VecNormalize(make_vec_env(TIGER, 4)), RegretCallback()
+    agent = A2C("MlpPolicy", env, seed=0, learning_rate=0.01).learn(100, callback)
+    env.training = env.norm_reward = False
+    assert callback.history[-1][1] == sg.evaluate(env, agent) != sg.evaluate(gym.make(TIGER), agent)
+
+
+def test_shaped_rewards_need_a_plain_environment_to_score_on():
+    plain = gym.make(TIGER)
+    agent = A2C("MlpPolicy", gym.wrappers.TransformReward(plain, lambda reward: reward / 5), seed=0)
+    with pytest.raises(sg.InvalidModel, match="TransformReward"):
+        agent.learn(5, RegretCallback())
+    agent.learn(5, callback := RegretCallback(env=plain))
+    assert callback.history[-1][1] == sg.evaluate(plain, agent)
