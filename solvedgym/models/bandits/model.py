@@ -213,7 +213,7 @@ class BudgetedBandit(FuturisticBandit, tag="bandits.budgeted"):
         costs = checks.items(self.costs, "costs")
         if len(costs) != len(self.priors):
             raise InvalidModel(
-                f"costs must hold one cost for each of the {len(self.priors)} priors, not {shown(self.costs)}."
+                f"costs must hold one cost for each of the {len(self.priors)} priors, not {shown(costs)}."
             )
         self._store(
             costs=tuple(checks.whole(cost, f"The cost of arm {at}", 1) for at, cost in enumerate(costs))

@@ -31,7 +31,7 @@ class _OutOfTime(Exception):
 class _Moves(NamedTuple):
     """The moves at some joint nodes, and those of their outcomes that the episode can outlast."""
 
-    count: Array  # for each joint node
+    number: Array  # at each joint node
     play: Array  # for each move
     choice: Array  # its action, with the arms in the order of `Keys.order`
     onward: Array  # how many of the outcomes below are its own
@@ -112,7 +112,7 @@ def _moves(rules: Rules, keys: joints.Keys, states: Array) -> tuple[_Moves, Arra
     after, _, ended = rules.advance(before[move], actions[move], outcome)
     move, outcome, after = move[~ended], outcome[~ended], after[~ended]
     moves = _Moves(
-        count=np.bincount(source),
+        number=np.bincount(source),
         play=rules.plays(before, actions).astype(np.int32),
         choice=choice.astype(np.min_scalar_type(rules.actions)),
         onward=np.bincount(move, minlength=len(source)).astype(np.int32),
@@ -129,7 +129,7 @@ def _work_back(
     """The optimum, and the best choice at each time for each joint node that can be reached by then."""
     count, rows = int(reached[-1]), _ring_length(graph)
     values = np.zeros((rows, count))  # a ring: time t is in row t % rows, and zero stands past the end
-    first_move, first_outcome = (np.append(0, np.cumsum(each)) for each in (moves.count, moves.onward))
+    first_move, first_outcome = (np.append(0, np.cumsum(each)) for each in (moves.number, moves.onward))
     offsets = moves.duration * np.int64(count) + targets
     owners = np.repeat(np.arange(len(moves.play)), moves.onward)
     choices, longest = [], graph.duration.max()
@@ -145,7 +145,7 @@ def _work_back(
         worth = rewards.take(moves.play[:tried])
         worth += np.bincount(owners[:onward], later * moves.chance[:onward], tried)
         values[time % rows, :here] = best = np.maximum.reduceat(worth, first_move[:here])
-        winners = np.flatnonzero(worth == np.repeat(best, moves.count[:here]))
+        winners = np.flatnonzero(worth == np.repeat(best, moves.number[:here]))
         choices.append(moves.choice[winners[np.searchsorted(winners, first_move[:here])]])
     return float(values[0, 0]), np.concatenate(choices[::-1])
 

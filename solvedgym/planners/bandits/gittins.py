@@ -1,7 +1,7 @@
 """Play the arm with the highest discounted Gittins index. A baseline, with no guarantee under a budget.
 
-Gittins, "Bandit Processes and Dynamic Allocation Indices". An index is the best ratio of discounted
-reward to discounted time that the arm alone can reach, by any choice of actions and of when to stop.
+An index is the best ratio of discounted reward to discounted time that the arm alone can reach, by any
+choice of actions and of when to stop.
 """
 
 import numba

@@ -1,8 +1,9 @@
 """Play the arm that gains most over waiting, at the relaxation's price for each time step.
 
-This is not in the paper, and has no guarantee. Prices describe an average episode, and fit the end of a
-real one badly. So near the end the policy looks ahead: it queues the arms by their gain, tries each of
-the first few at the head, and finds exactly what running the queue in turn would earn.
+This is not in the paper, and has no guarantee. The prices describe an average episode, and the policy
+has two ways to fit the real one. It re-prices: from a menu of prices it takes those that give the lowest
+bound in the present state. Or, near the end, it looks ahead: it queues the arms by their gain, tries each
+of the first few at the head, and finds exactly what running the queue in turn would earn.
 """
 
 from dataclasses import dataclass
@@ -12,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvedgym.models import checks
-from solvedgym.models.bandits.graph import Graph
-from solvedgym.models.bandits.model import Bandit
+from solvedgym.models.bandits.graph import FINISHED, Graph
+from solvedgym.models.bandits.model import Bandit, BernoulliBandit, BetaBandit
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel
+from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
@@ -23,29 +25,33 @@ from solvedgym.planners.bandits import kernels
 from solvedgym.planners.bandits.appraisal import Appraisal
 from solvedgym.planners.bandits.relaxation import Relaxation
 
-# At the best prices many arms are indifferent between now and later. Waiting through the whole budget
-# therefore costs this share of an arm's surplus, so that the arms with most to lose go first.
-_IMPATIENCE = 0.1
 _TRIED = 4  # arms at the head of the queue
 _LOOK_AHEAD_WORK = 400_000  # outcomes weighed in one episode
+_MENU_CELLS = 15_000_000
+_MARKUPS = (1.0, 1.04, 0.96, 1.09, 0.91, 1.15, 0.85, 1.25, 0.75)
+_PULL_PRICES = (6e-4, 2.4e-3, 1.2e-4)  # as shares of the price of the final choice
 
 
 class _Priced(NamedTuple):
     tables: kernels.Tables
-    gains: Floats  # as [time][node]
-    best: Array  # plays, as [node][time]
+    surplus: Array  # as [time][node][row of the menu]
+    gains: Floats  # as [row of the menu][time][node]
+    best: Array  # plays, likewise
     scratch: Floats
 
 
 @dataclass(frozen=True, eq=False)
 class IndexPolicy(Policy, tag="bandits.index"):
     model: Bandit
-    prices: Floats
+    menu: Floats  # of prices, as [row][time]
+    #: At the best prices many arms are indifferent between now and later. Waiting through the whole budget
+    #: therefore costs about this share of an arm's surplus, so that those with most to lose go first.
+    impatience: float
     look_ahead: int  # in this many last time steps
 
     def __post_init__(self) -> None:
-        if np.shape(self.prices) != (self.model.graph.steps,):  # compiled code checks no index
-            raise InvalidModel("prices must hold one price for each time step.")
+        if np.shape(self.menu)[1:] != (self.model.graph.steps,):  # compiled code checks no index
+            raise InvalidModel("menu must hold rows of one price for each time step.")
 
     def probabilities(self, observations: Array) -> Floats:
         rules = self.model.process()
@@ -55,33 +61,41 @@ class IndexPolicy(Policy, tag="bandits.index"):
         """The action in each state."""
         graph, priced = self.model.graph, self._priced
         time, nodes = states[:, 0].astype(np.int64), states[:, 1:]
-        gains = priced.gains.take(nodes + time[:, None] * len(graph.depth))
+        places = nodes + time[:, None] * len(graph.depth)
+        if len(self.menu) > 1:
+            bounds = np.cumsum(self.menu[:, ::-1], axis=1).T[graph.steps - 1 - time]
+            for place in places.T:
+                bounds += priced.surplus.reshape(-1, len(self.menu))[place]
+            places += bounds.argmin(axis=1)[:, None] * priced.gains[0].size
+        gains = priced.gains.take(places)
         arms = gains.argmax(axis=1)
-        plays = priced.best[nodes[np.arange(len(nodes)), arms], time]
+        plays = priced.best.take(places[np.arange(len(nodes)), arms])
         if (late := np.flatnonzero(time >= graph.steps - self.look_ahead)).size:
             urgency = gains[late]
             if not graph.preemption:
                 urgency[graph.depth[nodes[late]] > 0] = np.inf
             order = np.argsort(-urgency, axis=1, kind="stable")[:, : self.look_ahead + _TRIED]
             queues = np.take_along_axis(nodes[late], order, axis=1).astype(np.int64)
-            places, plays[late], _ = kernels.look_ahead(
+            heads, plays[late], _ = kernels.look_ahead(
                 priced.tables, time[late], queues, _TRIED, priced.scratch
             )
-            arms[late] = order[np.arange(len(late)), places]
+            arms[late] = order[np.arange(len(late)), heads]
         return self.model.process().action_for(arms, plays)
 
     @cached_property
     def _priced(self) -> _Priced:
-        graph = self.model.graph
-        tables, shape = kernels.Tables.of(graph), (len(graph.depth), graph.steps)
-        values, gains, best = (
-            np.zeros((shape[0], shape[1] + 1)),
-            np.full(shape, -np.inf),
-            np.zeros(shape, np.int32),
-        )
-        kinds, patience = np.arange(len(graph.copies)), 1 - _IMPATIENCE / graph.steps
-        kernels.price(tables, kinds, np.array(self.prices, dtype=np.float64), patience, values, gains, best)
-        return _Priced(tables, np.ascontiguousarray(gains.T), best, np.zeros_like(values))
+        graph, rows = self.model.graph, len(self.menu)
+        tables, nodes, steps = kernels.Tables.of(graph), len(graph.depth), graph.steps
+        limits.require("memory", (16 * rows + 28) * nodes * steps, "The index policy")
+        surplus = np.zeros((steps, nodes, rows), dtype=np.float32)
+        gains, best = np.zeros((rows, steps, nodes)), np.zeros((rows, steps, nodes), dtype=np.int32)
+        found = kernels.Prospects.empty(graph)
+        for row, prices in enumerate(np.array(self.menu, dtype=np.float64)):
+            kernels.price(tables, np.arange(len(graph.copies)), prices, 1 - self.impatience / steps, found)
+            gains[row], best[row] = found.gains.T, found.best.T
+            if rows > 1:
+                surplus[..., row] = (found.values - found.values[FINISHED]).T[:-1]
+        return _Priced(tables, surplus, gains, best, np.zeros_like(found.values))
 
 
 def solve(
@@ -96,14 +110,23 @@ def solve(
     appraisal = Appraisal(model, clock, episodes, seed)
     steps = None if look_ahead is None else min(checks.whole(look_ahead, "look_ahead"), model.graph.steps)
     relaxation = Relaxation(model.graph, clock, gap)
-    policy = index_policy(model, relaxation, steps)
+    policy = index_policy(model, relaxation.prices, steps)
     return appraisal.of(policy, relaxation, look_ahead=policy.look_ahead)
 
 
-def index_policy(model: Bandit, relaxation: Relaxation, look_ahead: int | None = None) -> IndexPolicy:
-    return IndexPolicy(
-        model, relaxation.prices, _affordable(model.graph) if look_ahead is None else look_ahead
-    )
+def index_policy(model: Bandit, prices: Floats, look_ahead: int | None = None) -> IndexPolicy:
+    graph = model.graph
+    if not (isinstance(model, BetaBandit) and model.preemption):
+        return IndexPolicy(model, prices[None], 0.1, _affordable(graph) if look_ahead is None else look_ahead)
+    # Learning is all about going back to an arm, which a queue never does. So these re-price instead.
+    if isinstance(model, BernoulliBandit):
+        menu, impatience = np.outer(_MARKUPS, prices), 0.75
+    else:  # the last step's price is the mean that an arm must beat to be chosen
+        shapes = [np.append(np.full(graph.steps - 1, share), 1.0) for share in _PULL_PRICES]
+        menu, impatience = np.array([prices[-1] * up * shape for shape in shapes for up in _MARKUPS]), 0.1
+        menu = np.vstack([prices, menu])
+    rows = max(1, min(_MENU_CELLS, limits.memory // 64) // (len(graph.depth) * graph.steps))
+    return IndexPolicy(model, menu[:rows], impatience, look_ahead or 0)
 
 
 def _affordable(graph: Graph) -> int:

@@ -36,11 +36,12 @@ class Keys:
 
     def of(self, nodes: Array) -> Ints:
         """The key of each row, as one or more words."""
-        digits = self._own.take(nodes)
+        digits: Ints = self._own.take(nodes)
         if self._alike:
             digits = np.sort(digits + self._bases, axis=1) - self._sorted_bases
         if len(self._words) == 1:
-            return (digits @ self._units)[:, None]
+            keys: Ints = digits @ self._units
+            return keys[:, None]
         return np.add.reduceat(digits * self._units, self._words, axis=1)
 
 
@@ -99,11 +100,13 @@ def _soonest_finish(graph: Graph, first: int, end: int) -> int:
 
 def _multisets(depths: Ints, copies: int, steps: int) -> Floats:
     """The number of ways to put `copies` like arms on the root or on these nodes, by total depth."""
-    depths = np.append(0, depths[depths < steps])
-    ways = [np.ones(1)]
-    most = min(copies, steps // depths[1:].min(initial=steps + 1))
-    if len(depths) == 2:
-        return np.bincount(depths[1] * np.arange(most + 1))[:steps].astype(np.float64)
+    depths = depths[depths < steps]
+    most = min(copies, steps // int(depths.min(initial=steps + 1)))
+    if len(depths) == 1:
+        return np.bincount(depths[0] * np.arange(most + 1))[:steps].astype(np.float64)
+    if most > len(depths):
+        return _multisets_by_node(depths, most, min(steps, most * int(depths.max()) + 1))
+    depths, ways = np.append(0, depths), [np.ones(1)]
     for count in range(1, most + 1):  # Newton's identity for complete symmetric polynomials
         total = np.zeros(1)
         for power in range(1, count + 1):
@@ -113,6 +116,21 @@ def _multisets(depths: Ints, copies: int, steps: int) -> Floats:
         if ways[-1].sum() > _COUNTLESS:
             break
     return ways[-1]
+
+
+def _multisets_by_node(depths: Ints, most: int, width: int) -> Floats:
+    """The same, in less time where the arms outnumber the nodes."""
+    if most * width > 10**7:
+        return np.array([2 * _COUNTLESS])
+    ways = np.zeros((most + 1, width))  # as [arms off the root][total depth]
+    ways[0, 0] = 1.0
+    for depth in depths.tolist():
+        for count in range(most):
+            ways[count + 1, depth:] += ways[count, : width - depth]
+        if ways.sum() > _COUNTLESS:
+            break
+    total: Floats = ways.sum(axis=0)
+    return total
 
 
 def _product(one: Array, other: Array, steps: int) -> Floats:

@@ -38,6 +38,21 @@ class Tables(NamedTuple):
         return cls(graph.steps, graph.preemption, *nodes, graph.first_outcome, outcomes, rewards)
 
 
+class Prospects(NamedTuple):
+    """Arms that are alone against some prices, as [node][time]."""
+
+    values: Floats  # the arm's surplus, less the price of all earlier steps
+    gains: Floats  # of its best play, over waiting
+    best: Array
+
+    @classmethod
+    def empty(cls, graph: Graph) -> Self:
+        nodes, steps = len(graph.depth), graph.steps
+        return cls(
+            np.zeros((nodes, steps + 1)), np.full((nodes, steps), -np.inf), np.zeros((nodes, steps), np.int32)
+        )
+
+
 @numba.njit(cache=True, inline="always")
 def _worth(
     play: int, time: int, first_outcome: Ints, outcomes: Array, rewards: Floats, values: Floats
@@ -52,14 +67,12 @@ def _worth(
 
 
 @numba.njit(cache=True)
-def price(
-    arms: Tables, kinds: Ints, prices: Floats, patience: float, values: Floats, gains: Floats, best: Array
-) -> None:
-    """Solve each of `kinds` alone, where each time step has a price. All results are [node][time].
+def price(arms: Tables, kinds: Ints, prices: Floats, patience: float, found: Prospects) -> None:
+    """Solve each of `kinds` alone, where each time step has a price, and fill in `found`.
 
-    `values` is the arm's surplus less the price of all earlier steps, `best` its best play, and `gains`
-    what that gains over waiting. A step of waiting keeps the share `patience` of the surplus.
+    A step of waiting keeps the share `patience` of the arm's surplus.
     """
+    values, gains, best = found
     steps, preemption, first_node, depth, first_play, first_outcome, outcomes, rewards = arms
     values[FINISHED, 0] = 0.0
     for time in range(steps):
@@ -85,13 +98,14 @@ def price(
 
 @numba.njit(cache=True)
 def follow(
-    arms: Tables, kinds: Ints, weights: Floats, gains: Floats, best: Array, flows: Floats
+    arms: Tables, kinds: Ints, weights: Floats, found: Prospects, flows: Floats
 ) -> tuple[Floats, Floats]:
     """What each of `kinds` earns if it plays whenever that gains, and its chance of using each time step.
 
     Unless `flows` is empty, the chance of each [play][time] is added to it, times the kind's weight.
     """
     steps, preemption, first_node, depth, _, first_outcome, outcomes, rewards = arms
+    _, gains, best = found
     earned, used = np.zeros(len(kinds)), np.zeros((len(kinds), steps))
     for place, kind in enumerate(kinds):
         root, count = first_node[kind], first_node[kind + 1] - first_node[kind]

@@ -118,9 +118,9 @@ def solve(
     relaxation = Relaxation(graph, clock, gap)
     flows = relaxation.flows()
     thinning, ratio = (6, 1 / 12) if graph.has_long_plays else (3, 4 / 27)
-    filler = index_policy(model, relaxation) if fill else None
+    filler = index_policy(model, relaxation.prices) if fill else None
     policy = PriorityPolicy(model, *decompose(graph, flows, relaxation.arrivals(flows)), thinning, filler)
-    return appraisal.of(policy, relaxation, ratio=ratio)
+    return appraisal.of(policy, relaxation, ratio=ratio * relaxation.share)
 
 
 def decompose(graph: Graph, flows: Floats, arrivals: Floats) -> tuple[Ints, Ints, Ints, Floats]:

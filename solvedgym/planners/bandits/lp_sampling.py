@@ -97,17 +97,18 @@ def solve(
     try:
         if samples is not None:
             raise NotListable
-        value, details = walk.listed(clock), {"ratio": 0.5, "samples": 0}
+        value, details = walk.listed(clock), {"ratio": relaxation.share / 2, "samples": 0}
     except NotListable:
         details = walk.sampled(epsilon, samples, appraisal.rng, clock)
-    policy = SamplingPolicy(model, walk.chances, index_policy(model, relaxation) if fill else None)
+    policy = SamplingPolicy(model, walk.chances, index_policy(model, relaxation.prices) if fill else None)
     return appraisal.of(policy, relaxation, None if fill else value, **details)
 
 
 def _distributions(rules: Rules, chances: Floats, states: Array) -> Floats:
     """Steps 1 and 2 of Policy as one distribution: go on with the arm under way, or else start one."""
     graph, nodes = rules.graph, states[:, 1:]
-    own = chances.take(graph.play.take(nodes, axis=0) + states[:, :1, None] * np.int64(chances.shape[1]))
+    offsets = states[:, :1, None].astype(np.int64) * chances.shape[1]
+    own = chances.take(graph.play.take(nodes, axis=0) + offsets)
     going_on = own * (nodes != graph.roots)[..., None]
     going_on, starting = rules.by_action(going_on), rules.by_action(own - going_on)
     free = np.maximum(1 - going_on.sum(axis=1), 0)
@@ -126,6 +127,7 @@ class _Walk:
         self._starts = np.flatnonzero(np.isin(graph.play_node, graph.roots))
         self._kinds = np.searchsorted(graph.first_node, graph.play_node[self._starts])
         self._flows = flows[self._starts].T
+        self._share = relaxation.share
         self._least_free = 1.0  # of those that mattered
 
     def listed(self, clock: Clock) -> float:
@@ -147,8 +149,8 @@ class _Walk:
             value += float(chances[moves, outcomes] @ rewards)
             states = np.vstack([states[~now], after[~ended]])
             _, kept, merged = np.unique(comparable(states), return_index=True, return_inverse=True)
-            weights = np.bincount(merged, np.append(weights[~now], chances[moves, outcomes][~ended]))
-            states = states[kept]
+            weights = np.append(weights[~now], chances[moves, outcomes][~ended])
+            states, weights = states[kept], np.bincount(merged, weights).astype(np.float64)
         return value
 
     def sampled(
@@ -173,7 +175,7 @@ class _Walk:
         supported = 1.5 * math.sqrt(confidence / (len(states) * self._least_free))
         nodes = int(np.diff(graph.first_node) @ graph.copies)
         return {
-            "ratio": 0.5 - epsilon if supported <= epsilon else None,
+            "ratio": (0.5 - epsilon) * self._share if supported <= epsilon else None,
             "samples": len(states),
             "supported_epsilon": supported,
             "paper_samples": 8 * nodes * graph.steps * confidence / error**3,

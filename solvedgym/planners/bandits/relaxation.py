@@ -56,8 +56,7 @@ class Relaxation:
         self.graph, self.tables = graph, kernels.Tables.of(graph)
         self.upper, self.attained, self.prices = math.inf, 0.0, np.zeros(steps)
         self._kinds = np.arange(len(graph.copies))
-        self._values, self._gains = np.zeros((nodes, steps + 1)), np.full((nodes, steps), -np.inf)
-        self._best = np.zeros((nodes, steps), dtype=np.int32)
+        self._found = kernels.Prospects.empty(graph)
         self._columns: list[tuple[Floats, Ints]] = []  # prices, and the kinds whose answers were taken
         self._weights = np.zeros(0)
         self._middles: list[float] = []  # for each column, the mean of the times that it uses
@@ -68,10 +67,15 @@ class Relaxation:
         if self.upper > 0:
             self._generate_columns(clock, gap)
 
+    @property
+    def share(self) -> float:
+        """How much of `upper` the solution earns, and so how much of a guarantee carries over."""
+        return 1.0 if self._is_close(1e-8 * self.upper) else self.attained / self.upper
+
     def values(self) -> Floats:
         """An arm's surplus at the prices, less the price of all earlier steps, as [node][time]."""
         self._price(self._kinds, self.prices)
-        return self._values.copy()
+        return self._found.values.copy()
 
     def flows(self) -> Floats:
         """The chance that one arm of a kind makes each [play][time]: the paper's x."""
@@ -82,11 +86,11 @@ class Relaxation:
             if (taken := np.flatnonzero(weights > 0)).size:
                 kinds, shares = kinds[taken], weights[taken] / graph.copies[kinds[taken]]
                 self._price(kinds, prices)
-                kernels.follow(self.tables, kinds, shares, self._gains, self._best, flows)
+                kernels.follow(self.tables, kinds, shares, self._found, flows)
         return flows
 
     def order(self) -> Ints:
-        """The arms, by the mean time at which the solution uses them. Those that it does not use come last."""
+        """The arms, by the mean time at which the solution uses them. Unused ones come last."""
         graph, kinds = (
             self.graph,
             np.concatenate([np.zeros(0, np.int64), *(each for _, each in self._columns)]),
@@ -111,13 +115,13 @@ class Relaxation:
         return arriving
 
     def _price(self, kinds: Ints, prices: Floats) -> None:
-        kernels.price(self.tables, kinds, prices, 1.0, self._values, self._gains, self._best)
+        kernels.price(self.tables, kinds, prices, 1.0, self._found)
 
     def _answers(self, prices: Floats) -> _Answers:
         graph, nothing = self.graph, np.zeros((0, 0))
         self._price(self._kinds, prices)
-        earned, used = kernels.follow(self.tables, self._kinds, np.zeros(0), self._gains, self._best, nothing)
-        surplus = self._values[graph.first_node[:-1], 0]
+        earned, used = kernels.follow(self.tables, self._kinds, np.zeros(0), self._found, nothing)
+        surplus = self._found.values[graph.first_node[:-1], 0]
         if (bound := float(prices.sum() + graph.copies @ surplus)) < self.upper:
             self.upper, self.prices = bound, prices
         self._work += self._pass_work
@@ -138,7 +142,7 @@ class Relaxation:
         master = LinearProgram(**_HIGHS)
         master.add_rows(sparse.csr_array((steps + len(copies), 0)), upper=np.append(np.ones(steps), copies))
         duals, rents, entries = self.prices, np.zeros(len(copies)), 0
-        while not (clock.expired or self._is_close(gap)):
+        while not self._columns or not (clock.expired or self._is_close(gap)):
             for trust in _TRUST:
                 answers = self._answers(trust * self.prices + (1 - trust) * duals)
                 new = np.flatnonzero(answers.earned - answers.used @ duals - rents > 2e-10 * scale)
@@ -157,7 +161,7 @@ class Relaxation:
                 return
             master.add_columns(answers.earned[new] / scale, matrix=columns)
             try:
-                found = master.solve(clock)
+                found = master.solve(clock if self._columns else None)  # one solution, however late
             except NotSolved:  # the last solution and the bound both stand
                 return
             self._columns.append((answers.prices, new))
