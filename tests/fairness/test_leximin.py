@@ -1,5 +1,6 @@
 """Fair shares and mixes, against the paper and two other methods."""
 
+import itertools
 import math
 from fractions import Fraction
 
@@ -9,6 +10,7 @@ from hypothesis import given
 
 import solvedgym as sg
 from solvedgym.models.fairness import floating, leximin
+from solvedgym.models.fairness.vertex import proved_vertex
 from solvedgym.models.linear import NotSolved
 from tests.fairness import brute
 
@@ -57,6 +59,29 @@ def test_both_arithmetics_equal_ordered_sums_at_every_scale(seed):
 def test_floating_point_equals_exact_arithmetic(rewards):
     mix = floating.floating_mix(np.array(rewards)).mix
     assert mix @ rewards == pytest.approx(sg.fairness.leximin(rewards).shares, abs=1e-10)
+
+
+@given(brute.tables(scaled=False))
+def test_a_wrong_vertex_is_never_proved(rewards):
+    cells = np.array(rewards, dtype=int).astype(object)
+    for size in range(1, min(cells.shape) + 1):
+        for used, poorest in itertools.product(
+            *(itertools.combinations(range(n), size) for n in cells.shape)
+        ):
+            if found := proved_vertex(cells, np.array(used), np.array(poorest), 1e9):
+                assert np.dot(list(found[0].values()), cells[list(found[0])]).tolist() == list(
+                    brute.leximin_by_vertices(rewards)
+                )
+
+
+@pytest.mark.parametrize("rewards", [1 - np.eye(16), sg.fairness.random_table(50, 20)["rewards"]])
+def test_the_quick_proof_agrees_with_the_simplex_method(monkeypatch, rewards):
+    with monkeypatch.context() as patch:
+        patch.setattr(leximin, "exact_mix", None)
+        quick = sg.fairness.leximin(rewards)
+    monkeypatch.setattr(leximin, "proved_vertex", lambda *_: None)
+    assert quick.exact
+    assert quick.mix == sg.fairness.leximin(rewards).mix
 
 
 def test_a_tiny_gain_for_the_poorest_outweighs_any_loss_above():

@@ -21,7 +21,8 @@ _LARGEST = 1e12  # HiGHS refuses much larger entries
 class Rough(NamedTuple):
     mix: Floats
     candidates: Ints  # no fair mix needs any other action
-    clear: bool  # whether it is so far from any tie that rounding cannot have chosen it
+    #: Where the mix is so far from any tie that rounding cannot have chosen it, those who get least.
+    poorest: Ints | None
 
 
 class _Rounds:
@@ -68,7 +69,7 @@ class _Rounds:
             fixed = np.flatnonzero(prices >= min(_SURELY_POSITIVE, prices.max()))
             self.free[fixed] = False
             if not self.free.any() or self._settled():
-                return Rough(mix, np.flatnonzero(self.live), clear=False)
+                return Rough(mix, np.flatnonzero(self.live), None)
             for row in fixed.tolist():
                 self.program.bound_row(row, reached[row], reached[row])
             self.program.bound_columns(np.append(self.columns[~self.live & (self.columns >= 0)], level), 0, 0)
@@ -81,7 +82,7 @@ class _Rounds:
         mix = np.zeros(len(used))
         mix[used] = np.linalg.solve(system, np.append(floors[tight], 1))[:-1]
         tame = self.sizes.max() < _CLEAR_CONDITION and all(abs(self.centres) / _CLEAR_CONDITION < self.scales)
-        return Rough(mix, np.flatnonzero(used), clear=bool(tame))
+        return Rough(mix, np.flatnonzero(used), np.flatnonzero(tight) if tame else None)
 
     def _new_level(self) -> tuple[Floats, Floats, int]:
         """Add the level's column, so that each free beneficiary gets at least floor + slope * level."""

@@ -6,7 +6,7 @@ a vertex of a linear program, so it uses no more actions than there are benefici
 
 import contextlib
 import math
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -16,6 +16,7 @@ import numpy as np
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.fairness.rational import exact_mix
 from solvedgym.models.fairness.table import RewardTable
+from solvedgym.models.fairness.vertex import proved_vertex
 from solvedgym.models.types import Floats, Ints, Real
 
 #: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
@@ -52,9 +53,9 @@ def leximin(table: RewardTable, among: Ints | None = None) -> Leximin:
     from solvedgym.models.linear import NotSolved
 
     with contextlib.suppress(NotSolved):
-        mix, candidates, clear = floating_mix(table.values[actions])
-        if not (clear and table.looks_measured):
-            fair = _exactly(table, actions, np.flatnonzero(mix).tolist(), _WORK)
+        mix, candidates, poorest = floating_mix(table.values[actions])
+        if poorest is None or not table.looks_measured:
+            fair = _exactly(table, actions, np.flatnonzero(mix).tolist(), _WORK, poorest)
         return fair or _in_floats(table, actions, mix, candidates)
     if fair := _exactly(table, actions, (), 10 * _WORK):
         return fair
@@ -64,11 +65,14 @@ def leximin(table: RewardTable, among: Ints | None = None) -> Leximin:
     )
 
 
-def _exactly(table: RewardTable, actions: Ints, likely: Collection[int], work: float) -> Leximin | None:
+def _exactly(
+    table: RewardTable, actions: Ints, likely: Sequence[int], work: float, poorest: Ints | None = None
+) -> Leximin | None:
     if table.integers is None:
         return None
     cells, denominator = table.integers
-    if (found := exact_mix(cells[actions], likely, work)) is None:
+    found = None if poorest is None else proved_vertex(cells[actions], np.array(likely), poorest, work)
+    if (found := found or exact_mix(cells[actions], likely, work)) is None:
         return None
     parts, candidates = found
     period = math.lcm(*(part.denominator for part in parts.values()))

@@ -86,7 +86,9 @@ class _Simplex:
 
     def _enter(self, variable: int, entries: Array) -> bool:
         """Bring a variable into the basis, and say whether the point moved."""
-        self.work_left -= _work(self.inverse.size + 4 * len(self.basis), self.determinant.bit_length())
+        self.work_left -= elimination_work(
+            self.inverse.size + 4 * len(self.basis), self.determinant.bit_length()
+        )
         if self.work_left < 0:
             raise _TooCostly
         surpluses = range(self.actions, self.actions + len(self.spreads))
@@ -126,12 +128,13 @@ def exact_mix(
     """
     bits = int(rewards.max() - rewards.min()).bit_length() + 2
     used = len(likely)
-    if _work(rewards.shape[1] * used**2, used * bits) < work:
+    if elimination_work(rewards.shape[1] * used**2, used * bits) < work:
         with contextlib.suppress(_TooCostly):
             simplex = _Simplex(rewards, likely, work)
             return simplex.solve(), sorted(simplex.live)
     return None
 
 
-def _work(operations: int, bits: int) -> float:
+def elimination_work(operations: int, bits: int) -> float:
+    """What updating so many integers of this length costs, in operations on short ones."""
     return operations * (1 + (bits / 350) ** 2)
