@@ -10,6 +10,7 @@ from solvedgym.models.limits import limits
 from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
+from solvedgym.planners.posg.cores import without_blas_threads
 from solvedgym.planners.posg.equilibrium import of_pair, scale, seated
 from solvedgym.planners.posg.payoff import require_histories
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
@@ -42,10 +43,13 @@ def solve(
     ledger = Ledger(model, clock)
     target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, _FINEST_GAP * scale(model))
     try:
-        stopped = _work(search, ledger, clock, target)
+        with without_blas_threads():  # the products are too small to share
+            stopped = _work(search, ledger, clock, target)
     except NotSolved:
         stopped = "time" if clock.expired else "rounding"
-    ledger.review(search)
+    if ledger.gap > target:
+        ledger.review(search)
+        ledger.tighten(search)
 
     policies = [proof.policy for proof in ledger.proofs]
     value = DelayedReply(model, 0, policies[1]).value_of(policies[0])
@@ -64,7 +68,7 @@ def _work(search: Search, ledger: Ledger, clock: Clock, target: float) -> str:
     """Search until there is a reason to stop, and name it."""
     steps = search.run()
     while ledger.gap > target:
-        if clock.remaining <= 2 * ledger.seconds:  # leave time to prove the last policies
+        if clock.remaining <= ledger.reserve:
             return "time"
         if next(steps):
             if ledger.due(search, target):

@@ -119,8 +119,8 @@ class Backup:
         places, place = np.unique(rows * len(later.choices) + nodes, return_inverse=True)
         rows, targets = np.divmod(places, len(later.choices))
         histories, symbols = np.divmod(rows, stage.dynamics.own_symbols)
-        links = Links(histories, symbols, targets, np.bincount(place, decision.chances[which]))
-        number = stage.add_collection(self.rule(decision), links)
+        flows = np.bincount(place, decision.chances[which]).astype(np.float64)
+        number = stage.add_collection(self.rule(decision), Links(histories, symbols, targets, flows))
         slices = self._occupancy.transpose(1, 0, 2)[self.masses[1] > _FAINT]
         best_replies(stage, stage.collections[number], slices).hold(np.arange(len(slices)))
         return number

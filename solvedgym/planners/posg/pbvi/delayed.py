@@ -17,7 +17,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import ROOT, Machine
 from solvedgym.models.types import Floats
 
-_ENTRY_BYTES = 32  # a product, its factor, and the values of two stages
+_ENTRY_BYTES = 24  # a product, its factor, and the values of two stages
 
 
 class DelayedReply:

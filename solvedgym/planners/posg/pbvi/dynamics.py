@@ -1,5 +1,6 @@
 """The game as one player's value function needs it: matrices over states and both players' symbols."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,26 +12,29 @@ from solvedgym.models.types import Array
 from solvedgym.planners.posg.equilibrium import scale
 
 _DENSE = 2**14  # entries; a smaller matrix is quicker dense
+_Axis = tuple[Array, int]  # each move's place along it, and its length
 
 
 class Dynamics:
-    """The player is "own" and its opponent "other". Rewards are the player's, in spreads of the reward."""
+    """The player is "own" and its opponent "other". Its rewards are moved into [-1/2, 1/2]."""
 
     def __init__(self, model: ZeroSumPOSG, player: int) -> None:
         moves, own, other = model.moves, model.views[player], model.views[1 - player]
         self.states, self.discount = len(model.start), model.discount
-        self.rewards = model.rewards_of(player) / scale(model)  # [state][own action][other's action]
+        rewards, self._unit = model.rewards_of(player), scale(model)
+        middle = float(rewards.max() + rewards.min()) / 2
+        self.rewards = (rewards - middle) / self._unit  # [state][own action][other's action]
+        self._shift = middle * float(np.sum(model.discount ** np.arange(model.horizon)))
         self.own_action, self.other_action = own.action_of, other.action_of  # of each symbol
         self.own_symbols, self.other_symbols = len(own.symbols), len(other.symbols)
         #: [symbol][action], to sum over the symbols of each action.
         self.by_own_action = one_hot(own.action_of, own.actions)
         self.by_other_action = one_hot(other.action_of, other.actions)
 
-        def matrix(rows: list[tuple[Array, int]], columns: list[tuple[Array, int]]) -> Any:
-            places = [np.ravel_multi_index(*zip(*axes, strict=True)) for axes in (rows, columns)]
-            shape = [int(np.prod([size for _, size in axes])) for axes in (rows, columns)]
-            chances = sparse.csr_array((moves.chance, tuple(places)), shape=tuple(shape))
-            return chances.toarray() if shape[0] * shape[1] <= _DENSE else chances
+        def matrix(rows: list[_Axis], columns: list[_Axis]) -> Any:
+            (row, height), (column, width) = _flat(rows), _flat(columns)
+            chances = sparse.csr_array((moves.chance, (row, column)), shape=(height, width))
+            return chances.toarray() if height * width <= _DENSE else chances
 
         state, next_state = (moves.source, self.states), (moves.target, self.states)
         mine, theirs = (own.of_move, self.own_symbols), (other.of_move, self.other_symbols)
@@ -41,3 +45,12 @@ class Dynamics:
         self.backward = [
             backward[:, at : at + self.states] for at in range(0, backward.shape[1], self.states)
         ]
+
+    def restored(self, value: float) -> float:
+        """The value of a whole game in the model's own rewards."""
+        return value * self._unit + self._shift
+
+
+def _flat(axes: list[_Axis]) -> _Axis:
+    sizes = [size for _, size in axes]
+    return np.ravel_multi_index([places for places, _ in axes], sizes), math.prod(sizes)

@@ -150,7 +150,7 @@ def _best_options(gains: Floats) -> tuple[Ints, Floats]:
 
 def _unknown(rows: Ints, known: Ints) -> Ints:
     held = set(map(tuple, known.tolist()))
-    return rows[np.array([row not in held for row in map(tuple, rows.tolist())], dtype=bool)]
+    return np.compress([row not in held for row in map(tuple, rows.tolist())], rows, axis=0)
 
 
 def _sparse(matrix: Floats) -> sparse.csr_array:

@@ -1,6 +1,7 @@
 """What a player tells apart of its own past. Occupancies and collections are indexed by it."""
 
 import contextlib
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +13,7 @@ from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.listed import listed_payoff
 from solvedgym.planners.posg.merging import Outgrown
 
-_LISTING = 2**29  # bytes for finding the equivalent histories
+_LISTING = 2**28  # bytes for finding the equivalent histories
 _ENTRIES = 2**22  # of an occupancy that is split by the next symbols
 _WINDOWS = 32  # a stage, unless the caller chooses their length
 _ENTRY_BYTES = 64  # the copies that a backup makes of such an entry
@@ -47,7 +48,9 @@ def memories(model: ZeroSumPOSG, window: int | None) -> tuple[Memory, ...]:
     # Past 64 the count only has to be too large.
     pairs = (symbols[0] * symbols[1]) ** min(window, max(model.horizon - 2, 0), 64)
     what = f'An occupancy of "pbvi" with memory={window}'
-    limits.require("memory", _ENTRY_BYTES * pairs * branches, what, "Choose a smaller memory.")
+    entries = pairs * (branches + math.prod(symbols) * math.prod(model.actions) // 4)  # the payoffs too
+    remedy = "Choose a smaller memory." if window else 'The planner "cfr" suits such a game better.'
+    limits.require("memory", _ENTRY_BYTES * entries, what, remedy)
     return tuple(_windows(count, window, model.horizon) for count in symbols)
 
 

@@ -1,5 +1,7 @@
 """Weighted sums of rows. A search takes thousands of small ones, for which a sparse matrix costs too much."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -10,6 +12,7 @@ _DENSE = 2**20  # multiplications
 
 def mix(rows: Floats, sources: Array, targets: Array, weights: Floats, count: int) -> Floats:
     """`count` sums, where each weight times its source's row goes to its target. Rows may be arrays."""
+    matrix: Any
     if count * rows.size <= _DENSE:
         matrix = np.bincount(targets * len(rows) + sources, weights, count * len(rows)).reshape(
             count, len(rows)

@@ -8,7 +8,19 @@ from solvedgym.models.types import Floats
 
 #: Trials take these in turn. Where the dual rules lead, the two players' estimates differ at least
 #: as much as before, so that play carries the search; the others reach what it never tries.
-PLAYS = ("dual", "dual", "greedy", "dual", "dual", "reply", "dual", "dual", "random")
+PLAYS = (
+    "dual",
+    "between",
+    "dual",
+    "between",
+    "reply",
+    "dual",
+    "between",
+    "random",
+    "dual",
+    "between",
+    "greedy",
+)
 
 
 class Points:
@@ -34,7 +46,9 @@ def rules_of(
     """
     rules = list(greedy if play in ("greedy", "reply") else duals)
     player = int(rng.integers(2))
-    if play == "reply":
+    if play == "between":
+        rules = [(own + dual) / 2 for own, dual in zip(greedy, duals, strict=True)]
+    elif play == "reply":
         rules[player] = duals[player]
     elif play == "random":
         histories, actions = rules[player].shape

@@ -11,7 +11,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller, Machine
 from solvedgym.models.solution import Table
 from solvedgym.planners.posg.beliefs import against_machine
-from solvedgym.planners.posg.equilibrium import report, scale
+from solvedgym.planners.posg.equilibrium import report
 from solvedgym.planners.posg.merging import Outgrown
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.search import Search
@@ -19,6 +19,8 @@ from solvedgym.planners.posg.pbvi.search import Search
 _LISTING = 2**24  # bytes for listing beliefs, which pays where they merge
 _PRODUCTS = 2**30  # bytes; a longer delay costs several times more and adds little
 _WORK = 5e6  # multiplications for each stage of each trial, so that proving keeps pace with searching
+_STEP, _MOST_EFFORT = 5, 25  # multiples of that work; a step buys about one more stage of delay
+_GRACE = 0.05  # the share of a time limit by which a proof may overrun, since without it the work is lost
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ class Ledger:
         self.proofs = [
             prove(model, player, Controller.uniform(view), _WORK) for player, view in enumerate(model.views)
         ]
-        self.seconds = 0.0  # that the latest review took
+        self._seconds, self._delayed = 0.0, False  # of the latest proofs
+        self._effort = 1
         self._estimates = -math.inf, math.inf
         self._trials = 0  # at the latest review
         self._milestone = 0, math.inf  # the trials and the gap when that last shrank by a twentieth
@@ -67,26 +70,52 @@ class Ledger:
     def stalled(self) -> bool:
         return self._trials > 2 * self._milestone[0] + 30
 
+    @property
+    def reserve(self) -> float:
+        """The seconds to leave for proving the last policies."""
+        return self._seconds * (2 + _STEP * (self._delayed and self._effort < _MOST_EFFORT))
+
     def due(self, search: Search, target: float) -> bool:
         """Whether the trials have grown by a quarter, or the estimates have just come within `target`."""
-        lower, upper = self._claims(search)
+        lower, upper = search.estimates
         arrived = upper - lower <= target < self._estimates[1] - self._estimates[0]
         return arrived or search.trials > 1.25 * self._trials
 
     def review(self, search: Search) -> None:
         """Prove the search's policies, and keep each that guarantees more than the last."""
-        claims = self._claims(search)
-        if math.isinf(claims[1] - claims[0]) or (claims, search.trials) == (self._estimates, self._trials):
+        lower, upper = claims = search.estimates
+        if math.isinf(upper - lower) or (claims, search.trials) == (self._estimates, self._trials):
             return
-        began, work = self._clock.seconds, _WORK * self._model.horizon * search.trials
-        for player, best in enumerate(self.proofs):
-            proof = prove(self._model, player, search.policy(player), work, self._clock)
-            self.proofs[player] = max(best, proof, key=lambda each: each.guarantee)
-        self._estimates, self._trials, self.seconds = claims, search.trials, self._clock.seconds - began
+        self._estimates, self._trials = claims, search.trials
+        self._prove(search)
+        if self.gap > 2 * (upper - lower):  # the proof, not the search, holds the gap open
+            self.tighten(search)
+
+    def tighten(self, search: Search) -> None:
+        """Prove the same policies with longer delays, while there is time."""
+        while (
+            self._delayed
+            and self._effort < _MOST_EFFORT
+            and self._clock.remaining > _STEP * self._seconds / 2
+        ):
+            self._effort *= _STEP
+            self._prove(search)
+
+    def _prove(self, search: Search) -> None:
+        began, work = self._clock.seconds, self._effort * _WORK * self._model.horizon * search.trials
+        grace = Clock(self._clock.remaining + _GRACE * (1 + began))
+        found = [prove(self._model, player, search.policy(player), work, grace) for player in (0, 1)]
+        self.proofs = [
+            max(pair, key=lambda each: each.guarantee) for pair in zip(self.proofs, found, strict=True)
+        ]
+        self._delayed, self._seconds = (
+            any(each.delay is not None for each in found),
+            self._clock.seconds - began,
+        )
         if self.gap < 0.95 * self._milestone[1]:
             self._milestone = search.trials, self.gap
         report(self._model, self._clock, *self.bounds)
-        self._rows.append((search.trials, *self._seated(*self.bounds), *self._seated(*claims)))
+        self._rows.append((search.trials, *self._seated(*self.bounds), *self._seated(*self._estimates)))
 
     def details(self) -> dict[str, Any]:
         columns = "trials", "lower", "upper", "estimate_lower", "estimate_upper"
@@ -96,9 +125,6 @@ class Ledger:
             "nodes": [len(proof.policy.choices) for proof in self.proofs],
             "reviews": Table(columns, self._rows),
         }
-
-    def _claims(self, search: Search) -> tuple[float, float]:
-        return search.estimates[0] * scale(self._model), -search.estimates[1] * scale(self._model)
 
     def _seated(self, lower: float, upper: float) -> tuple[float, float]:
         return (-upper, -lower) if self._model.player else (lower, upper)

@@ -6,9 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from solvedgym.models.clock import Clock
-from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.types import Floats
+from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.posg.pbvi.decisions import Backup, Decision
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.greedy import GreedyProgram
@@ -20,12 +19,12 @@ from solvedgym.planners.posg.pbvi.pruning import forget_unused, prune_collection
 from solvedgym.planners.posg.pbvi.settings import Settings
 from solvedgym.planners.posg.pbvi.stages import Stage
 
-_SLACK = 0.02  # the share of the estimated gap that all the stages' programs together may leave open
+_SLACK = 0.1  # the share of the estimated gap that all the stages' programs together may leave open
 _FINEST = 1e-10
 
 
 class Search:
-    """Values are in spreads of the reward, each for its own player."""
+    """A *trial* follows one way of play from the start. A *round* doubles the trials, sweeps and prunes."""
 
     def __init__(
         self, model: ZeroSumPOSG, memories: Sequence[Memory], settings: Settings, clock: Clock
@@ -36,7 +35,7 @@ class Search:
         self.stages: tuple[list[Stage], list[Stage]] = [], []
         self.points = [Points() for _ in range(model.horizon)]
         self.trials = 0
-        self.estimates = [-math.inf, -math.inf]  # what each player's program claims at the start
+        self._claims = [-math.inf, -math.inf]  # what each player's program claims at the start
         self._roots = [0, 0]  # the collections that claim it
         self._latest: dict[
             tuple[int, int], Decision
@@ -46,7 +45,7 @@ class Search:
         """Work without end. It yields after each small step: True where the policies may have changed."""
         yield from self._build()
         while True:
-            for _ in range(max(self.trials, 8)):
+            for _ in range(max(self.trials, 4)):
                 yield from self._expand(PLAYS[(self.trials - 1) % len(PLAYS)] if self.trials else None)
                 self.trials += 1
                 yield True
@@ -62,12 +61,21 @@ class Search:
         )
 
     @property
+    def estimates(self) -> tuple[float, float]:
+        """What the two programs claim as bounds on the game's value, in player 0's rewards."""
+        first, second = (
+            dynamics.restored(claim) for dynamics, claim in zip(self._dynamics, self._claims, strict=True)
+        )
+        return first, -second
+
+    @property
     def bytes(self) -> int:
-        return sum(each.bytes for each in (*self.points, *self.stages[0], *self.stages[1]))
+        tables = sum(stage.bytes for stages in self.stages for stage in stages)
+        return tables + sum(points.bytes for points in self.points)
 
     @property
     def _tolerance(self) -> float:
-        return max(_SLACK * min(-sum(self.estimates), 1) / self._model.horizon, _FINEST)
+        return max(_SLACK * min(-sum(self._claims), 1) / self._model.horizon, _FINEST)
 
     def _build(self) -> Iterator[bool]:
         for stages, dynamics, memory in zip(self.stages, self._dynamics, self.memories, strict=True):
@@ -111,7 +119,7 @@ class Search:
             collection = program.backup.update(found.decision)
             self._latest[player, stage] = found.decision
             if stage == 0:
-                self.estimates[player], self._roots[player] = found.value, collection
+                self._claims[player], self._roots[player] = found.value, collection
             yield False
 
     def _program(self, player: int, stage: int, occupancy: Floats) -> GreedyProgram:
@@ -119,20 +127,22 @@ class Search:
         return GreedyProgram(backup, self._latest.get((player, stage)), self._tolerance, 64 + 4 * self.trials)
 
     def prune(self) -> Iterator[bool]:
-        """Algorithm 2 at each stage after the first, whose one point needs only the latest collection."""
+        """Algorithm 2 at each stage, and with "prune-points" the points that no collection needs."""
         exact = self._clock if self._settings.exact_pruning else None
-        replies = [[np.zeros(0, dtype=np.int64)] for _ in self.stages]
+        replies: tuple[list[Ints], list[Ints]] = [], []
         self._latest.clear()
-        for stage, points in enumerate(self.points[1:], 1):
+        for stage, points in enumerate(self.points):
             witnesses = set()
             for player, stages in enumerate(self.stages):
                 seen = [seen_by(player, point) for point in points.held]
-                pruned = prune_collections(stages[stage], seen, exact)
+                # The start is the only occupancy of the first stage, so there the bounded test is exact.
+                pruned = prune_collections(stages[stage], seen, exact if stage else None)
                 replies[player].append(pruned.replies)
                 witnesses.update(pruned.witnesses.tolist())
+                if stage == 0:
+                    self._roots[player] = 0
                 yield False
             if self._settings.variant == "prune-points":
                 points.held = [points.held[number] for number in sorted(witnesses)]
-        for player, stages in enumerate(self.stages):
-            stages[0].collections, self._roots[player] = stages[0].collections[[self._roots[player]]], 0
-            forget_unused(stages, replies[player])
+        for stages, needed in zip(self.stages, replies, strict=True):
+            forget_unused(stages, needed)

@@ -30,6 +30,9 @@ class Links(NamedTuple):
     def bounds(self, count: int) -> Ints:
         return np.searchsorted(self.sources, np.arange(count + 1))
 
+    def joined(self, more: "Links") -> "Links":
+        return Links._make(np.concatenate(pair) for pair in zip(self, more, strict=True))
+
     def leaving(self, bounds: Ints, nodes: Array) -> "Links":
         """Those from `nodes`, with positions in `nodes` for sources."""
         which, link = fan_out(bounds, nodes)
@@ -104,8 +107,7 @@ class Stage:
         if len(fresh):
             new = links.leaving(links.bounds(len(choices)), fresh)
             self.choices = np.concatenate([self.choices, choices[fresh]])
-            joined = zip(self._links, new._replace(sources=new.sources + held), strict=True)
-            self._hold_links(Links(*map(np.concatenate, joined)))
+            self._hold_links(self._links.joined(new._replace(sources=new.sources + held)))
             self._evaluate(held, 0)
         if (same := np.flatnonzero((self.collections == nodes).all(axis=1))).size:
             return int(same[0])
