@@ -19,6 +19,7 @@ _COLUMNS = {
     "deviation": ("p*", "p star", "deviation payoff"),
     "action": ("name",),
 }
+_PAIRS_HEADER = ["action", "payoff", "deviation"]
 _PAIRS_HINT = 'For a table of pairs, begin with the header "payoff,deviation".'
 
 
@@ -32,13 +33,9 @@ def read(path: PathLike) -> dict[str, Any]:
     sheet = read_table(path)
     first, *rows = sheet.rows
     header, labels = first.cells[: extent(first.cells)], [row.cells[0] for row in rows]
-    heads = header[len(header) > len(rows) :]  # without the corner
-    if rows and sorted(heads) == sorted(labels) and not all(map(sheet.is_number, header)):
-        column = {name: place for place, name in enumerate(heads, 1)}
-        return {
-            "payoffs": _square(sheet, rows, 1, [column[name] for name in labels]),
-            "names": _names(sheet, rows),
-        }
+    columns = _labelled_columns(header[len(header) > len(rows) :], labels)  # without the corner
+    if columns and header != _PAIRS_HEADER and not all(map(sheet.is_number, header)):
+        return {"payoffs": _square(sheet, rows, 1, columns), "names": _names(sheet, rows)}
     if any(map(sheet.is_number, header)):
         return _matrix(sheet, sheet.rows, None)
     if not rows:
@@ -58,9 +55,18 @@ def read_game(path: PathLike) -> dict[str, Any]:
 
 def write(path: PathLike, game: Game) -> None:
     """Write the game as a table."""
-    header = ("action", "payoff", "deviation") if game.payoffs is None else ("", *game.names)
+    header = _PAIRS_HEADER if game.payoffs is None else ["", *game.names]
     rows = zip(game.names, game.payoffs or game.pairs, strict=True)
     write_table(path, header, ((name, *numbers) for name, numbers in rows))
+
+
+def _labelled_columns(heads: list[str], labels: list[str]) -> list[int] | None:
+    """The column of each row's action, if the header names the same actions, in any order or case."""
+    for fold in (str.strip, str.casefold):
+        column = {fold(name): place for place, name in enumerate(heads, 1)}
+        if len(column) == len(heads) and sorted(column) == sorted(map(fold, labels)):
+            return [column[fold(name)] for name in labels]
+    return None
 
 
 def _pairs(sheet: Sheet, header: Row, rows: list[Row]) -> dict[str, Any]:

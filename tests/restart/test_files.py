@@ -43,6 +43,7 @@ def written(tmp_path_factory):
         ("D,C1,C2\n4,11,14\n0,5,0\n0,0,8\n", {"payoffs": brute.TABLE_1, "names": NAMES}),
         ("D,4,11,14\nC1,0,5,0\nC2,0,0,8\n", {"payoffs": brute.TABLE_1, "names": NAMES}),
         (",C2,D,C1\nD,14,4,11\nC1,0,0,5\nC2,8,0,0\n", {"payoffs": brute.TABLE_1, "names": NAMES}),
+        (MATRIX.replace("D,C1,C2", "d,c1,c2"), {"payoffs": brute.TABLE_1, "names": NAMES}),
         (",0,1\n0,4,11\n1,0,8\n", {"payoffs": [[4, 11], [0, 8]], "names": ["0", "1"]}),
         ("9,0,1\n0,4,11\n1,0,8\n", {"payoffs": [[9, 0, 1], [0, 4, 11], [1, 0, 8]]}),
         (
@@ -50,6 +51,10 @@ def written(tmp_path_factory):
             {"payoffs": [[3, 0], [5, 1]], "names": ["cooperation", "defection"]},
         ),
         ("p,p*\n4,0\n5,11\n8,14\n", {"pairs": PAIRS}),
+        (
+            "action,payoff,deviation\npayoff,4,0\ndeviation,5,11\n",
+            {"pairs": PAIRS[:2], "names": ["payoff", "deviation"]},
+        ),
         ("p,p*\n4,0\n5,11\n", {"pairs": PAIRS[:2]}),
         ("Deviation Payoff\tAction\tP\n0\tD\t4\n11\tC1\t5\n14\tC2\t8\n", {"pairs": PAIRS, "names": NAMES}),
         ("payoff;deviation\n4,5;6\n1/3;0\n", {"pairs": [[Fraction(9, 2), 6], [Fraction(1, 3), 0]]}),

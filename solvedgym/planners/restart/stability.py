@@ -115,7 +115,7 @@ def _tempting_rounds(runs: Runs) -> Iterator[tuple[int, int]]:
 
 def _rises(game: Game, runs: Runs) -> dict[int, Fraction]:
     """By how much the common payoff rises in each round where it changes, from 0 before the first."""
-    payoffs = pairwise([0, *(game.pairs[action][0] for action, _ in runs)])
+    payoffs = pairwise([Fraction(0), *(game.pairs[action][0] for action, _ in runs)])
     return {
         begin: now - was for begin, (was, now) in zip(first_rounds(runs), payoffs, strict=True) if now != was
     }
