@@ -1,4 +1,5 @@
 import dataclasses
+import itertools
 
 import gymnasium as gym
 import numpy as np
@@ -7,6 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from solvedgym.models.clock import Clock
+from solvedgym.models.linear import LinearProgram, NotSolved
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.planners.posg import lp
 from solvedgym.planners.posg.factored import FactoredPayoff
 from solvedgym.planners.posg.listed import listed_payoff
 from solvedgym.planners.posg.plans import plan_of
@@ -139,3 +144,66 @@ def test_planners_name_the_information_that_they_need():
         sg.solve(sg.make_model("MABC", information="full"), "cfr")
     with pytest.raises(sg.InvalidModel, match='needs information="full" or "public"'):
         sg.solve(sg.make_model("MABC"), "backward")
+
+
+def with_penalty(size, **keywords):
+    """Adversarial Tiger with an action that is never worth taking, which leaves its private value alone."""
+    model = sg.make_model("AdversarialTiger", **keywords)
+    rewards = model.rewards.copy()
+    rewards[:, 1] = -size
+    return dataclasses.replace(model, rewards=rewards)
+
+
+@pytest.mark.parametrize("size", [1e12, 1e15, 1e30])
+@pytest.mark.parametrize(
+    ("planner", "information", "value"),
+    [("lp", "private", -2.24), ("cfr", "private", -2.24), ("backward", "full", 0.5)],
+)
+def test_a_huge_penalty_does_not_pass_a_gap_off_as_rounding(size, planner, information, value):
+    solution = sg.solve(with_penalty(size, information=information), planner)
+    assert solution.lower - 1e-9 <= value <= solution.upper + 1e-9
+
+
+def test_lp_is_exact_beside_a_huge_penalty():
+    solution = sg.solve(with_penalty(1e12), "lp")
+    assert solution.lower == solution.upper == pytest.approx(-2.24, abs=1e-9)
+
+
+@pytest.mark.parametrize("planner", ["lp", "cfr"])
+def test_a_rare_reward_is_not_rounded_away(planner):
+    rewards = [np.zeros((2, 2)), [[2e15, -1e15], [-1e15, 1e15]]]
+    transitions = np.tile([1 - 1e-15, 1e-15], (2, 2, 2, 1))
+    arrays = {"transitions": transitions, "observations": np.ones((2, 2, 2, 1, 1)), "rewards": rewards}
+    solution = sg.solve(sg.make_model("ZeroSumPOSG", horizon=2, start=[1, 0], **arrays), planner)
+    assert solution.lower - 1e-9 <= 0.2 <= solution.upper + 1e-9
+
+
+@pytest.mark.parametrize("offset", [1e7, -1e10])
+def test_an_offset_of_the_rewards_does_not_matter(offset):
+    model = sg.make_model("AdversarialTiger", horizon=4)
+    solution = sg.solve(dataclasses.replace(model, rewards=model.rewards + offset))
+    assert solution.lower == solution.upper == pytest.approx(4 * offset - 3.00031304, rel=1e-14)
+
+
+@pytest.mark.parametrize("failures", [2, 3])
+def test_lp_survives_numerical_trouble(monkeypatch, failures):
+    solve, calls = LinearProgram.solve, itertools.count()
+
+    def troubled(program, clock):
+        if next(calls) < failures:
+            raise NotSolved("Solve error")
+        return solve(program, clock)
+
+    monkeypatch.setattr(LinearProgram, "solve", troubled)
+    model = sg.make_model("MABC")
+    solution = lp.solve_pair(model, Clock(), lp.centred_payoff(model, 2**30))
+    assert (solution.gap < 1e-6) == (failures == 2)
+    check_bounds(model, solution)
+
+
+@pytest.mark.parametrize("planner", ["auto", "lp", "cfr", "backward"])
+def test_out_of_time_nothing_more_is_solved(monkeypatch, planner):
+    monkeypatch.setattr(ZeroSumPOSG, "solver", lambda model: pytest.fail("The default opponent was solved."))
+    model = sg.make_model("MABC", horizon=2, information="public")
+    solution = sg.solve(model, planner, time_limit=0)
+    assert solution.value == pytest.approx(brute.pair_value(model, *solution.policies.values()))

@@ -107,6 +107,16 @@ class ZeroSumPOSG(Model, tag="posg.game"):
         return self.rewards if player == 0 else -self.rewards.transpose(0, 2, 1)
 
     @cached_property
+    def smallest_stake(self) -> float:
+        """The least that a reward adds to the return: its size times its state's visits in random play."""
+        steps = self.discount * self.transitions.mean(axis=(1, 2))
+        visits = self.start
+        for _ in range(min(self.horizon - 1, 2 * len(visits))):  # by then every state has had its turn
+            visits = self.start + visits @ steps
+        stakes = np.abs(self.rewards) * visits[:, None, None]
+        return float(stakes[stakes > 0].min()) if stakes.any() else 0.0
+
+    @cached_property
     def fingerprint(self) -> str:
         """Equal for the same game, whatever the seat, opponent and names."""
         digest = hashlib.sha256(repr((self.horizon, self.discount, self.information)).encode())

@@ -11,7 +11,6 @@ from solvedgym.models.solution import Solution
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp
 from solvedgym.planners.posg.equilibrium import seated
-from solvedgym.planners.posg.listed import listed_payoff
 from solvedgym.planners.posg.merging import Outgrown
 
 _QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
@@ -24,7 +23,7 @@ known: dict[str, Solution] = {}
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
     if model.opponent != "equilibrium":
         return run(model, "best-response", clock)
-    return seated(model, solve_pair(model, clock, gap))
+    return seated(model, solve_pair(model, clock, gap), clock)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:
@@ -51,7 +50,7 @@ def exact_method(model: ZeroSumPOSG) -> tuple[str, Callable[[ZeroSumPOSG, Clock]
     if model.information != "private":
         return "backward", backward.solve_pair
     try:
-        payoff = listed_payoff(model, min(_QUICK_PROGRAM, limits.memory), lp.ENTRY_BYTES)
+        payoff = lp.centred_payoff(model, min(_QUICK_PROGRAM, limits.memory))
     except Outgrown:
         return None
     return "lp", functools.partial(lp.solve_pair, payoff=payoff)

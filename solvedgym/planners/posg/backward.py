@@ -24,7 +24,7 @@ from solvedgym.planners.posg.payoff import refuse
 
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
-    return seated(model, solve_pair(model, clock))
+    return seated(model, solve_pair(model, clock), clock)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock) -> Solution:

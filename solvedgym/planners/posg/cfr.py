@@ -15,7 +15,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
 from solvedgym.planners.posg.cores import without_blas_threads
-from solvedgym.planners.posg.equilibrium import of_pair, report, scale, seated
+from solvedgym.planners.posg.equilibrium import of_pair, report, rounding, scale, seated
 from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.payoff import Payoff, payoff_of
 from solvedgym.planners.posg.regrets import Learner
@@ -41,7 +41,7 @@ class _Best:
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
-    return seated(model, solve_pair(model, clock, gap))
+    return seated(model, solve_pair(model, clock, gap), clock)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
@@ -68,7 +68,7 @@ def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
                 improved, narrowest = iteration, upper - lower
             target = unit * (_FINE if iteration * work < _PATIENCE else _COARSE) if gap is None else gap
             stalled = iteration > 4 * improved + 10_000  # rounding has the last word
-            if upper - lower <= max(target, 1e-13 * unit) or stalled or clock.expired:
+            if upper - lower <= max(target, rounding(model, lower)) or stalled or clock.expired:
                 break
             due = iteration + max(20, iteration // 8)
         share = 4 / (iteration + 4)  # weights that grow as the cube of the iteration

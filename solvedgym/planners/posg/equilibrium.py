@@ -39,15 +39,27 @@ def of_pair(
     details: Mapping[str, Any] = {},
 ) -> Solution:
     """The pair's Solution for player 0. Bounds that differ only by rounding become equal."""
-    rounding = 1e-12 * model.horizon * float(np.abs(model.rewards).max())
-    if abs(upper - lower) <= rounding:
-        lower = upper = value = 0.0 if abs(value) <= rounding / 1000 else value
+    noise = rounding(model, value)
+    if abs(upper - lower) <= noise:
+        lower = upper = value = 0.0 if abs(value) <= noise / 1000 else value
     by_agent = dict(zip(AGENTS, policies, strict=True))
-    return Solution(policies[0], value, lower, upper, policies=by_agent, details=details)
+    return Solution(policies[0], value, *sorted((lower, upper)), policies=by_agent, details=details)
 
 
-def seated(model: ZeroSumPOSG, pair: Solution) -> Solution:
-    """The pair's Solution for the model's seat, against the model's opponent."""
+def rounding(model: ZeroSumPOSG, value: float) -> float:
+    """How far apart two bounds on `value` may be and still count as equal.
+
+    The largest reward alone is no measure: a huge penalty that nobody pays would hide a real gap.
+    """
+    size = min(float(np.abs(model.rewards).max()), max(abs(value), 1000 * model.smallest_stake))
+    return 1e-12 * model.horizon * size
+
+
+def seated(model: ZeroSumPOSG, pair: Solution, clock: Clock | None = None) -> Solution:
+    """The pair's Solution for the model's seat, against the model's opponent.
+
+    Once the clock has run out, the default opponent is not solved just to value the policy.
+    """
     policy = pair.policies[model.agent]
     value, lower, upper = float(pair.value), float(pair.lower), float(pair.upper)
     if model.player:
@@ -58,7 +70,7 @@ def seated(model: ZeroSumPOSG, pair: Solution) -> Solution:
         reply = reply_to_opponent(model)
         value, lower = reply.value_of(policy), reply.best()[0]
         upper = lower
-    elif lower < upper and _quickly_solved(model):
+    elif lower < upper and not (clock or Clock()).expired and _quickly_solved(model):
         value = reply_to_opponent(model).value_of(policy)
     return dataclasses.replace(pair, policy=policy, value=value, lower=lower, upper=upper, details=details)
 

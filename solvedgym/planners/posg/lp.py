@@ -4,7 +4,9 @@ Koller, Megiddo and von Stengel, "Efficient Computation of Equilibria for Extens
 Games", here over merged histories. Player 0's plan is the solution and player 1's its dual.
 """
 
+import dataclasses
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,8 @@ from solvedgym.models.limits import limits
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
-from solvedgym.planners.posg.equilibrium import proven, scale, seated
+from solvedgym.models.types import Floats
+from solvedgym.planners.posg.equilibrium import proven, rounding, scale, seated
 from solvedgym.planners.posg.histories import Histories, behaviour
 from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
 from solvedgym.planners.posg.merging import Outgrown
@@ -28,31 +31,49 @@ TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
     require_histories(model, '"lp"')
     try:
-        payoff = listed_payoff(model, limits.memory, ENTRY_BYTES)
+        payoff = centred_payoff(model, limits.memory)
     except Outgrown as outgrown:
         refuse(model, outgrown, "The linear program of", 'The planner "cfr" reaches further.')
-    return seated(model, solve_pair(model, clock, payoff))
+    return seated(model, solve_pair(model, clock, payoff), clock)
+
+
+def centred_payoff(model: ZeroSumPOSG, budget: float) -> ListedPayoff:
+    """The payoff without an offset that all rewards share, which would swamp their differences."""
+    if offset := np.clip(0, model.rewards.min(), model.rewards.max()):
+        model = dataclasses.replace(model, rewards=model.rewards - offset)
+    return listed_payoff(model, budget, ENTRY_BYTES)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
+    """Where HiGHS fails or leaves a gap, it is tried in other ways, and the closest bounds win."""
+    sizes = np.abs(payoff.matrix.data)
+    small = float(np.quantile(sizes, 0.25)) if sizes.any() else 1.0  # the unit where a few rewards are huge
+    found = []
+    for unit, options in ((scale(model), TIGHT), (small, TIGHT), (scale(model), {"solver": "ipm"})):
+        sides = zip(payoff.histories, _plans(payoff, unit, options, clock), strict=True)
+        policies = [side.controller(behaviour(flat.reshape(side.shape))) for side, flat in sides]
+        found.append(proven(model, policies))
+        if found[-1].gap <= 1000 * rounding(model, float(found[-1].value)) or clock.expired:
+            break
+    return min(found, key=lambda pair: pair.gap)
+
+
+def _plans(payoff: ListedPayoff, unit: float, options: Mapping[str, Any], clock: Clock) -> list[Floats]:
+    """Both players' flat plans. Zeros, which stand for random play, if HiGHS finds no optimum."""
     own, other = payoff.histories
     own_flow, other_flow = _flow(own), _flow(other)
-    program = LinearProgram(small_matrix_value=1e-12, **TIGHT)
+    program = LinearProgram(small_matrix_value=1e-12, large_matrix_value=math.inf, **options)
     plan = program.add_columns(np.zeros(own_flow.shape[1]))
     program.add_columns(np.arange(other.shape[0]) == 0, -math.inf)  # the value at each of player 1's nodes
     # No action of player 1 may cost player 0 more than its node's value says.
-    replies = program.add_rows(sparse.hstack([-payoff.matrix.T / scale(model), other_flow.T]), upper=0.0)
+    replies = program.add_rows(sparse.hstack([-payoff.matrix.T / unit, other_flow.T]), upper=0.0)
     root = np.arange(own.shape[0]) == 0
     program.add_rows(own_flow, root, root)
     try:
         optimum = program.solve(clock)
-        plans = optimum.columns[plan], optimum.duals[replies]
-    except NotSolved:
-        if not clock.expired:
-            raise
-        plans = np.zeros(len(plan)), np.zeros(len(replies))  # a half-done simplex holds no strategy
-    sides = zip(payoff.histories, plans, strict=True)
-    return proven(model, [side.controller(behaviour(flat.reshape(side.shape))) for side, flat in sides])
+    except NotSolved:  # a half-done simplex holds no strategy
+        return [np.zeros(len(plan)), np.zeros(len(replies))]
+    return [optimum.columns[plan], optimum.duals[replies]]
 
 
 def _flow(histories: Histories) -> Any:
