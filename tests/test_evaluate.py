@@ -1,5 +1,7 @@
 """`sg.solve` and `sg.evaluate` with every kind of policy and wrapper."""
 
+import dataclasses
+import json
 import random
 
 import gymnasium as gym
@@ -72,6 +74,14 @@ def test_an_agent_for_another_environment_is_refused():
         sg.evaluate(gym.make(TIGER, horizon=2, player=1), agent)
 
 
+def test_a_torch_module_must_be_wrapped():
+    torch = pytest.importorskip("torch")
+    network = torch.nn.Linear(16, 3)
+    with pytest.raises(sg.InvalidModel, match="Wrap it"):
+        sg.evaluate(gym.make(TIGER), network)
+    assert sg.evaluate(gym.make(TIGER), lambda seen: network(torch.as_tensor(seen)).argmax()).exact
+
+
 def test_a_function_is_scored_exactly():
     score = sg.evaluate(gym.make(TIGER), lambda observation: np.int64(0))
     assert (score.exact, score.stderr, score.episodes) == (True, 0, 0)
@@ -89,6 +99,27 @@ def test_a_function_that_draws_is_sampled_and_says_so(function):
     score = sg.evaluate(gym.make(TIGER, horizon=1), function)
     assert not score.exact
     assert score.episodes > 0
+
+
+class Drawing(sg.Policy):
+    def __init__(self, actions):
+        self.rows, self.rng = np.eye(actions), np.random.default_rng(0)
+
+    def probabilities(self, observations):
+        return self.rng.choice(self.rows, len(observations))
+
+
+@pytest.mark.parametrize("name", [TIGER, "solvedgym/BernoulliBandit-v0"])
+def test_a_policy_that_draws_without_saying_so_is_sampled(name):
+    env = gym.make(name)
+    score = sg.evaluate(env, Drawing(env.action_space.n))
+    assert not score.exact
+    assert score.exploitability is None
+
+
+def test_a_score_is_plain_data():
+    score = sg.evaluate(gym.make(TIGER), "random")
+    assert {score} == {sg.Score(**json.loads(json.dumps(dataclasses.asdict(score))))}
 
 
 def test_sampling_follows_its_seed_and_leaves_the_environment_alone():
@@ -146,6 +177,17 @@ def test_vector_environments_are_seen_through():
         sg.evaluate(wrappers.vector.NormalizeReward(gym.make_vec(TIGER, 2)), heed)
 
 
+def test_a_batch_of_unlike_environments_is_refused():
+    def beside(other):
+        return gym.vector.SyncVectorEnv([lambda: gym.make(TIGER), lambda: other])
+
+    with pytest.raises(sg.InvalidModel, match="different wrappers"):
+        sg.evaluate(beside(wrappers.TransformReward(gym.make(TIGER), abs)), heed)
+    with pytest.raises(sg.InvalidModel, match="different problems"):
+        sg.solve(beside(gym.make(TIGER, discount=0.5)))
+    assert sg.evaluate(beside(wrappers.RecordEpisodeStatistics(gym.make(TIGER))), heed).exact
+
+
 def test_stable_baselines_wrappers_are_seen_through():
     stacks = pytest.importorskip("stable_baselines3.common.vec_env")
     envs = pytest.importorskip("stable_baselines3.common.env_util").make_vec_env(TIGER, 2)
@@ -174,10 +216,12 @@ class Broken(sg.Policy):
         (Broken([0.5, 0.5]), "probabilities of shape"),
         (Broken([0.5, 0.4, 0]), "sum to 1"),
         (Broken([np.nan, 1, 0]), "sum to 1"),
+        (Broken(["a", "b", "c"]), "must be a NumPy array"),
         (Broken([-1, 1, 1]), "non-negative"),
         (lambda seen: 3, "integer from 0 to 2, not 3"),
         (lambda seen: 0.5, "integer from 0 to 2"),
         (None, "A policy must be"),
+        (Broken, "an instance of Broken"),
         ({"player_0": "random"}, "pettingzoo.make"),
     ],
 )
@@ -193,6 +237,9 @@ def test_a_bad_policy_is_named(policy, message):
         ({"gapp": 1}, "Did you mean 'gap'"),
         ({"gap": -1}, "gap must be at least 0"),
         ({"time_limit": "soon"}, "time_limit must be a finite number"),
+        ({"time_limit": np.ones(2)}, "time_limit must be a number"),
+        ({"model": 1}, "Unknown option"),
+        ({"name": 1, "clock": 1}, "Unknown option"),
         ({"seed": 0.5}, "seed must be a whole number"),
         ({"progress": "yes"}, "progress must be True or False"),
     ],

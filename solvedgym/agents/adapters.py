@@ -27,8 +27,15 @@ def as_policy(player: Any, actions: int, deterministic: bool = False, agent: str
 
         if (policy := networks.adapt(player, actions, deterministic)) is not None:
             return policy
+    if isinstance(player, type):
+        raise InvalidModel(f"A policy must be an instance of {player.__name__}, not the class itself.")
     if hasattr(player, "predict"):
         return FunctionPolicy(lambda seen: player.predict(seen, deterministic=deterministic)[0], actions)
+    if "torch" in sys.modules and isinstance(player, sys.modules["torch"].nn.Module):
+        raise InvalidModel(
+            "A torch module does not say whether it gives logits, probabilities or action values. Wrap it "
+            "in an sg.Policy that gives probabilities, or in a function from an observation to an action."
+        )
     if callable(player):
         return FunctionPolicy(player, actions)
     raise InvalidModel(

@@ -11,7 +11,7 @@ from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 from solvedgym.envs import rendering
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import action_index
-from solvedgym.models.errors import InvalidModel
+from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.model import Model
 
 
@@ -46,6 +46,8 @@ class GameShell:
         """The checked action of each live agent."""
         if not self.agents:
             raise InvalidModel("No episode is running. Call reset() first.")
+        if not isinstance(actions, Mapping):
+            raise InvalidModel(f"step needs a dict of actions by agent, not {shown(actions)}.")
         if missing := [agent for agent in self.agents if agent not in actions]:
             raise InvalidModel(f"step needs an action for {', '.join(missing)}.")
         return [action_index(actions[agent], self.action_spaces[agent].n) for agent in self.agents]

@@ -55,9 +55,7 @@ class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
         if seed is not None:
-            seeds = seed if isinstance(seed, Sequence) else range(seed, seed + self.num_envs)
-            if len(seeds) != self.num_envs:
-                raise InvalidModel(f"seed must be one integer or {self.num_envs} of them, not {len(seeds)}.")
+            seeds = self._seeds(seed)
             super().reset(seed=seeds[0])
             self._draws.seed(seeds)
         if options and "reset_mask" in options:
@@ -127,6 +125,15 @@ class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
         info["action_mask"] = self.process.legal(states)
         info["_action_mask"] = np.ones(self.num_envs, dtype=np.bool_)
         return info
+
+    def _seeds(self, seed: Any) -> Sequence[int | None]:
+        if not np.iterable(seed):
+            first = checks.whole(seed, "seed")
+            return range(first, first + self.num_envs)
+        seeds = [None if each is None else checks.whole(each, "seed") for each in checks.items(seed, "seed")]
+        if len(seeds) != self.num_envs:
+            raise InvalidModel(f"seed must be one integer or {self.num_envs} of them, not {len(seeds)}.")
+        return seeds
 
     def _checked(self, actions: Array) -> Array:
         given, count = np.asarray(actions), self.process.actions

@@ -1,5 +1,6 @@
 """Solving an environment, and remembering the bounds that scores are measured against."""
 
+import contextlib
 import weakref
 from typing import Any
 
@@ -19,10 +20,23 @@ def model_of(env: Any) -> Model:
     if isinstance(model, Model):
         return model
     if envs := getattr(inner, "envs", None):
-        return model_of(envs[0])
+        return _shared([model_of(each) for each in envs])
     if hasattr(inner, "get_attr"):  # its environments live in other processes
-        return model_of(inner.get_attr("unwrapped")[0])
+        return _shared([model_of(each) for each in inner.get_attr("unwrapped")])
     raise InvalidModel(f'env must come from gym.make("solvedgym/...") or be a model, not {shown(env)}.')
+
+
+def _shared(models: list[Model]) -> Model:
+    """The one model of a batch of environments."""
+    from solvedgym.formats.manifest import Flattened
+
+    digests = set()
+    for model in set(models) if len(models) > 1 else ():
+        with contextlib.suppress(InvalidModel):  # one that holds a function cannot be compared
+            digests.add(Flattened(model).digest())
+    if len(digests) > 1:
+        raise InvalidModel("The environments of this batch are different problems. Give one of them.")
+    return models[0]
 
 
 def solve(env: Any, planner: str | None = None, **options: Any) -> Solution:

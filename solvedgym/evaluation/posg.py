@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from solvedgym.evaluation.games import sampled_game_returns
-from solvedgym.models.errors import TooLarge
+from solvedgym.models.errors import InvalidModel, TooLarge
 from solvedgym.models.policy import Policy, UniformPolicy
 from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
 from solvedgym.models.returns.measure import Estimate, measure, shortfall
@@ -71,6 +71,10 @@ def score_game(
     if len(policies) == 1:
         ((agent, policy),) = policies.items()
         seat = AGENTS.index(agent)
+        if seat != model.player and isinstance(model.opponent, Policy):
+            raise InvalidModel(
+                f"The given opponent sits in {agent}'s seat. Make the game with player={seat}."
+            )
         result = score(
             model if seat == model.player else dataclasses.replace(model, player=seat), policy, episodes, rng
         )

@@ -62,10 +62,18 @@ def observation_transform(env: Any) -> Transform | None:
 def _inside(env: Any) -> Any:
     own = vars(env)  # wrappers forward attributes that they lack
     if own.get("envs"):
+        if len({_changing_wrappers(each) for each in own["envs"]}) > 1:
+            raise InvalidModel("The environments of this batch have different wrappers. Score one of them.")
         return own["envs"][0]
     if "processes" in own:
         raise InvalidModel("The wrappers of environments in other processes are unknown. Score a local one.")
     return next((own[name] for name in ("env", "venv", "aec_env") if name in own), None)
+
+
+def _changing_wrappers(env: Any) -> tuple[type, ...]:
+    if (inner := _inside(env)) is None:
+        return ()
+    return _changing_wrappers(inner) + (() if _is_transparent(env) else (type(env),))
 
 
 def _is_transparent(wrapper: Any) -> bool:

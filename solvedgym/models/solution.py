@@ -53,4 +53,4 @@ class Score:
     exploitability: float | None = None  # in zero-sum games
     episodes: int = 0  # how many were sampled
     #: Where several agents were scored together, each one's expected return.
-    values: Mapping[str, float] = field(default_factory=dict)
+    values: Mapping[str, float] = field(default_factory=dict, hash=False)

@@ -31,6 +31,7 @@ def planner_names(model: Model) -> tuple[str, ...]:
 
 def plan(
     model: Model,
+    /,
     planner: str | None = None,
     *,
     time_limit: float | None = None,
@@ -47,7 +48,7 @@ def plan(
     return dataclasses.replace(solution, seconds=clock.seconds, history=tuple(clock.history))
 
 
-def run(model: Model, name: str, clock: Clock, **options: Any) -> Solution:
+def run(model: Model, name: str, clock: Clock, /, **options: Any) -> Solution:
     """Run a planner on a clock that is already going. This is how `auto` hands over."""
     solution = _load(model, name)(model, clock, **check_options(model, name, options))
     return dataclasses.replace(solution, planner=solution.planner or name)
@@ -75,7 +76,8 @@ def check_options(model: Model, name: str, options: Mapping[str, Any]) -> dict[s
 
 
 def _time_limit(value: Any) -> float | None:
-    return None if value is None or value == math.inf else _not_negative(value, "time_limit")
+    endless = value is None or (isinstance(value, float) and value == math.inf)
+    return None if endless else _not_negative(value, "time_limit")
 
 
 def _load(model: Model, name: str) -> Callable[..., Solution]:

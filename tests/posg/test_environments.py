@@ -124,3 +124,22 @@ def test_bad_input_names_its_cause(change, message):
 def test_an_absurd_horizon_is_refused():
     with pytest.raises(sg.TooLarge, match=r"horizon is 1,000,000,000, over the limit"):
         gym.make(TIGER, horizon=10**9)
+
+
+def test_seeds_of_a_batch_may_be_an_array():
+    envs = gym.make_vec("solvedgym/ZeroSumPOSG-v0", 8)
+
+    def play(seed):
+        envs.reset(seed=seed)
+        return envs.step(np.zeros(8, dtype=int))
+
+    assert data_equivalence(play(np.arange(3, 11)), play(3), exact=True)
+    with pytest.raises(sg.InvalidModel, match="seed must be a whole number"):
+        envs.reset(seed=-1)
+
+
+def test_a_parallel_step_needs_a_dict():
+    game = pettingzoo.make("parallel", "solvedgym/MABC-v0")
+    game.reset()
+    with pytest.raises(sg.InvalidModel, match="dict of actions"):
+        game.step(0)

@@ -118,3 +118,20 @@ def test_a_policy_with_memory_is_scored_exactly_and_can_be_the_opponent():
     assert score.exact
     assert (score.value, score.exploitability) == pytest.approx((expected.value, expected.exploitability))
     assert exact_return(remembering.process(), Remembering()) == pytest.approx(expected.value)
+
+
+@pytest.mark.parametrize("information", ["private", "full"])
+def test_an_opponent_that_draws_its_actions_is_sampled(information):
+    rng = np.random.default_rng(0)
+    model = sg.make_model("MABC", information=information, opponent=lambda seen: rng.integers(2))
+    score = sg.evaluate(model, "random", seed=0)
+    expected = sg.evaluate(dataclasses.replace(model, opponent="uniform"), "random")
+    assert not score.exact
+    assert abs(score.value - expected.value) < 4 * score.stderr
+    assert score.regret >= expected.regret
+
+
+def test_a_given_opponent_is_not_moved_to_the_other_seat():
+    game = pettingzoo.make("parallel", "solvedgym/MABC-v0", opponent=lambda seen: 0)
+    with pytest.raises(sg.InvalidModel, match="player=1"):
+        sg.evaluate(game, {"player_1": "random"})

@@ -8,7 +8,7 @@ from solvedgym.models.errors import InvalidModel
 from solvedgym.models.policy import Policy, UniformPolicy
 from solvedgym.models.posg.policies import Controller, StatePolicy
 from solvedgym.models.posg.views import View
-from solvedgym.models.returns.queries import ask
+from solvedgym.models.returns.queries import ask, repeatable
 from solvedgym.models.types import Array, Floats
 
 # Columns of a state. The history holds an event for each stage; with full information, only the latest.
@@ -39,30 +39,36 @@ class Opponent:
     def choices(self, states: Array) -> Floats:
         """Its distribution over actions in each state."""
         if self.table is None:
-            return self._asked(states)
+            return self._asked(states, self._policy)
         rows = states[:, STAGE] * self._view.states + states[:, STATE] if self._by_state else states[:, NODE]
         chosen: Floats = self.table.take(rows, axis=0)
         return chosen
 
+    def exact_choices(self, states: Array) -> Floats:
+        """As `choices`, where one draw must not pass for the distribution. Raises NotListable."""
+        return (
+            self.choices(states) if self.table is not None else self._asked(states, repeatable(self._policy))
+        )
+
     def totals_one(self, state: tuple[int, ...]) -> list[float]:
         """The running totals of `choices` in one state."""
         if self.table is None:
-            return list(accumulate(self._asked(np.array([state]))[0].tolist()))
+            return list(accumulate(self._asked(np.array([state]), self._policy)[0].tolist()))
         row = state[STAGE] * self._view.states + state[STATE] if self._by_state else state[NODE]
         if (totals := self._totals.get(row)) is None:
             totals = self._totals[row] = list(accumulate(self.table[row].tolist()))
         return totals
 
-    def _asked(self, states: Array) -> Floats:
+    def _asked(self, states: Array, policy: Policy) -> Floats:
         view, stages = self._view, states[:, STAGE]
         masks = np.ones((len(states), view.actions), dtype=np.int8)
-        memory = self._policy.first_memory(len(states), self._rng)
+        memory = policy.first_memory(len(states), self._rng)
         if view.full:
-            return ask(self._policy, view.of_states(stages, states[:, STATE]), masks, memory, self._rng)[0]
+            return ask(policy, view.of_states(stages, states[:, STATE]), masks, memory, self._rng)[0]
         histories = np.append(view.of_event, -1)[states[:, HISTORY:]]
         # The history holds every earlier observation, so a memory is rebuilt from it.
         for stage in range(stages.max() if self._remembers else 0):
             seen = view.of_histories(stage, histories[:, :stage])
-            later = ask(self._policy, seen, masks, memory, self._rng)[1]
+            later = ask(policy, seen, masks, memory, self._rng)[1]
             memory = np.where((stages > stage)[:, None], later, memory)
-        return ask(self._policy, view.of_histories(stages, histories), masks, memory, self._rng)[0]
+        return ask(policy, view.of_histories(stages, histories), masks, memory, self._rng)[0]

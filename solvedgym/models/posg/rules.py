@@ -100,7 +100,7 @@ class Seat(Process):
         choices = self._choice(states[:, STATE, None], actions[:, None], replies)[..., None]
         numbers = moves.bounds[choices] + np.arange(self._widest)
         chances = moves.chance.take(numbers, mode="clip") * (numbers < moves.bounds[choices + 1])
-        joint: Floats = chances * self._opponent.choices(states)[..., None]
+        joint: Floats = chances * self._opponent.exact_choices(states)[..., None]
         return joint.reshape(len(states), -1)
 
     def sample(self, states: Array, actions: Ints, draws: Floats) -> Ints:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.function_policy import FunctionPolicy
 from solvedgym.models.policy import Policy
 from solvedgym.models.types import Array, Floats
@@ -20,7 +20,12 @@ def ask(
 ) -> tuple[Floats, Array]:
     """The policy's distributions for a batch, and its next memory."""
     answer, memory = policy.decide(observations, masks, memory, rng)
-    probabilities = np.asarray(answer, dtype=np.float64)
+    try:
+        probabilities = np.asarray(answer, dtype=np.float64)
+    except (TypeError, ValueError, RuntimeError):  # the last from a tensor that needs its gradient
+        raise InvalidModel(
+            f"The policy's probabilities must be a NumPy array, not {shown(answer)}."
+        ) from None
     if probabilities.shape != masks.shape:
         raise InvalidModel(
             f"The policy gave probabilities of shape {probabilities.shape} where {masks.shape} "
@@ -39,7 +44,36 @@ def repeatable(policy: Policy) -> Policy:
     """The policy, for exact scoring. Raises NotListable, now or later, if it answers at random."""
     if policy.private_randomness:
         raise NotListable
-    return _Repeatable(policy) if isinstance(policy, FunctionPolicy) else policy
+    if isinstance(policy, FunctionPolicy):
+        return _Repeatable(policy)
+    return _SpotChecked(policy) if policy.tag is None else policy
+
+
+class _SpotChecked(Policy):
+    """Catches a policy that draws without saying so, as a network does whose dropout was left on."""
+
+    def __init__(self, policy: Policy) -> None:
+        self._policy, self._queries = policy, 0
+
+    def probabilities(self, observations: Array) -> Floats:
+        return self._policy.probabilities(observations)
+
+    def first_memory(self, count: int, rng: np.random.Generator) -> Array:
+        return self._policy.first_memory(count, rng)
+
+    def decide(
+        self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
+    ) -> tuple[Floats, Array]:
+        self._queries += 1
+        if masks is not None and self._queries.bit_count() == 1:  # ever more rarely
+            count = min(64, 1 + 2**18 // (observations[0].size + masks[0].size))
+            rows = np.arange(count) * len(observations) // count
+            once, again = (
+                ask(self._policy, observations[rows], masks[rows], memory[rows], rng) for _ in range(2)
+            )
+            if not np.allclose(once[0], again[0], rtol=0, atol=1e-6):
+                raise NotListable
+        return self._policy.decide(observations, masks, memory, rng)
 
 
 class _Repeatable(FunctionPolicy):
