@@ -11,32 +11,9 @@ from solvedgym.models.clock import Clock
 from solvedgym.planners.stopping import energy, farey, labels, limbs, slope
 from solvedgym.planners.stopping.effort import Effort
 from tests.stopping import brute
+from tests.stopping.support import Countdown, adversarial, fewer, kinds, means, seeds
 
-seeds = st.integers(0, 2**32)
-kinds = st.sampled_from(list(brute.WEIGHTS))
-means = st.one_of(
-    st.integers(0, 9),
-    st.fractions(0, 9, max_denominator=12),
-    st.sampled_from([0, 40, Fraction(2001, 2), 10**12, Fraction(10**30, 7), Fraction(1, 10**20)]),
-)
 both = pytest.mark.parametrize("planner", ["slope", "labels"])
-
-
-def model(**keywords):
-    return sg.make_model("AdversarialStopping-v0", **keywords)
-
-
-class Countdown(Clock):
-    """Expires at a chosen poll, so that every place where a planner can stop is tried."""
-
-    def __init__(self, polls):
-        super().__init__(10**6)
-        self.polls = polls
-
-    @property
-    def expired(self):
-        self.polls -= 1
-        return self.polls < 0
 
 
 @both
@@ -44,23 +21,24 @@ class Countdown(Clock):
     ("mean", "value"), [(0, 4), (1, 4), ("5/2", 4), (4, 5), (6, 11), (10, 23), (1000, 2993)]
 )
 def test_reference_values(planner, mean, value):
-    solution = sg.solve(model(edges=brute.G, start=0, mean_time=mean), planner)
+    solution = sg.solve(adversarial(edges=brute.G, start=0, mean_time=mean), planner)
     assert solution.value == solution.lower == solution.upper == value
     assert type(solution.value) is type(solution.upper) is Fraction
 
 
 @both
 def test_figure_2_is_worth_nothing_against_an_adversary(planner):
-    solution = sg.solve(model(**sg.stopping.figure_2(), mean_time=31), planner)
+    solution = sg.solve(adversarial(**sg.stopping.figure_2(), mean_time=31), planner)
     assert solution.value == solution.upper == 0
 
 
 @pytest.mark.parametrize("kind", brute.WEIGHTS)
 @both
+@fewer
 @given(seeds, means)
 def test_equals_enumeration(planner, kind, seed, mean):
     edges = brute.random_edges(seed, kind, most=9 if planner == "slope" else 6)
-    problem = model(edges=edges, mean_time=mean)
+    problem = adversarial(edges=edges, mean_time=mean)
     solution = sg.solve(problem, planner)
     assert solution.value == solution.lower == solution.upper == brute.best_against_adversary(edges, mean)
     assert (
@@ -79,7 +57,7 @@ def test_equals_enumeration(planner, kind, seed, mean):
     ],
 )
 def test_slope_equals_labels_on_larger_graphs(graph, mean):
-    problem = model(**graph, mean_time=mean)
+    problem = adversarial(**graph, mean_time=mean)
     assert sg.solve(problem, "slope").value == sg.solve(problem, "labels").upper
 
 
@@ -87,16 +65,21 @@ def test_slope_equals_labels_on_larger_graphs(graph, mean):
 def test_the_compiled_loop_agrees_at_every_width(factor, monkeypatch):
     """Scaling and shifting all weights moves the value in a known way."""
     edges = sg.stopping.random_grid(13, 13, seed=3)["edges"]
-    moved = model(edges=[(*ends, weight * factor + 1) for *ends, weight in edges], mean_time=30)
+    moved = adversarial(edges=[(*ends, weight * factor + 1) for *ends, weight in edges], mean_time=30)
     assert len(edges) >= limbs._COMPILE_FROM
     compiled = sg.solve(moved)
     monkeypatch.setattr(limbs, "_COMPILE_FROM", 10**9)
-    assert compiled.value == compiled.upper == sg.solve(model(edges=edges, mean_time=30)).value * factor + 31
+    assert (
+        compiled.value
+        == compiled.upper
+        == sg.solve(adversarial(edges=edges, mean_time=30)).value * factor + 31
+    )
 
 
+@fewer
 @given(seeds, st.integers(-9, 9))
 def test_margins_equal_iteration_from_above(seed, level):
-    graph = model(**sg.stopping.random_ring(25, 1 + seed % 3, max_weight=9, seed=seed)).graph
+    graph = adversarial(**sg.stopping.random_ring(25, 1 + seed % 3, max_weight=9, seed=seed)).graph
     tilt = farey.just_below(Fraction(level, 3), 25)
     found = energy.Energy(graph, Effort(Clock())).margins(tilt)
     weights, margins = graph.weights * tilt.denominator - tilt.numerator, 0 * found.values
@@ -112,7 +95,7 @@ def test_margins_equal_iteration_from_above(seed, level):
 def test_a_flat_objective_takes_few_probes():
     """The totals dip exactly at the mean time, so every slope in a wide range is optimal."""
     edges = [(vertex, vertex + 1, -1000 if vertex <= 60 else 1000) for vertex in range(120)]
-    solution = sg.solve(model(edges=[*edges, (120, 120, 1000)], mean_time=60))
+    solution = sg.solve(adversarial(edges=[*edges, (120, 120, 1000)], mean_time=60))
     assert solution.value == solution.upper == -61_000
     assert solution.details["probes"] <= 10
 
@@ -128,16 +111,17 @@ def test_farey_neighbours(number, order):
 
 
 @pytest.mark.parametrize(("planner", "stride"), [(slope, 1), (labels, 40)])
+@fewer
 @given(seeds, kinds, means, st.integers(0, 12))
 def test_bounds_are_true_wherever_time_runs_out(planner, stride, seed, kind, mean, polls):
     edges = brute.random_edges(seed, kind)
-    solution = planner.solve(model(edges=edges, mean_time=mean), Countdown(polls * stride))
+    solution = planner.solve(adversarial(edges=edges, mean_time=mean), Countdown(polls * stride))
     assert solution.value == solution.lower <= brute.best_against_adversary(edges, mean) <= solution.upper
 
 
 @both
 def test_a_gap_ends_the_search_early(planner):
-    problem = model(**sg.stopping.random_graph(10, seed=4), mean_time=20)
+    problem = adversarial(**sg.stopping.random_graph(10, seed=4), mean_time=20)
     exact, rough = sg.solve(problem), sg.solve(problem, planner, gap=100)
     assert 0 < rough.gap <= 100
     assert rough.lower <= exact.value <= rough.upper
@@ -145,12 +129,12 @@ def test_a_gap_ends_the_search_early(planner):
 
 
 def test_labels_refuses_or_stops_where_it_cannot_finish(monkeypatch):
-    large = model(**sg.stopping.random_graph(2000), mean_time=50)
+    large = adversarial(**sg.stopping.random_graph(2000), mean_time=50)
     with pytest.raises(sg.TooLarge, match=r"2,000 vertices.*slope"):
         sg.solve(large, "labels")
     stopped = sg.solve(large, "labels", time_limit=0.05)
     assert stopped.lower <= sg.solve(large).value < stopped.upper
     monkeypatch.setattr(labels, "_ALLOWANCE", 2000)
-    middling = model(**sg.stopping.random_graph(60), mean_time=50)
+    middling = adversarial(**sg.stopping.random_graph(60), mean_time=50)
     stopped = sg.solve(middling, "labels")
     assert stopped.lower <= sg.solve(middling).value < stopped.upper

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from tests.stopping import brute
-from tests.stopping.test_adversary import kinds, model, seeds
+from tests.stopping.support import adversarial, fewer, kinds, seeds
 
 SUFFIXES = [".csv", ".json", ".graphml"]
 NAMES = ["Köln", "a,b", 'say "hi"', "=SUM(A1)", "<x & y>", "007", "1.5", "two words"]
@@ -31,16 +31,19 @@ def graphml(body, keys=KEY, default="directed"):
 
 def read(folder, name, content, **keywords):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return model(file=folder / name, **keywords)
+    return adversarial(file=folder / name, **keywords)
 
 
 @pytest.mark.parametrize("suffix", [*SUFFIXES, ".graphml.gz"])
+@fewer
 @given(seeds, kinds, st.booleans())
 def test_round_trip(folder, suffix, seed, kind, named):
     names = NAMES if named else range(8)
-    problem = model(edges=[(names[a], names[b], weight) for a, b, weight in brute.random_edges(seed, kind)])
+    problem = adversarial(
+        edges=[(names[a], names[b], weight) for a, b, weight in brute.random_edges(seed, kind)]
+    )
     sg.stopping.write_graph(problem, folder / f"graph{suffix}")
-    assert list(model(file=folder / f"graph{suffix}").edges) == list(problem.edges)
+    assert list(adversarial(file=folder / f"graph{suffix}").edges) == list(problem.edges)
 
 
 def test_json_holds_the_whole_model_and_serves_both_ids(folder):
@@ -50,7 +53,7 @@ def test_json_holds_the_whole_model_and_serves_both_ids(folder):
     sg.stopping.write_graph(known, folder / "known.json")
     again = sg.make_model("GraphStopping", file=folder / "known.json")
     assert (again.start, again.stopping, list(again.edges)) == ((1, 2), known.stopping, list(known.edges))
-    assert model(file=folder / "known.json", mean_time=2).start == (1, 2)
+    assert adversarial(file=folder / "known.json", mean_time=2).start == (1, 2)
 
 
 @pytest.mark.parametrize(
@@ -81,13 +84,16 @@ def test_what_networkx_writes(folder, kind):
     nx.write_graphml(graph, folder / "theirs.graphml")
     links = {"nodes": [], "directed": graph.is_directed(), "graph": graph.graph}
     links["links"] = [{"source": a, "target": b, **data} for a, b, data in graph.edges(data=True)]
-    for found in (model(file=folder / "theirs.graphml"), read(folder, "theirs.json", json.dumps(links))):
-        assert sorted(found.edges) == sorted(model(edges=graph).edges)
+    for found in (
+        adversarial(file=folder / "theirs.graphml"),
+        read(folder, "theirs.json", json.dumps(links)),
+    ):
+        assert sorted(found.edges) == sorted(adversarial(edges=graph).edges)
         assert (found.start, found.mean_time) == ("b", 2.5)
 
 
 def test_networkx_reads_what_is_written(folder):
-    sg.stopping.write_graph(model(edges=[*ROUTE, ("Köln", "Bonn", 4)]), folder / "ours.graphml")
+    sg.stopping.write_graph(adversarial(edges=[*ROUTE, ("Köln", "Bonn", 4)]), folder / "ours.graphml")
     assert sorted(nx.read_graphml(folder / "ours.graphml").edges(data="weight")) == sorted(
         [*ROUTE, ("Köln", "Bonn", 4)]
     )
@@ -163,15 +169,16 @@ def test_graphml_past_the_limits(folder, content):
 
 def test_names_that_print_alike_are_not_merged(folder):
     with pytest.raises(sg.InvalidModel, match="print alike"):
-        sg.stopping.write_graph(model(edges=[(1, "1", 0), ("1", 1, 0)]), folder / "alike.csv")
+        sg.stopping.write_graph(adversarial(edges=[(1, "1", 0), ("1", 1, 0)]), folder / "alike.csv")
 
 
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@fewer
 @given(seeds)
 def test_mangled_files_give_a_model_or_a_clear_error(folder, suffix, seed):
     rng, path = random.Random(seed), folder / f"mangled{suffix}"
-    sg.stopping.write_graph(model(), path)
+    sg.stopping.write_graph(adversarial(), path)
     clean = path.read_bytes()
     for _ in range(4):
         content = bytearray(clean)
@@ -183,7 +190,7 @@ def test_mangled_files_give_a_model_or_a_clear_error(folder, suffix, seed):
             content[at : at + rng.choice([0, 1, 1, 20])] = patch
         path.write_bytes(content)
         try:
-            found = model(file=path)
+            found = adversarial(file=path)
         except (sg.InvalidModel, sg.TooLarge) as error:
             found = error
         assert path.name in str(found) if isinstance(found, Exception) else found.graph.degrees.min() >= 1

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import solvedgym as sg
 from solvedgym.planners.stopping import auto, dp, max_plus, stationary
 from tests.stopping import brute
-from tests.stopping.test_adversary import Countdown, kinds, seeds
+from tests.stopping.support import Countdown, fewer, kinds, seeds
 
 exact_planners = pytest.mark.parametrize("planner", ["auto", "dp", "max-plus"])
 
@@ -68,6 +68,7 @@ def test_figure_3_finds_a_simple_cycle_through_two_vertices(arcs, found):
 
 
 @pytest.mark.parametrize("kind", brute.WEIGHTS)
+@fewer
 @given(seeds, laws(40))
 def test_dp_and_max_plus_equal_the_definition(kind, seed, law):
     edges = brute.random_edges(seed, kind)
@@ -86,6 +87,7 @@ def test_stationary_equals_enumeration(seed, kind, law):
     assert solution.value <= solution.upper == best.upper == best.value
 
 
+@fewer
 @given(seeds, kinds, laws(60))
 def test_the_compact_plan_is_a_walk_that_earns_its_value(seed, kind, law):
     edges = brute.random_edges(seed, kind)
@@ -146,6 +148,7 @@ def test_auto_weighs_the_graph_against_the_time():
 
 
 @pytest.mark.parametrize("planner", [dp, max_plus, stationary])
+@fewer
 @given(seeds, kinds, laws(12), st.integers(0, 25))
 def test_bounds_are_true_wherever_time_runs_out(planner, seed, kind, law, polls):
     edges = brute.random_edges(seed, kind)

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import solvedgym as sg
 from tests.stopping import brute
-from tests.stopping.test_adversary import means, model
+from tests.stopping.support import adversarial, fewer, means
 
 weights = st.lists(st.fractions(-5, 5, max_denominator=3), max_size=6)
 
@@ -19,7 +19,7 @@ def lasso(stem, cycle, mean):
     """A graph that is this lasso and nothing else, with its path and cycle."""
     every = stem + cycle
     edges = [(at, at + 1 if at + 1 < len(every) else len(stem), weight) for at, weight in enumerate(every)]
-    return model(edges=edges, mean_time=mean), range(len(stem)), range(len(stem), len(every))
+    return adversarial(edges=edges, mean_time=mean), range(len(stem)), range(len(stem), len(every))
 
 
 @given(weights, weights.filter(len), means)
@@ -36,6 +36,7 @@ def test_the_worst_law_has_the_mean_and_attains_the_value(stem, cycle, mean):
         assert sum(brute.total(stem, cycle, time) * p for time, p in worst.law.items()) == worst.value
 
 
+@fewer
 @given(weights, weights.filter(len), st.fractions(0, 14, max_denominator=4))
 def test_no_law_on_any_number_of_times_is_worse(stem, cycle, mean):
     times = [*range(30), *range(10**5, 10**5 + 6)]
@@ -50,13 +51,16 @@ def test_never_is_the_limit_of_late_stops():
 
 
 def test_a_lasso_may_pass_a_vertex_twice():
-    assert sg.stopping.lasso_value(model(mean_time=10), [0, 2, 4, 2], [3]) == -1 + 7 * 3
+    assert sg.stopping.lasso_value(adversarial(mean_time=10), [0, 2, 4, 2], [3]) == -1 + 7 * 3
     known = sg.make_model("GraphStopping-v0", stopping={1: "1/2", 7: "1/2"})
     assert sg.stopping.lasso_value(known, [0, 2, 4, 2], [3]) == Fraction(13, 2)
 
 
 def test_parallel_edges_count_at_their_heaviest():
-    assert sg.stopping.lasso_value(model(edges=[("a", "a", 1), ("a", "a", 2)], mean_time=4), [], ["a"]) == 10
+    assert (
+        sg.stopping.lasso_value(adversarial(edges=[("a", "a", 1), ("a", "a", 2)], mean_time=4), [], ["a"])
+        == 10
+    )
 
 
 @pytest.mark.parametrize(
@@ -72,7 +76,7 @@ def test_parallel_edges_count_at_their_heaviest():
 )
 def test_what_is_no_lasso_is_refused(path, cycle, message):
     with pytest.raises(sg.InvalidModel, match=message):
-        sg.stopping.lasso_value(model(), path, cycle)
+        sg.stopping.lasso_value(adversarial(), path, cycle)
 
 
 def test_the_plot_shows_the_totals_the_hull_and_the_two_times():

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import solvedgym as sg
 from solvedgym.models import checks
 from tests.stopping import brute
-from tests.stopping.test_adversary import model
+from tests.stopping.support import adversarial
 
 LOOP = [(0, 0, 1)]
 
@@ -39,13 +39,13 @@ LOOP = [(0, 0, 1)]
     ],
 )
 def test_ways_to_give_a_graph(edges):
-    assert sorted(model(edges=edges, start=0).edges) == sorted(brute.G)
+    assert sorted(adversarial(edges=edges, start=0).edges) == sorted(brute.G)
 
 
 def test_networkx_keeps_parallel_edges_and_walks_undirected_ones_both_ways():
     graph = nx.MultiGraph()
     graph.add_weighted_edges_from([("a", "b", 1), ("a", "b", 2), ("b", "b", 3)])
-    assert sorted(model(edges=graph).edges) == [
+    assert sorted(adversarial(edges=graph).edges) == [
         ("a", "b", 1),
         ("a", "b", 2),
         ("b", "a", 1),
@@ -56,11 +56,15 @@ def test_networkx_keeps_parallel_edges_and_walks_undirected_ones_both_ways():
 
 @given(st.floats(-1e200, 1e200).filter(lambda weight: abs(weight) > 1e-200))
 def test_a_float_is_the_decimal_that_it_prints_as(weight):
-    assert sg.solve(model(edges=[(0, 0, weight)], mean_time=2)).value == 3 * checks.rational(weight, "weight")
+    assert sg.solve(adversarial(edges=[(0, 0, weight)], mean_time=2)).value == 3 * checks.rational(
+        weight, "weight"
+    )
 
 
 def test_dead_ends_and_what_is_out_of_reach_are_left_out():
-    graph = model(edges=[("s", "x", 99), ("x", "y", 99), ("far", "s", 1), ("s", "t", 2), ("t", "s", 3)]).graph
+    graph = adversarial(
+        edges=[("s", "x", 99), ("x", "y", 99), ("far", "s", 1), ("s", "t", 2), ("t", "s", 3)]
+    ).graph
     assert graph.names == ("s", "t")
     assert graph.weights.tolist() == [2, 3]
 
@@ -109,8 +113,8 @@ def test_bad_input_is_named(keywords, message):
     "make",
     [
         lambda: sg.make_model("GraphStopping", stopping=10**19),
-        lambda: model(edges=[(0, 0, "1e999999999")]),
-        lambda: model(edges=[(0, 0, Fraction(1, each)) for each in range(1, 5000)]),
+        lambda: adversarial(edges=[(0, 0, "1e999999999")]),
+        lambda: adversarial(edges=[(0, 0, Fraction(1, each)) for each in range(1, 5000)]),
         lambda: sg.stopping.random_graph(2 * 10**9),
         lambda: sg.stopping.random_ring(10, 10**9),
         lambda: sg.stopping.random_grid(10**5, 10**5),
@@ -142,11 +146,11 @@ class Depot:
 
 def saved_ring(names, start, folder):
     edges = [(name, names[(at + 1) % len(names)], at * 10**30) for at, name in enumerate(names)]
-    problem = model(edges=edges, start=start)
+    problem = adversarial(edges=edges, start=start)
     solution = sg.solve(problem)
     sg.save(problem, folder / "model.sgz")
     sg.save(solution, folder / "solution.sgz")
-    again = model(file=folder / "model.sgz")
+    again = adversarial(file=folder / "model.sgz")
     assert sg.evaluate(again, sg.load(folder / "solution.sgz")).value == float(solution.value)
     assert (
         sg.stopping.lasso_value(again, [], solution.details["cycle"])
@@ -192,5 +196,5 @@ def test_objects_of_a_users_own_class_are_saved_as_distinct_text(tmp_path):
 
 
 def test_a_saved_graph_takes_another_start(tmp_path):
-    sg.save(model(start=3), tmp_path / "graph.sgz")
-    assert sg.solve(model(file=tmp_path / "graph.sgz", start=0)).value == 11
+    sg.save(adversarial(start=3), tmp_path / "graph.sgz")
+    assert sg.solve(adversarial(file=tmp_path / "graph.sgz", start=0)).value == 11

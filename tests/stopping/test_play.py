@@ -8,15 +8,14 @@ import gymnasium as gym
 import numpy as np
 import pettingzoo
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import solvedgym as sg
 from solvedgym.models.stopping import outcomes
 from tests.stopping import brute
-from tests.stopping.test_adversary import kinds, means, seeds
+from tests.stopping.support import fewer, kinds, means, seeds
 
 KNOWN, ADVERSARIAL = "solvedgym/GraphStopping-v0", "solvedgym/AdversarialStopping-v0"
-fewer = settings(max_examples=settings().max_examples // 2)
 
 
 def play(env, actions):

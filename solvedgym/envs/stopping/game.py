@@ -32,7 +32,7 @@ class StoppingGame(GameShell, AECEnv[str, Any, Any]):
         actions = {agent: seat.actions for agent, seat in seats.items()}
         super().__init__(model, spaces, actions, "solvedgym.envs.stopping.picture", render_mode)
         self.metadata["is_parallelizable"] = False
-        self._position = Position(self._walk.first_one(0.0))
+        self._enter(Position(self._walk.first_one(0.0)))
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         self.set_state(Position(self._walk.first_one(0.0)))  # the game has no chance
@@ -82,7 +82,8 @@ class StoppingGame(GameShell, AECEnv[str, Any, Any]):
         return self._walk
 
     def _enter(self, position: Position) -> None:
-        route, times = self._position = position
+        self._position: Position = position
+        route, times = position
         self.agent_selection = STOPPER if route.closed and len(times) < 2 else WALKER
         self.terminations = dict.fromkeys(self.agents, len(times) == 2)
         self.infos = {

@@ -18,7 +18,7 @@ def prefers_squaring(model: GraphStopping) -> bool:
         return True
     # In nanoseconds, roughly. Where both are instant dp wins, since it is optimal off its own walk too.
     stepping = steps * (10_000 + 4 * len(graph.targets))
-    squaring = max_plus.levels(model) * graph.vertices**3 + max_plus.legs(model) * (
+    squaring = max_plus.levels(model) * graph.vertices**3 + max_plus.leg_count(model) * (
         80_000 + 10 * graph.vertices**2
     )
     return max_plus.memory(model) <= limits.memory and max(squaring, 10**8) < stepping

@@ -52,7 +52,7 @@ class BentLine(NamedTuple):
         """After 1, 2, ... edges, up to the first past the bend, in multiples of 1 / fine and rounded down."""
         base, rise = (self.value - self.length * self.high) * fine, self.high * fine
         steps = np.arange(1, int(self.length) + 2).astype(object)
-        heights = base.numerator * rise.denominator + steps * (rise.numerator * base.denominator)
+        heights: Array = base.numerator * rise.denominator + steps * (rise.numerator * base.denominator)
         heights //= base.denominator * rise.denominator
         heights[-1] = (self.value + (len(steps) - self.length) * self.margins.slope) * fine // 1
         return heights

@@ -26,7 +26,7 @@ def solve(model: GraphStopping, clock: Clock) -> Solution:
     graph, law = model.graph, model.law
     try:
         powers = Powers(model, Effort(clock))
-        legs = [(begin, ends) for begin, ends in powers.backward(0)][::-1]
+        legs = list(powers.backward(0))[::-1]
     except Spent:
         return unfinished(model)
     waypoints = [graph.start]
@@ -42,14 +42,14 @@ def levels(model: GraphStopping) -> int:
     return max(len(span) for span, _ in model.law.stretches()).bit_length()
 
 
-def legs(model: GraphStopping) -> int:
+def leg_count(model: GraphStopping) -> int:
     return sum(len(span).bit_count() for span, _ in model.law.stretches())
 
 
 def memory(model: GraphStopping) -> int:
     count, size = model.graph.vertices, model.graph.heaviest * model.law.steps * model.law.total
     entry = 10 if size < ROOM else 50 + size.bit_length() // 7
-    return (levels(model) + 8) * count**2 * entry + legs(model) * (8 * count + 300)
+    return (levels(model) + 8) * count**2 * entry + leg_count(model) * (8 * count + 300)
 
 
 class Powers:

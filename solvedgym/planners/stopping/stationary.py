@@ -21,7 +21,7 @@ from solvedgym.planners.stopping.answers import route, under_law, unfinished
 from solvedgym.planners.stopping.effort import Effort, Spent
 from solvedgym.planners.stopping.policies import StationaryPlan
 
-_ALLOWANCE = 10**7  # about ten seconds
+_ALLOWANCE = 10**7  # a few seconds
 
 
 def solve(model: GraphStopping, clock: Clock, *, gap: float = 0.0) -> Solution:
@@ -102,7 +102,7 @@ class _Search:
             if (value := int(self._model.value(lasso) / self.unit)) > self._value:
                 self.best, self._value = lasso, value
                 clock.report(value * self.unit, self.upper)
-            effort.spend(10 + len(law.times) + time // 8)
+            effort.spend(10 + len(law.times) + len(lasso.edges) // 8 + graph.vertices // 50)
 
     def _options(self, vertex: int, time: int, earned: int) -> list[tuple[int, int, int]]:
         """(bound, edge, earned with it) for each edge, the most promising last."""
