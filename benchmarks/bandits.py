@@ -101,7 +101,7 @@ def shares():
     for setting in _SETTINGS:
         seed = _LARGE_SEEDS[0]
         paper = "lp-priority" if setting[2] in (True, "resume") else "lp-sampling"
-        options = {"episodes": 2000} | ({"epsilon": 0.1} if paper == "lp-sampling" else {})
+        options = {"episodes": 2000} | ({"epsilon": 0.2} if paper == "lp-sampling" else {})
         proved = _share(setting, seed, paper, **options)
         filled = _share(setting, seed, paper, **options | {"episodes": 300, "fill": True})
         others = (_share(setting, seed, planner) for planner in ("index", *_BASELINES))

@@ -70,6 +70,15 @@ def test_is_optimal_after_a_wasted_step():
     assert score.value == pytest.approx(6.02178571, abs=5e-9)
 
 
+@pytest.mark.parametrize("interruption", ["none", "resume"])
+def test_time_to_spare(interruption):
+    model = sg.make_model(
+        "StochasticKnapsack", budget=10**5 if interruption == "none" else 60, interruption=interruption
+    )
+    best = sg.solve(model)
+    assert best.value == sg.evaluate(model, best).value == 21
+
+
 def test_keys_longer_than_one_word():
     jobs = [[(1, 2, number)] for number in range(70)]
     model = sg.make_model("StochasticKnapsack", jobs=jobs + jobs[-1:], budget=4)

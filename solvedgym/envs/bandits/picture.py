@@ -39,7 +39,9 @@ def draw(figure: Any, rules: Rules, trail: Sequence[Step]) -> None:
         axes.broken_barh(bars, (row - 0.3, 0.6), facecolors=colours, edgecolor="white", linewidth=rim)
         for _, begin, end, reward in own:
             if reward and (end - begin) * _MOST_LABELS >= rules.graph.steps:
-                axes.text((begin + end) / 2, row, f"{reward:.2g}", ha="center", va="center", color="white")
+                axes.text(
+                    (begin + end) / 2, row, f"{reward:.2g}", ha="center", va="center", color="white", size=7
+                )
     axes.axvline(state[0], color="#c8553d", linewidth=1.5, clip_on=False)
     axes.set(xlim=(0, rules.graph.steps), ylim=(len(arms) - 0.5, -0.5), xlabel="time")
     axes.set_title(_title(rules, trail))

@@ -44,7 +44,9 @@ def memory(graph: Graph, size: joints.Size) -> float:
     """The most bytes that solving takes."""
     key, arms = joints.Keys(graph).size, len(graph.kinds)
     return (
-        size.joints * (size.outcomes * (60 + 2 * key + 4 * arms) + 8 * _ring_length(graph)) + 4 * size.states
+        size.joints * (size.outcomes * (60 + 2 * key + 4 * arms) + 8 * _ring_length(graph))
+        + 4 * size.states
+        + 200 * graph.steps
     )
 
 
@@ -132,11 +134,15 @@ def _work_back(
     first_move, first_outcome = (np.append(0, np.cumsum(each)) for each in (moves.number, moves.onward))
     offsets = moves.duration * np.int64(count) + targets
     owners = np.repeat(np.arange(len(moves.play)), moves.onward)
-    choices, longest = [], graph.duration.max()
+    choices: list[Array] = []
+    longest, unchanged = int(graph.duration.max()), 0
     for time in reversed(range(graph.steps)):
+        here = reached[time]
+        if unchanged >= rows:  # there is time to spare, and more of it changes nothing
+            choices.append(choices[-1] if here == len(choices[-1]) else choices[-1][:here])
+            continue
         if clock.expired:
             raise _OutOfTime
-        here = reached[time]
         tried = first_move[here]
         onward = first_outcome[tried]
         later = values.take(offsets[:onward] + time % rows * count, mode="wrap")
@@ -145,6 +151,8 @@ def _work_back(
         worth = rewards.take(moves.play[:tried])
         worth += np.bincount(owners[:onward], later * moves.chance[:onward], tried)
         values[time % rows, :here] = best = np.maximum.reduceat(worth, first_move[:here])
+        same = graph.steps - time > longest and np.array_equal(best, values[(time + 1) % rows, :here])
+        unchanged = unchanged + 1 if same else 0
         winners = np.flatnonzero(worth == np.repeat(best, moves.number[:here]))
         choices.append(moves.choice[winners[np.searchsorted(winners, first_move[:here])]])
     return float(values[0, 0]), np.concatenate(choices[::-1])
