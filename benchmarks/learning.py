@@ -9,6 +9,7 @@ from solvedgym.experiments import figures
 from solvedgym.experiments.summary import Summary
 
 SEEDS = (11, 12, 13)  # not those on which the defaults were chosen
+AGENTS = ("ppo", "q-learning")
 TITLES = {
     "restart": "Hazing",
     "stopping": "Graph stopping",
@@ -20,7 +21,7 @@ TITLES = {
 
 @functools.cache
 def _quick():
-    report = sg.compare("quick-v1", ["ppo", "dqn", "q-learning"], seeds=SEEDS)
+    report = sg.compare("quick-v1", seeds=SEEDS)
     if report.failures:
         raise SystemExit(report.failures[0].error)
     return report
@@ -28,25 +29,24 @@ def _quick():
 
 def learning():
     report = _quick()
-    agents = [method.name for method in report.configuration.methods[1:-1]]
-    yield "Model", "Random play", "Optimum", *agents, "Some learner at 90%"
+    yield "Model", "Random play", "Optimum", *AGENTS, "Some learner at 90%"
     for env, title in TITLES.items():
         results = {result.method: result for result in report.results if result.env == env}
         assert all(result.exact for result in results.values())
         cells = []
-        for agent in agents:
+        for agent in AGENTS:
             scores = [
                 row["normalised"] for row in report.rows() if (row["env"], row["method"]) == (env, agent)
             ]
             cells.append(f"{statistics.fmean(scores):.1%} (worst {min(scores):.1%})")
-        best = max(results[agent].normalised for agent in agents)
+        best = max(results[agent].normalised for agent in AGENTS)
         yield title, results["random"].value, results["planner"].value, *cells, verdict(best >= 0.9)
     _draw(report)
 
 
 def times():
     report = _quick()
-    methods = [method.name for method in report.configuration.methods[:-1]]
+    methods = "planner", *AGENTS
     yield "Model", *(f"{method} (s)" for method in methods)
     for env, title in TITLES.items():
         seconds = {result.method: result.seconds for result in report.results if result.env == env}
@@ -55,7 +55,7 @@ def times():
 
 def self_play():
     yield "Game", "Random play", "PPO against the equilibrium", "Self-play"
-    games = ["AdversarialTiger-v0", "MatchingPennies-v0"]
+    games = ["AdversarialTiger-v0", "CompetitiveTiger-v0", "MatchingPennies-v0"]
     report = sg.compare(games, ["ppo", "self-play"], seeds=SEEDS[:2], steps=100_000, checkpoints=1)
     found = {(result.env, result.method): result.exploitability for result in report.results}
     for game in games:
@@ -89,7 +89,7 @@ def _draw(report):
         axes.set_title(f"{title}: return", loc="left", fontsize=11, color=figures.INK)
     figures.exploitabilities(last, summary, "posg", colours)
     last.set_title(f"{TITLES['posg']}: exploitability", loc="left", fontsize=11, color=figures.INK)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
+    figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
     figure.get_layout_engine().set(hspace=0.08, wspace=0.04)
     figure.savefig(DOCS / "images" / "learning.png", dpi=110)
 

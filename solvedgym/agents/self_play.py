@@ -19,14 +19,15 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 _LAST_SHARE = 0.3  # of the learning rate and of the entropy bonus
 _RECENCY = 2  # a turn's weight in the average grows as this power of its number
 _PPO = {
-    "n_steps": 10,
+    "n_steps": 5,
+    "gae_lambda": 0.95,
     "n_epochs": 1,
     "policy_kwargs": {"optimizer_kwargs": {"betas": (0.0, 0.99), "eps": 1e-5}},
 }
 
 
 def self_play(
-    arena: Arena, *, learning_rate: float = 5e-3, ent_coef: float = 0.1, **options: Any
+    arena: Arena, *, learning_rate: float = 0.01, ent_coef: float = 0.1, **options: Any
 ) -> Iterator[tuple[int, Policy]]:
     """The steps of both seats together, and the policy of the model's own seat. `options` are PPO's."""
     game = arena.model

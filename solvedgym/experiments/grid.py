@@ -97,7 +97,7 @@ def _grid(settings: dict[str, Any], files: Path, modules: Path) -> Grid:
 
 def _seeds(given: Any, points: int) -> tuple[int, ...]:
     """A count, or the seeds themselves."""
-    if isinstance(given, numbers.Number):
+    if isinstance(given, numbers.Number | str):
         given = range(min(checks.whole(given, "seeds", 1), 2**62))
     each = given if isinstance(given, range) else checks.items(given, "seeds")
     limits.require("memory", len(each) * points * _POINT_BYTES, "A grid of that many seeds and checkpoints")

@@ -21,7 +21,6 @@ _SVG = {
     "svg.hashsalt": "solvedgym",
 }  # text stays text, and equal runs give equal pages
 _NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-_NUMERIC = ("value", "regret", "exploitability", "time", "runs")
 
 
 def page(summary: Summary, runs: Sequence[Run]) -> str:
@@ -149,7 +148,9 @@ def _swatch(colour: str) -> str:
 def _table(rows: list[dict[str, str]], colours: list[str]) -> str:
     def cell(tag: str, column: str, content: str) -> str:
         return (
-            f'<{tag} class="number">{content}</{tag}>' if column in _NUMERIC else f"<{tag}>{content}</{tag}>"
+            f'<{tag} class="number">{content}</{tag}>'
+            if column in wording.NUMERIC
+            else f"<{tag}>{content}</{tag}>"
         )
 
     lines = ["".join(cell("th", column, column) for column in rows[0])]

@@ -31,8 +31,10 @@ def parts(summary: Summary, runs: Sequence[Run]) -> Iterator[RenderableType]:
 def _table(rows: list[dict[str, str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in rows[0]:
-        numeric = column in ("value", "regret", "exploitability", "time", "runs")
-        table.add_column(Text(column), justify="right" if numeric else "left", overflow="fold")
+        numeric = column in wording.NUMERIC
+        table.add_column(
+            Text(column), justify="right" if numeric else "left", overflow="fold", no_wrap=numeric
+        )
     for row in rows:
         table.add_row(*map(Text, row.values()))
     return table

@@ -7,12 +7,16 @@ from solvedgym.experiments.records import PLANNER, Run
 from solvedgym.experiments.summary import Aggregate, Result, Summary
 from solvedgym.models.printable import printable
 
+NUMERIC = ("value", "regret", "exploitability", "time", "runs")  # columns that are set to the right
+
 
 def figure(number: float | None, scale: float = 0.0) -> str:
-    """Five digits. What is mere rounding beside `scale` shows as 0."""
+    """Five digits, or two of a tiny number. What is mere rounding beside `scale` shows as 0."""
     if number is None:
         return ""
-    return "0" if abs(number) <= 1e-12 * scale else f"{number:.5g}"
+    if abs(number) <= 1e-12 * scale:
+        return "0"
+    return f"{number:.2g}" if abs(number) < 1e-3 * scale else f"{number:.5g}"
 
 
 def share(number: float | None, low: float | None = None, high: float | None = None) -> str:

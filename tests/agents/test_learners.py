@@ -50,7 +50,7 @@ def test_self_play_finds_a_saddle_point(player):
     rewards = [[[0, 1, 1], [-1, 0, -9], [-1, 9, 0]]]
     game = {"start": [1], "transitions": np.ones((1, 3, 3, 1)), "observations": np.ones((3, 3, 1, 1, 1))}
     env = "ZeroSumPOSG-v0", {**game, "rewards": rewards, "horizon": 1, "player": player}
-    run = trained(env, ("self-play", {"n_steps": 5, "learning_rate": 0.01}), 10_000)
+    run = trained(env, "self-play", 10_000)
     assert run.curve[0].exploitability > 2
     assert run.curve[-1].exploitability < 0.3
 
