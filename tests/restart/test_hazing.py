@@ -16,7 +16,8 @@ from solvedgym.planners.restart import auto, totals
 from solvedgym.planners.restart.dp import Search
 from tests.restart.brute import TABLE_1, games, least_hazing, stable_hazing
 
-EXACT = [("auto", {}), ("dp", {}), ("dp", {"low_memory": True}), ("dp", {"low_memory": False}), ("ilp", {})]
+TABLES = ("full", "window", "bits", "remainders")
+EXACT = [("auto", {}), ("dp", {}), *(("dp", {"table": table}) for table in TABLES), ("ilp", {})]
 every_exact = pytest.mark.parametrize(("planner", "options"), EXACT)
 
 
@@ -251,5 +252,5 @@ def test_bad_options():
         sg.solve(model, "fptas", epsilon=0)
     with pytest.raises(sg.TooLarge, match="Raise epsilon"):
         sg.solve(hazing(from_costs([(10**11, -1), (10**11 + 1, -1)], 10**12)), "fptas", epsilon=1e-6)
-    with pytest.raises(sg.InvalidModel, match="low_memory"):
-        sg.solve(model, "dp", low_memory="no")
+    with pytest.raises(sg.InvalidModel, match="table.*window"):
+        sg.solve(model, "dp", table="small")

@@ -27,8 +27,9 @@ def solve(model: Hazing, clock: Clock, *, gap: float = 0.0) -> Solution:
     search, form = Search(ladder, clock, gap), smallest_form(ladder)
     fits = form.bytes_for(ladder) <= min(_MOST_BYTES, limits.memory)
     if search.try_list() or (fits and search.fill(form(ladder), _MOST_WORK)):
-        return solution(model, clock, search.best, search.least, "dp")
+        return solution(model, clock, search.best, search.least, "dp", search.table)
     slots = max(9, min(_FPTAS_WORK // max(len(ladder.rungs), 100), limits.memory // 256))
     found, least = approximate(ladder, clock, Fraction(3, math.isqrt(slots)))
-    planner = "fptas" if found.total < search.best.total else "dp"
-    return solution(model, clock, min(found, search.best), least, planner)
+    if found.total < search.best.total:
+        return solution(model, clock, found, least, "fptas")
+    return solution(model, clock, search.best, least, "dp", search.table)

@@ -56,7 +56,9 @@ def report(clock: Clock, ladder: Ladder, total: int, least: int) -> None:
     clock.report(-total * ladder.unit, -least * ladder.unit)
 
 
-def solution(model: Hazing, clock: Clock, found: Climb, least: int, planner: str = "") -> Solution:
+def solution(
+    model: Hazing, clock: Clock, found: Climb, least: int, planner: str = "", table: str | None = None
+) -> Solution:
     """The Solution for a sequence, given a proof that no total is below `least`."""
     ladder = model.ladder
     report(clock, ladder, found.total, least)
@@ -78,6 +80,7 @@ def solution(model: Hazing, clock: Clock, found: Climb, least: int, planner: str
             "hazing": hazing,
             "rounds": sum(count for _, count in runs),
             "sequence": sequence,
+            **({"table": table} if table else {}),
             "runs": Table(("action", "rounds", "cost", "threshold", "hazing before"), rows),
         },
     )

@@ -1,8 +1,9 @@
 """The least hazing by dynamic programming over the hazing so far.
 
 Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts", Algorithms 1 and 1*.
-The table is filled forwards, one action at a time by rising threshold (Lemma 3), and says only which
-totals can be reached. The sequence is then read back from it a whole run at a time.
+The tables "full" and "window" are those two as printed. The others are quicker: they are filled forwards,
+one action at a time by rising threshold (Lemma 3), and say only which totals can be reached. The sequence
+is then read back a whole run at a time.
 """
 
 import math
@@ -15,29 +16,34 @@ from solvedgym.models.limits import limits
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
+from solvedgym.planners.restart import overshoots
 from solvedgym.planners.restart.climb import Climb, climb, report, solution
 from solvedgym.planners.restart.totals import Bits, Full, Listed, Remainders, Totals
 
 _SMALL_TABLE = 2**22  # bytes; before a larger table is filled, a list is tried
 _LIST_ROOM = 2**27
+_BACKWARDS = {"full": overshoots.full, "window": overshoots.window}
+_FORWARDS: dict[str, type[Bits] | type[Remainders]] = {form.name: form for form in (Bits, Remainders)}
 
 
-def solve(model: Hazing, clock: Clock, *, gap: float = 0.0, low_memory: bool | None = None) -> Solution:
-    """`low_memory` chooses the table of remainders, or the bit set; by default the smallest form is used."""
+def solve(model: Hazing, clock: Clock, *, gap: float = 0.0, table: str | None = None) -> Solution:
+    """`table` is "full", "window", "bits" or "remainders"; by default, the smallest that serves."""
     ladder = model.ladder
+    if table is not None:
+        checks.choice(table, "table", [*_BACKWARDS, *_FORWARDS])
     if not ladder.target:
         return solution(model, clock, climb(ladder, {}), 0)
+    if table in _BACKWARDS:
+        counts = _BACKWARDS[table](ladder, clock)
+        found = climb(ladder, counts or {})
+        return solution(model, clock, found, found.total if counts else ladder.target, table=table)
     search = Search(ladder, clock, gap)
-    if low_memory is None:
-        form = smallest_form(ladder)
-        finished = search.try_list()
-    else:
-        form, finished = Remainders if checks.flag(low_memory, "low_memory") else Bits, False
-    if not finished:
+    if table is not None or not search.try_list():
+        form = smallest_form(ladder) if table is None else _FORWARDS[table]
         remedy = 'The planners "auto" and "fptas" need less, and give bounds.'
         limits.require("memory", form.bytes_for(ladder), "The dynamic program's table", remedy)
         search.fill(form(ladder))
-    return solution(model, clock, search.best, search.least)
+    return solution(model, clock, search.best, search.least, table=search.table)
 
 
 def smallest_form(ladder: Ladder) -> type[Bits] | type[Remainders]:
@@ -52,6 +58,7 @@ class Search:
         self._good_enough = ladder.target + Fraction(gap) // ladder.unit
         self.best: Climb = climb(ladder, {})
         self.least = ladder.target
+        self.table: str | None = None  # the name of the latest one filled
 
     def try_list(self) -> bool:
         """Where the other tables are large, see whether few totals are reached. True if that settles it."""
@@ -65,7 +72,7 @@ class Search:
         """Run the program. False if the table or the work grew too large before it was time to stop."""
         ladder, best = self._ladder, self.best.total
         added: list[Rung] = []
-        ending, finished = None, True
+        ending, finished, self.table = None, True, totals.name
         for rung in ladder.rungs:
             if best <= self._good_enough or self._clock.expired:
                 break

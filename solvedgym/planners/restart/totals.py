@@ -19,6 +19,7 @@ class Full(Exception):
 class Totals(ABC):
     """At first only 0 is reached. Rungs are added by rising need."""
 
+    name: str
     work = 0  # roughly, the words read and written so far
 
     @abstractmethod
@@ -36,6 +37,8 @@ class Totals(ABC):
 
 class Bits(Totals):
     """One bit a total, so that a shift takes 64 totals a round further."""
+
+    name = "bits"
 
     def __init__(self, ladder: Ladder) -> None:
         self._target = ladder.target
@@ -90,6 +93,8 @@ class Remainders(Totals):
     That cost can always be paid again, so these few totals stand for all, whatever the target.
     """
 
+    name = "remainders"
+
     def __init__(self, ladder: Ladder) -> None:
         self._target, self._period = ladder.target, ladder.rungs[0].cost
         self._least = np.full(self._period, ladder.target, dtype=whole_type(ladder.ceiling))
@@ -130,6 +135,8 @@ class Remainders(Totals):
 
 class Listed(Totals):
     """A sorted list, for large numbers that make few totals. It is Full past `room` bytes."""
+
+    name = "list"
 
     def __init__(self, ladder: Ladder, room: int) -> None:
         self._target = ladder.target
