@@ -9,6 +9,7 @@ import numpy as np
 from solvedgym.evaluation import scoring
 from solvedgym.evaluation.games import sampled_game_returns
 from solvedgym.evaluation.optimum import best_return
+from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy
 from solvedgym.models.restart.model import Hazing, RestartGame
@@ -36,6 +37,8 @@ def score(
         remedy = "A planner's policy is scored at any length, if no episodes are asked for."
         limits.require("horizon", rounds, "The length of the shortest stable hazing", remedy)
         return scoring.score(model, policy, episodes, rng)
+    if model.may_leave:
+        raise InvalidModel("This is the population's model. Give the environment from pettingzoo.make.")
     if episodes is None:
         if model.process().last_round <= _LISTED_ROUNDS and not _has_memory(policy):
             return scoring.score(model, policy, None, rng)

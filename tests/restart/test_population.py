@@ -118,11 +118,27 @@ def test_a_long_convention_is_scored_exactly():
     assert (score.exact, score.value, score.regret) == (True, pytest.approx(40), pytest.approx(0, abs=1e-10))
 
 
-def test_regret_counts_leaving_without_deviating():
-    env = make(pairs=[(8, 0), (4, 0)], sequence=[0, 1], discount=0.5)
-    solution = sg.solve(env)
-    assert (solution.details["stable"], solution.value) == (True, 12)
-    assert sg.evaluate(env, solution).regret == pytest.approx(4)
+@pytest.mark.parametrize("interface", ["parallel", "aec"])
+def test_bounds_and_regret_count_leaving_without_deviating(interface):
+    game = {"pairs": [(8, 0), (4, 0)], "sequence": [0, 1], "discount": 0.5}
+    env = make(interface, **game)
+    best, following = sg.solve(env), sg.solve(env, "convention")
+    assert (best.details["stable"], best.details["leaves_after"], best.value, best.upper) == (True, 1, 16, 16)
+    assert (following.value, following.upper) == (12, 16)
+    assert sg.evaluate(env, following).regret == pytest.approx(4)
+    assert sg.evaluate(env, best).value == pytest.approx(16)
+    assert sg.solve(sg.make_model("RestartGame-v0", **game)).upper == 12  # there nobody can just leave
+
+
+@given(st.integers(0, 10**6))
+def test_the_best_response_in_the_population_equals_value_iteration(seed):
+    rng = np.random.default_rng(seed)
+    payoffs = rng.integers(-5, 9, (3, 3)) + np.diag(rng.integers(0, 9, 3))
+    env = make(payoffs=payoffs, sequence=rng.integers(0, 3, 5), discount=0.75, population=2)
+    best, model = sg.solve(env), env.unwrapped.model
+    others = best.policies["player_1"]
+    assert best.upper == pytest.approx(by_value_iteration(model, None, others), abs=1e-9)
+    assert best.value == pytest.approx(by_value_iteration(model, best.policy, others), abs=1e-9)
 
 
 @given(st.integers(0, 10**6))
@@ -173,4 +189,6 @@ def test_partners_with_memory_leave_only_the_largest_payoff_as_a_bound():
 def test_a_policy_for_the_single_agent_game_is_refused():
     env = make()
     with pytest.raises(sg.InvalidModel, match="another environment"):
-        sg.evaluate(env, sg.solve(env).policy)
+        sg.evaluate(env, sg.solve(sg.make_model("RestartGame-v0")).policy)
+    with pytest.raises(sg.InvalidModel, match="population's model"):
+        sg.evaluate(env.unwrapped.model, "random")

@@ -28,6 +28,7 @@ class Population(GameShell, ParallelEnv[str, Array, Any]):
     model: RestartGame
 
     def __init__(self, model: RestartGame, render_mode: str | None = None) -> None:
+        model = model.in_population()
         self.rules = rules = PopulationRules(model)
         space = flat_box(np.zeros(rules.features, np.float32), np.ones(rules.features, np.float32))
         spaces, actions = dict.fromkeys(model.agents, space), dict.fromkeys(model.agents, rules.actions)

@@ -1,10 +1,11 @@
 """The two problems of Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts"."""
 
+import copy
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
@@ -53,6 +54,8 @@ class RestartGame(Game, Model, tag="restart.game"):
     population: int = 4  # of the PettingZoo game
     #: Finds the sequence, when it is first needed, if none is given.
     convention: Callable[[Game], Runs] | None = None
+    #: Whether this is the PettingZoo game, where one may also leave a partner without deviating.
+    may_leave: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -87,6 +90,12 @@ class RestartGame(Game, Model, tag="restart.game"):
     @property
     def agents(self) -> list[str]:
         return [f"player_{number}" for number in range(self.population)]
+
+    def in_population(self) -> Self:
+        """The same game, as the PettingZoo population plays it."""
+        model = copy.copy(self)
+        object.__setattr__(model, "may_leave", True)
+        return model
 
     def process(self) -> RestartRules:
         return self._rules

@@ -2,6 +2,7 @@
 
 Every partnership begins alike, so it is best either to follow for ever or to deviate in the same round
 of each: Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts", Equation 1.
+In the PettingZoo population it may instead be best to leave after the same round of each.
 """
 
 from solvedgym.models.clock import Clock

@@ -7,11 +7,12 @@ from dataclasses import asdict
 from typing import Any
 
 from solvedgym.models.clock import Clock
+from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.model import RestartGame
 from solvedgym.models.restart.runs import first_rounds
 from solvedgym.models.solution import Solution, Table
 from solvedgym.planners.restart.policies import Follower, Member
-from solvedgym.planners.restart.stability import assess, least_discount
+from solvedgym.planners.restart.stability import Deviation, assess, least_discount
 
 _QUICK_RUNS = 12  # with more, the critical discount takes too long to find unasked
 
@@ -20,35 +21,50 @@ def solve(model: RestartGame, clock: Clock) -> Solution:
     return respond(model, clock, may_deviate=False)
 
 
-def member(model: RestartGame, deviation: tuple[int, int] | None = None) -> Member:
+def member(
+    model: RestartGame, deviation: tuple[int, int] | None = None, leaves_after: int | None = None
+) -> Member:
     """The population's policy that follows the sequence."""
     played = tuple(action for action, _ in model.runs)
-    return Member(model.actions, tuple(first_rounds(model.runs)), played, deviation)
+    return Member(model.actions, tuple(first_rounds(model.runs)), played, deviation, leaves_after)
+
+
+def _best_leaving(model: RestartGame) -> Deviation | None:
+    """Leaving after a round is worth what a deviation in it would be, if that earned the common payoff."""
+    loyal = Game(pairs=[(payoff, payoff) for payoff, _ in model.pairs])
+    return assess(loyal, model.runs, model.discount).deviation
 
 
 def respond(model: RestartGame, clock: Clock, may_deviate: bool) -> Solution:
     """In the population, the first agent plays as the policy does, and the others follow the sequence."""
     runs = model.runs
     found = assess(model, runs, model.discount)
-    best = found.value if found.deviation is None else found.deviation.value
-    deviation = (found.deviation.round, found.deviation.action) if may_deviate and found.deviation else None
+    best, deviation, leaves_after = found.value, None, None
+    if found.deviation is not None:
+        best, deviation = found.deviation.value, (found.deviation.round, found.deviation.action)
+    if model.may_leave and (leaving := _best_leaving(model)) and leaving.value > best:
+        best, deviation, leaves_after = leaving.value, None, leaving.round + 1
     clock.report(best, best)
     details: dict[str, Any] = {
         "stable": found.stable,
         "following": found.value,
         "deviation": None if found.deviation is None else asdict(found.deviation),
     }
+    if model.may_leave:
+        details["leaves_after"] = leaves_after
     if len(runs) <= _QUICK_RUNS and not may_deviate:
         details["critical_discount"] = least_discount(model, runs)
     lengths = [*(count for _, count in runs[:-1]), "for ever"]
     rows = [(model.names[a], length, *model.pairs[a]) for (a, _), length in zip(runs, lengths, strict=True)]
     details |= {"sequence": runs, "runs": Table(("action", "rounds", "payoff", "deviation payoff"), rows)}
-    agents = model.agents
+    if not may_deviate:
+        deviation = leaves_after = None
+    agents, first = model.agents, member(model, deviation, leaves_after)
     return Solution(
-        Follower(model.actions, deviation),
+        first if model.may_leave else Follower(model.actions, deviation),
         value=best if may_deviate else found.value,
         lower=best,
         upper=best,
-        policies={**dict.fromkeys(agents, member(model)), agents[0]: member(model, deviation)},
+        policies={**dict.fromkeys(agents, member(model)), agents[0]: first},
         details=details,
     )

@@ -50,6 +50,7 @@ class Member(Policy, tag="restart.member"):
     starts: Sequence[int]
     played: Sequence[int]
     deviation: tuple[int, int] | None = None
+    leaves_after: int | None = None  # rounds together, after which it leaves in any case
 
     def probabilities(self, observations: Array) -> Floats:
         _require_features(observations, 2 * self.moves + 3)
@@ -57,7 +58,8 @@ class Member(Policy, tag="restart.member"):
         chosen = _scheduled(self.starts, self.played, rounds)
         if self.deviation is not None:
             chosen[rounds == self.deviation[0]] = self.deviation[1]
-        return one_hot(np.where(parting, self.moves + differ, chosen), self.moves + 2)
+        leaves = differ if self.leaves_after is None else differ | (rounds >= self.leaves_after)
+        return one_hot(np.where(parting, self.moves + leaves, chosen), self.moves + 2)
 
 
 def _scheduled(starts: Sequence[int], played: Sequence[int], counts: Array) -> Ints:
