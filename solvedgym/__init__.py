@@ -13,6 +13,7 @@ from solvedgym.models.solution import Score, Solution
 from solvedgym.registry import make_model
 
 if TYPE_CHECKING:
+    from solvedgym.envs.bounds_plot import plot_bounds
     from solvedgym.experiments.compare import compare
     from solvedgym.experiments.report import Report
     from solvedgym.formats.archive import load, save
@@ -30,6 +31,7 @@ __all__ = [
     "limits",
     "load",
     "make_model",
+    "plot_bounds",
     "save",
     "solve",
 ]
@@ -39,6 +41,7 @@ _LAZY = {
     "Report": "experiments.report",
     "compare": "experiments.compare",
     "load": "formats.archive",
+    "plot_bounds": "envs.bounds_plot",
     "save": "formats.archive",
 }
 _FAMILIES = {family for family, _ in _registry.IDS.values()}

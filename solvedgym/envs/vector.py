@@ -136,7 +136,11 @@ class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
         return seeds
 
     def _checked(self, actions: Array) -> Array:
-        given, count = np.asarray(actions), self.process.actions
+        count = self.process.actions
+        try:
+            given = np.asarray(actions)
+        except ValueError:  # ragged
+            given = np.empty(0)
         shaped = given.shape == (self.num_envs,) and given.dtype.kind in "iu"
         if not shaped or given.min() < 0 or given.max() >= count:
             raise InvalidModel(

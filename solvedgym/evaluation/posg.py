@@ -10,6 +10,7 @@ import numpy as np
 
 from solvedgym.evaluation.games import sampled_game_returns
 from solvedgym.models.errors import InvalidModel, TooLarge
+from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy, UniformPolicy
 from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
 from solvedgym.models.returns.measure import Estimate, measure, shortfall
@@ -17,7 +18,11 @@ from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.returns.sampled import DEFAULT_EPISODES
 from solvedgym.models.solution import Score
 from solvedgym.planners.posg.markov import loose_bounds
+from solvedgym.planners.posg.pbvi.delayed import DelayedReply
+from solvedgym.planners.posg.plans import machine_of
 from solvedgym.planners.posg.replies import Reply, reply_to
+
+_BOUND_WORK = 1e9  # multiplications: about a second
 
 
 class _Side:
@@ -33,21 +38,33 @@ class _Side:
         return None
 
     @cached_property
+    def _delayed(self) -> DelayedReply | None:
+        """Against a machine, the best response has a bound even where it cannot be listed."""
+        machine = machine_of(self.policy, self.model.views[self.player])
+        return None if machine is None else DelayedReply(self.model, 1 - self.player, machine)
+
+    @cached_property
     def conceded(self) -> float | None:
-        """What the other's best response earns."""
-        return None if self.reply is None else self.reply.best()[0]
+        """What the other's best response earns: exactly if there is a `reply`, and otherwise at most."""
+        if self.reply is not None:
+            return self.reply.best()[0]
+        if self._delayed is not None:
+            return self._delayed.bound(self._delayed.longest_delay(_BOUND_WORK, limits.memory / 4))
+        return None
 
     def yields_to(self, other: Policy) -> float | None:
         """What `other` earns against this policy."""
-        with contextlib.suppress(NotListable):
-            return None if self.reply is None else self.reply.value_of(other)
-        return None
+        if self.reply is not None:
+            with contextlib.suppress(NotListable):
+                return self.reply.value_of(other)
+        machine = machine_of(other, self.model.views[1 - self.player])
+        return None if machine is None or self._delayed is None else self._delayed.value_of(machine)
 
 
 def score(model: ZeroSumPOSG, policy: Policy, episodes: int | None, rng: np.random.Generator) -> Score:
     own, other = _Side(model, model.player, policy), _Side(model, 1 - model.player, model.opposition())
     result = _against(own, other, episodes, lambda: measure(model.process(), policy, episodes, rng))
-    if own.conceded is None:
+    if own.reply is None or own.conceded is None:
         return result
     try:
         game = model.equilibrium
@@ -88,7 +105,9 @@ def score_game(
 
         result = _against(first, second, episodes, sample)
         if first.conceded is not None and second.conceded is not None:
-            result = dataclasses.replace(result, exploitability=shortfall(second.conceded, -first.conceded))
+            both = shortfall(second.conceded, -first.conceded)
+            exact = first.reply is not None and second.reply is not None
+            result = dataclasses.replace(result, exploitability=both, slack=0.0 if exact else both)
     return dataclasses.replace(result, values={AGENTS[seat]: result.value, AGENTS[1 - seat]: -result.value})
 
 
@@ -99,6 +118,9 @@ def _against(own: _Side, other: _Side, episodes: int | None, otherwise: Callable
         lost = own.yields_to(other.policy)
         value = other.yields_to(own.policy) if lost is None else 0.0 - lost
     estimate = otherwise() if value is None else Estimate(value)
-    if other.conceded is None:
-        return estimate.against(*loose_bounds(own.model, own.player, isinstance(other.policy, UniformPolicy)))
-    return estimate.against(other.conceded, other.conceded)
+    if other.conceded is not None and other.reply is not None:
+        return estimate.against(other.conceded, other.conceded)
+    lower, upper = loose_bounds(own.model, own.player, isinstance(other.policy, UniformPolicy))
+    lower = lower if estimate.episodes else max(lower, estimate.value)
+    upper = upper if other.conceded is None else min(upper, other.conceded)
+    return estimate.against(min(lower, upper), upper)

@@ -135,3 +135,17 @@ def test_a_given_opponent_is_not_moved_to_the_other_seat():
     game = pettingzoo.make("parallel", "solvedgym/MABC-v0", opponent=lambda seen: 0)
     with pytest.raises(sg.InvalidModel, match="player=1"):
         sg.evaluate(game, {"player_1": "random"})
+
+
+def test_past_the_limit_two_machines_get_an_exact_value_and_true_bounds(monkeypatch):
+    policies = sg.solve(sg.make_model("AdversarialTiger", horizon=6), "cfr", gap=0.3).policies
+    game = pettingzoo.make("parallel", "solvedgym/AdversarialTiger-v0", horizon=6)
+    exact = sg.evaluate(game, policies)
+    game = pettingzoo.make("parallel", "solvedgym/AdversarialTiger-v0", horizon=6)
+    monkeypatch.setattr(sg.limits, "memory", 2**15)
+    bounded = sg.evaluate(game, policies)
+    assert bounded.exact
+    assert bounded.value == pytest.approx(exact.value)
+    assert bounded.regret >= exact.regret - 1e-9
+    assert 0 < exact.exploitability <= bounded.exploitability + 1e-9
+    assert bounded.slack == bounded.exploitability

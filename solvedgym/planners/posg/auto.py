@@ -10,7 +10,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp
-from solvedgym.planners.posg.equilibrium import seated
+from solvedgym.planners.posg.equilibrium import scale, seated
 from solvedgym.planners.posg.merging import Outgrown
 
 _QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
@@ -27,14 +27,17 @@ def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solu
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:
+    found = {}
     if (exact := exact_method(model)) is not None:
-        name, pair = exact[0], exact[1](model, clock)
-    else:
+        found[exact[0]] = exact[1](model, clock)
+    # HiGHS can fail on badly scaled games.
+    if not found or ("lp" in found and found["lp"].gap > 1e-6 * scale(model) and not clock.expired):
         from solvedgym.planners.posg import cfr  # loads Numba
 
-        name, pair = "cfr", cfr.solve_pair(model, clock, gap)
-    pair = dataclasses.replace(pair, planner=name)
-    if (gap is None or exact is not None) and not clock.expired:
+        found["cfr"] = cfr.solve_pair(model, clock, gap)
+    name = min(found, key=lambda name: found[name].gap)
+    pair = dataclasses.replace(found[name], planner=name)
+    if (gap is None or "cfr" not in found) and not clock.expired:
         remember(model, pair)
     return pair
 

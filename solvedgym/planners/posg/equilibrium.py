@@ -43,7 +43,8 @@ def of_pair(
     if abs(upper - lower) <= noise:
         lower = upper = value = 0.0 if abs(value) <= noise / 1000 else value
     by_agent = dict(zip(AGENTS, policies, strict=True))
-    return Solution(policies[0], value, *sorted((lower, upper)), policies=by_agent, details=details)
+    lower, upper = sorted((lower, upper))  # with rewards of very different sizes, rounding can cross them
+    return Solution(policies[0], value, lower, upper, policies=by_agent, details=details)
 
 
 def rounding(model: ZeroSumPOSG, value: float) -> float:

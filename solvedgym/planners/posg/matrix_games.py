@@ -1,11 +1,12 @@
 """Equilibria of many small matrix games at once."""
 
+import contextlib
 import math
 
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.linear import LinearProgram
+from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.policy import one_hot
 from solvedgym.models.types import Floats
 from solvedgym.planners.posg.histories import behaviour
@@ -22,7 +23,10 @@ def equilibria(games: Floats) -> tuple[Floats, Floats, Floats]:
     mixed = np.flatnonzero(floors.max(axis=1) < ceilings.min(axis=1))
     for begin in range(0, len(mixed), _BATCH):
         which = mixed[begin : begin + _BATCH]
-        first[which], second[which] = _mixes(games[which])
+        with contextlib.suppress(
+            NotSolved
+        ):  # the safest pure actions then stand, and the bounds show the cost
+            first[which], second[which] = _mixes(games[which])
     return np.einsum("ga,gab,gb->g", first, games, second), first, second
 
 
