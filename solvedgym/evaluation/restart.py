@@ -23,6 +23,7 @@ from solvedgym.planners.restart.policies import Follower, Schedule
 from solvedgym.planners.restart.stability import assess
 
 _LISTED_ROUNDS = 256  # a longer sequence is put to the policy in blocks of rounds, not round by round
+_LISTED_DISCOUNT = 0.9999  # nearer 1, the general method loses digits of the chance of ending
 _BLOCK_CELLS = 2**20
 _GAME_EPISODES = 500
 
@@ -40,7 +41,8 @@ def score(
     if model.may_leave:
         raise InvalidModel("This is the population's model. Give the environment from pettingzoo.make.")
     if episodes is None:
-        if model.process().last_round <= _LISTED_ROUNDS and not _has_memory(policy):
+        short = model.process().last_round <= _LISTED_ROUNDS and model.discount <= _LISTED_DISCOUNT
+        if short and not _has_memory(policy):
             return scoring.score(model, policy, None, rng)
         with contextlib.suppress(NotListable):
             return Estimate(_long_return(model, policy)).against(*best_return(model))

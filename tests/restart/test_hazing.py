@@ -252,5 +252,5 @@ def test_bad_options():
         sg.solve(model, "fptas", epsilon=0)
     with pytest.raises(sg.TooLarge, match="Raise epsilon"):
         sg.solve(hazing(from_costs([(10**11, -1), (10**11 + 1, -1)], 10**12)), "fptas", epsilon=1e-6)
-    with pytest.raises(sg.InvalidModel, match="table.*window"):
+    with pytest.raises(sg.InvalidModel, match=r"table.*window"):
         sg.solve(model, "dp", table="small")

@@ -50,7 +50,7 @@ def window(ladder: Ladder, clock: Clock) -> dict[Rung, int] | None:
 
 
 def _backwards(ladder: Ladder, width: int) -> Iterator[tuple[Ints, Ints, Ints]]:
-    """Lines 3 to 8, keeping `width` overshoots: blocks of totals, each one's best rung, and where it leads."""
+    """Lines 3 to 8, with `width` overshoots: blocks of totals, their best rungs, and where those lead."""
     target, dtype = ladder.target, whole_type(ladder.ceiling)
     needs = np.array([rung.need for rung in ladder.rungs])
     costs = np.array([rung.cost for rung in ladder.rungs], dtype=dtype)

@@ -4,10 +4,12 @@ Whoever parts meets someone new at once, so one agent among copies of another po
 partnerships that all begin alike. A partnership's state is its age and its latest two moves.
 """
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.models.errors import InvalidModel
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.restart.model import RestartGame
 from solvedgym.models.restart.population import PopulationRules, View
@@ -16,6 +18,7 @@ from solvedgym.models.types import Floats
 
 _MOST_CELLS = 2**23
 _MOST_AGES = 2**12
+_LEAST_ENDING = Fraction(1, 10**9)  # floats hold a smaller chance of ending too roughly
 
 
 class Habits(NamedTuple):
@@ -30,6 +33,8 @@ class Habits(NamedTuple):
 
 class Partnerships:
     def __init__(self, model: RestartGame) -> None:
+        if 1 - model.discount < _LEAST_ENDING:
+            raise InvalidModel("A population cannot be scored within 1e-9 of discount 1. Lower the discount.")
         self._rules = rules = PopulationRules(model)
         self._model, self._discount = model, float(model.discount)
         # Later rounds weigh less than exp(-55), which no float can show.
@@ -83,17 +88,18 @@ class Partnerships:
         return Habits(habits.playing[:, swapped], habits.staying[:, swapped])
 
     def _values(self, own: Habits, partner: Habits) -> Floats:
-        """Each state's value, from what the partnership still earns and the weight of its ending."""
+        """Each state's value, from what the partnership still earns and how many rounds it lasts."""
         discount, count, payoffs = self._discount, self._moves**2, self._payoffs().ravel()
         together, parts = own.staying * partner.staying, np.zeros((self._ages, count, 2))
         for age in reversed(range(self._ages)):
             chances = (own.playing[age][:, :, None] * partner.playing[age][:, None, :]).reshape(count, count)
             kept = together[min(age + 1, self._ages - 1)]
-            now = np.column_stack((payoffs, discount * (1 - kept)))
+            now = np.column_stack((payoffs, np.ones(count)))
             if age == self._ages - 1:
                 parts[age] = np.linalg.solve(np.eye(count) - discount * chances * kept, chances @ now)
             else:
                 parts[age] = chances @ (now + discount * kept[:, None] * parts[age + 1])
-        afresh = parts[0, 0, 0] / (1 - parts[0, 0, 1])
-        values: Floats = parts[..., 0] + afresh * parts[..., 1]
+        # Near a discount of 1 both parts are rounded alike, and so their ratio stays true.
+        rate = parts[0, 0, 0] / parts[0, 0, 1]
+        values: Floats = rate / float(1 - self._model.discount) + (parts[..., 0] - rate * parts[..., 1])
         return values
