@@ -21,7 +21,7 @@ def graph_stopping(
 
     Args:
         edges: A list of (source, target, weight), or a NetworkX graph. Vertices may have any names.
-        start: The first vertex; by default, the first one mentioned.
+        start: The first vertex; by default, the source of the first edge.
         stopping: {time: probability}, or one certain time. Time t means t + 1 edges.
 
     Observation:
@@ -46,7 +46,7 @@ def adversarial_stopping(
 
     Args:
         edges: A list of (source, target, weight), or a NetworkX graph. Vertices may have any names.
-        start: The first vertex; by default, the first one mentioned.
+        start: The first vertex; by default, the source of the first edge.
         mean_time: The mean of the adversary's stopping time, any rational from 0. Time t means t + 1 edges.
 
     Observation:

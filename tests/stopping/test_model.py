@@ -54,6 +54,21 @@ def test_networkx_keeps_parallel_edges_and_walks_undirected_ones_both_ways():
     ]
 
 
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiGraph])
+def test_a_view_of_undirected_edges_is_not_taken_as_one_way(kind):
+    graph = kind([(0, 1, {"weight": 5}), (1, 1, {"weight": 0})])
+    for view in graph.edges, graph.edges(data=True), graph.edges(data="weight"):
+        with pytest.raises(sg.InvalidModel, match="Give the graph itself"):
+            adversarial(edges=view)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_an_array_of_floats_keeps_its_decimals_and_whole_names(dtype):
+    problem = adversarial(edges=np.array([[0, 1, 0.1], [1, 0, 0.1]], dtype=dtype), start="1")
+    assert sg.solve(problem).value == Fraction(7, 10)
+    assert repr(problem.graph.names) == "(0, 1)"
+
+
 @given(st.floats(-1e200, 1e200).filter(lambda weight: abs(weight) > 1e-200))
 def test_a_float_is_the_decimal_that_it_prints_as(weight):
     assert sg.solve(adversarial(edges=[(0, 0, weight)], mean_time=2)).value == 3 * checks.rational(

@@ -68,11 +68,7 @@ def edge_list(edges: Any) -> EdgeList:
     if isinstance(edges, EdgeList):
         return edges
     numbers: dict[Hashable, int] = {}
-    networkx = sys.modules.get("networkx")  # whoever holds such a graph has imported it
-    if networkx is not None and isinstance(edges, networkx.Graph):
-        numbers = {checked_name(name, "edges"): number for number, name in enumerate(edges)}
-        edges = _networkx_edges(edges)
-    rows = checks.items(edges.tolist() if isinstance(edges, np.ndarray) else edges, "edges")
+    rows = checks.items(_listed(edges), "edges")
     if not rows:
         raise InvalidModel("edges is empty. Give a list of (source, target, weight).")
     limits.require("memory", 400 * len(rows), f"A graph of {len(rows):,} edges")
@@ -97,6 +93,24 @@ def arcs(source: Any, target: Any, weight: Any, directed: bool) -> list[tuple[An
     """An undirected edge is walked both ways, and an undirected loop counts once."""
     forward = source, target, weight
     return [forward] if directed or source == target else [forward, (target, source, weight)]
+
+
+def _listed(edges: Any) -> Any:
+    if isinstance(edges, np.ndarray):
+        if edges.dtype.kind != "f" or edges.shape[1:] != (3,):
+            return edges.tolist()
+        # The weights made floats of the vertices too. They keep their width, and so the way that they print.
+        ends = [[int(end) if end.is_integer() else end for end in side.tolist()] for side in edges.T[:2]]
+        weights = edges[:, 2].tolist() if edges.dtype == np.float64 else edges[:, 2]
+        return zip(*ends, weights, strict=True)
+    if networkx := sys.modules.get("networkx"):  # whoever holds such a graph has imported it
+        views = networkx.classes.reportviews
+        if isinstance(edges, networkx.Graph):
+            return _networkx_edges(edges)
+        # These lack the weights, or list an undirected edge one way only.
+        if isinstance(edges, views.OutEdgeView | views.EdgeDataView | views.MultiEdgeDataView):
+            raise InvalidModel("edges is a view of a NetworkX graph's edges. Give the graph itself.")
+    return edges
 
 
 def _exact(weights: Sequence[Any]) -> Array:

@@ -19,7 +19,7 @@ from solvedgym.models.stopping.rules import LassoWalk, TimedWalk
 
 @dataclass(frozen=True, eq=False)
 class GraphModel(Model):
-    """A weighted graph and a start, which is by default the first vertex mentioned."""
+    """A weighted graph and a start, which is by default the source of the first edge."""
 
     family: ClassVar[str] = "stopping"
 
