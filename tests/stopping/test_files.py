@@ -71,6 +71,21 @@ def test_tables_as_people_save_them(folder, content):
     assert list(read(folder, "route.csv", content).edges) == ROUTE
 
 
+@pytest.mark.parametrize("header", ["", "source;target;weight\n"])
+@pytest.mark.parametrize("separator", [";", "\t"])
+@pytest.mark.parametrize(("name", "weight", "other"), [("0,1", "1.234", "2.5"), ("0.1", "1,234", "2,5")])
+def test_only_weights_choose_the_decimal_mark(folder, header, separator, name, weight, other):
+    def table(last):
+        return f"{header}{name};b;{weight}\nb;{name};{last}\n".replace(";", separator)
+
+    with pytest.raises(sg.InvalidModel, match="a decimal mark or a thousands separator"):
+        read(folder, "marks.csv", table(2))
+    assert list(read(folder, "marks.csv", table(other)).edges) == [
+        (name, "b", Fraction("1.234")),
+        ("b", name, 2.5),
+    ]
+
+
 @pytest.mark.parametrize("start", [1, "1"])
 def test_a_numbered_vertex_is_found_by_number_or_text(folder, start):
     assert read(folder, "numbers.csv", "0,1,5\n1,0,6\n", start=start).start == 1
@@ -90,6 +105,22 @@ def test_what_networkx_writes(folder, kind):
     ):
         assert sorted(found.edges) == sorted(adversarial(edges=graph).edges)
         assert (found.start, found.mean_time) == ("b", 2.5)
+
+
+def test_a_networkx_graph_and_its_files_number_vertices_alike(folder):
+    graph = nx.DiGraph()
+    graph.add_nodes_from("abc")
+    graph.add_weighted_edges_from(
+        [("a", "c", 0), ("b", "b", 1), ("b", "a", 9), ("c", "c", -5), ("c", "b", 2)]
+    )
+    problem = adversarial(edges=graph)
+    best = sg.solve(problem)
+    nx.write_graphml(graph, folder / "by_networkx.graphml")
+    sg.stopping.write_graph(problem, folder / "by_us.json")
+    for name in "by_networkx.graphml", "by_us.json":
+        again = adversarial(file=folder / name)
+        assert again.graph.names == problem.graph.names
+        assert sg.evaluate(again, best).regret == 0
 
 
 def test_networkx_reads_what_is_written(folder):
