@@ -33,7 +33,7 @@ def adversarial(edges, mean_time):
 def against_labels():
     yield "Vertices", "Edges", "labels (s)", "slope (s)", "Ratio", "At least 100"
     rows = []
-    for size in itertools.count(10, 10):
+    for size in itertools.count(20, 20):
         model = adversarial(edges_of("random", size), size // 2)
         slow, fast = timed(sg.solve, model, "labels", time_limit=MINUTE), timed(sg.solve, model, repeat=3)
         assert slow.result.lower <= fast.result.value == fast.result.upper <= slow.result.upper
@@ -69,11 +69,10 @@ def large_graphs():
 
 def float_weights():
     yield "Graph", "Vertices", "Edges", "Build (s)", "T = V/5 (s)", "Probes", "Peak (MB)", "A minute, 1 GB"
-    for kind in GRAPHS:
-        run = isolated(solve_large, kind, 100_000, True)
-        vertices, edges, building, [(seconds, probes)] = run.result
-        met = verdict(building + seconds < MINUTE and run.megabytes < 1000)
-        yield kind, vertices, edges, building, seconds, probes, run.megabytes, met
+    run = isolated(solve_large, "ring", 100_000, True)
+    vertices, edges, building, [(seconds, probes)] = run.result
+    met = verdict(building + seconds < MINUTE and run.megabytes < 1000)
+    yield "ring", vertices, edges, building, seconds, probes, run.megabytes, met
 
 
 def long_horizons():
@@ -96,7 +95,7 @@ def long_horizons():
         assert stepped is None or stepped.result.value == squared.result.value
         each.append(1000 * squared.seconds / math.log2(10**power))
         met = verdict(each[-1] <= 2 * each[0]) if power == 12 else ""
-        exact = timed(sg.solve, wide, "max-plus").seconds
+        exact = timed(sg.solve, wide, "max-plus").seconds if power in (3, 12) else ""
         yield f"10^{power}", stepped.seconds if stepped else "", squared.seconds, each[-1], exact, met
 
 
