@@ -41,8 +41,10 @@ def plot_bounds(
         ends += [width for width in widths if math.isfinite(width)]
     bounds.set(xlabel="seconds", ylabel="proven bounds")
     gaps.set(xlabel="seconds", ylabel="gap", yscale="log" if ends else "linear")
+    names = [printable(name) for name, _ in named]
+    legend = figure.legend(lines, names, loc="outside upper center", ncols=min(len(names), 4), frameon=False)
     # Users' names are text, not TeX, whatever dollar signs they hold.
-    for label in gaps.legend(lines, [printable(name) for name, _ in named], frameon=False).get_texts():
+    for label in legend.get_texts():
         label.set_parse_math(False)
     if path is not None:
         _save(figure, path)

@@ -13,7 +13,7 @@ def solutions():
 
 
 def labels(figure):
-    return [text.get_text() for text in figure.axes[1].get_legend().get_texts()]
+    return [text.get_text() for text in figure.legends[0].get_texts()]
 
 
 def test_the_curves_are_the_history_and_the_final_bounds(solutions):

@@ -40,38 +40,39 @@ def solve(
     what = f'"pbvi" at horizon {model.horizon:,}'
     limits.require("memory", _STAGE_BYTES * model.horizon, what, "Shorten the horizon.")
     search = Search(model, memories(model, window), settings, clock)
-    ledger = Ledger(model, clock)
     target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, _FINEST_GAP * scale(model))
+    ledger = Ledger(model, clock, target)
     try:
         with without_blas_threads():  # the products are too small to share
-            stopped = _work(search, ledger, clock, target)
+            stopped = _work(search, ledger, clock)
     except NotSolved:
         stopped = "time" if clock.expired else "rounding"
-    if ledger.gap > target:
+    if not ledger.closed:
         ledger.review(search)
         ledger.tighten(search)
 
     policies = [proof.policy for proof in ledger.proofs]
     value = DelayedReply(model, 0, policies[1]).value_of(policies[0])
     details = {
-        "stopped": "gap" if ledger.gap <= target else stopped,
+        "stopped": "gap" if ledger.closed else stopped,
         **ledger.details(),
         "memory": search.memories[0].window,
         "trials": search.trials,
         "points": sum(len(points.held) for points in search.points),
         "collections": [sum(len(stage.collections) for stage in stages) for stages in search.stages],
     }
-    return seated(model, of_pair(model, policies, value, *ledger.bounds, details))
+    pair = of_pair(model, policies, value, *ledger.bounds, details)
+    return seated(model, pair, Clock(0) if stopped == "time" else clock)  # it may stop with moments left
 
 
-def _work(search: Search, ledger: Ledger, clock: Clock, target: float) -> str:
+def _work(search: Search, ledger: Ledger, clock: Clock) -> str:
     """Search until there is a reason to stop, and name it."""
     steps = search.run()
-    while ledger.gap > target:
+    while not ledger.closed:
         if clock.remaining <= ledger.reserve:
             return "time"
         if next(steps):
-            if ledger.due(search, target):
+            if ledger.due(search):
                 ledger.review(search)
                 if ledger.stalled:
                     return "stalled"

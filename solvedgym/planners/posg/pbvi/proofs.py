@@ -16,7 +16,7 @@ from solvedgym.planners.posg.merging import Outgrown
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.search import Search
 
-_LISTING = 2**24  # bytes for listing beliefs, which pays where they merge
+_LISTING = 2**23  # bytes for listing beliefs, which pays where they merge
 _PRODUCTS = 2**30  # bytes; a longer delay costs several times more and adds little
 _WORK = 5e6  # multiplications for each stage of each trial, so that proving keeps pace with searching
 _STEP, _MOST_EFFORT = 5, 25  # multiples of that work; a step buys about one more stage of delay
@@ -32,25 +32,24 @@ class Proof:
 
 def prove(model: ZeroSumPOSG, player: int, policy: Machine, work: float, clock: Clock | None = None) -> Proof:
     """What `policy` earns at least, as tightly as about `work` multiplications can show."""
-    reply = DelayedReply(model, 1 - player, policy)
-    delay = reply.longest_delay(work, min(_PRODUCTS, limits.memory / 2))
-    if delay == model.horizon - 1:
-        return Proof(policy, -reply.bound(delay, clock), None)
     with contextlib.suppress(Outgrown):
         histories, gains = against_machine(model, 1 - player, policy, min(_LISTING, limits.memory))
         return Proof(policy, -histories.best_reply(gains)[0], None)
-    return Proof(policy, -reply.bound(delay, clock), delay)
+    reply = DelayedReply(model, 1 - player, policy)
+    delay = reply.longest_delay(work, min(_PRODUCTS, limits.memory / 2))
+    return Proof(policy, -reply.bound(delay, clock), None if delay == model.horizon - 1 else delay)
 
 
 class Ledger:
     """Both players' best proofs, beginning with uniform play, and the search's estimates beside them."""
 
-    def __init__(self, model: ZeroSumPOSG, clock: Clock) -> None:
-        self._model, self._clock = model, clock
+    def __init__(self, model: ZeroSumPOSG, clock: Clock, target: float) -> None:
+        self._model, self._clock, self.target = model, clock, target
         self.proofs = [
             prove(model, player, Controller.uniform(view), _WORK) for player, view in enumerate(model.views)
         ]
-        self._seconds, self._delayed = 0.0, False  # of the latest proofs
+        self._seconds = 0.0  # that the latest proofs took
+        self._loose = False  # whether a longer delay promises a narrower gap
         self._effort = 1
         self._estimates = -math.inf, math.inf
         self._trials = 0  # at the latest review
@@ -67,18 +66,22 @@ class Ledger:
         return -self.proofs[1].guarantee - self.proofs[0].guarantee
 
     @property
+    def closed(self) -> bool:
+        return self.gap <= self.target
+
+    @property
     def stalled(self) -> bool:
         return self._trials > 2 * self._milestone[0] + 30
 
     @property
     def reserve(self) -> float:
         """The seconds to leave for proving the last policies."""
-        return self._seconds * (2 + _STEP * (self._delayed and self._effort < _MOST_EFFORT))
+        return self._seconds * (2 + _STEP * self._loose)
 
-    def due(self, search: Search, target: float) -> bool:
-        """Whether the trials have grown by a quarter, or the estimates have just come within `target`."""
+    def due(self, search: Search) -> bool:
+        """Whether the trials have grown by a quarter, or the estimates have just come within the target."""
         lower, upper = search.estimates
-        arrived = upper - lower <= target < self._estimates[1] - self._estimates[0]
+        arrived = upper - lower <= self.target < self._estimates[1] - self._estimates[0]
         return arrived or search.trials > 1.25 * self._trials
 
     def review(self, search: Search) -> None:
@@ -86,32 +89,28 @@ class Ledger:
         lower, upper = claims = search.estimates
         if math.isinf(upper - lower) or (claims, search.trials) == (self._estimates, self._trials):
             return
-        self._estimates, self._trials = claims, search.trials
+        self._estimates, self._trials, self._effort = claims, search.trials, 1
         self._prove(search)
-        if self.gap > 2 * (upper - lower):  # the proof, not the search, holds the gap open
+        if upper - lower <= self.target:  # the proof, not the search, holds the gap open
             self.tighten(search)
 
     def tighten(self, search: Search) -> None:
         """Prove the same policies with longer delays, while there is time."""
-        while (
-            self._delayed
-            and self._effort < _MOST_EFFORT
-            and self._clock.remaining > _STEP * self._seconds / 2
-        ):
+        while self._loose and not self.closed and self._clock.remaining > _STEP * self._seconds / 2:
             self._effort *= _STEP
             self._prove(search)
 
     def _prove(self, search: Search) -> None:
-        began, work = self._clock.seconds, self._effort * _WORK * self._model.horizon * search.trials
+        began, work = self._clock.seconds, self._effort * _WORK * self._model.horizon * max(search.trials, 1)
         grace = Clock(self._clock.remaining + _GRACE * (1 + began))
         found = [prove(self._model, player, search.policy(player), work, grace) for player in (0, 1)]
         self.proofs = [
             max(pair, key=lambda each: each.guarantee) for pair in zip(self.proofs, found, strict=True)
         ]
-        self._delayed, self._seconds = (
-            any(each.delay is not None for each in found),
-            self._clock.seconds - began,
-        )
+        self._seconds = self._clock.seconds - began
+        delayed = any(each.delay is not None for each in found)
+        slack = self.gap - (self._estimates[1] - self._estimates[0])
+        self._loose = delayed and self._effort < _MOST_EFFORT and slack > self.gap / 20
         if self.gap < 0.95 * self._milestone[1]:
             self._milestone = search.trials, self.gap
         report(self._model, self._clock, *self.bounds)
