@@ -25,6 +25,7 @@ LOOP = [(0, 0, 1)]
     [
         np.array(brute.G),
         np.array(brute.G, dtype=np.float32),
+        np.array(brute.G, dtype=float).view(np.matrix),
         list(np.array(brute.G)),
         iter(brute.G),
         [[source, target, str(weight)] for source, target, weight in brute.G],

@@ -97,7 +97,7 @@ def arcs(source: Any, target: Any, weight: Any, directed: bool) -> list[tuple[An
 
 def _listed(edges: Any) -> Any:
     if isinstance(edges, np.ndarray):
-        if edges.dtype.kind != "f" or edges.shape[1:] != (3,):
+        if type(edges) is not np.ndarray or edges.dtype.kind != "f" or edges.shape[1:] != (3,):
             return edges.tolist()
         # The weights made floats of the vertices too. They keep their width, and so the way that they print.
         ends = [[int(end) if end.is_integer() else end for end in side.tolist()] for side in edges.T[:2]]
