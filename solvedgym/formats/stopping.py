@@ -1,6 +1,7 @@
 """Graph files: CSV and other tables, JSON, and GraphML."""
 
 import re
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,8 @@ from solvedgym.models.stopping.names import checked_name, plain_names
 
 _COLUMNS = {"source": ("from", "origin"), "target": ("to", "destination"), "weight": ("reward", "value")}
 _GRAPHML = (".graphml", ".xml")
-_NUMERAL = re.compile(r"0|-?[1-9][0-9]{0,17}")
+# Also as a column of floats is saved: 7.0, or 7.000000000000000000e+00 by NumPy.
+_NUMERAL = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0{1,18})?|-?[0-9]\.[0-9]{18}e\+[01][0-9]")
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -27,8 +29,10 @@ def read(path: Path) -> dict[str, Any]:
         return _read_json(path)
     keywords: dict[str, Any] = read_graphml(path) if kind in _GRAPHML else {"edges": _read_table(path)}
     edges = keywords["edges"]
-    if all(map(_NUMERAL.fullmatch, {name for edge in edges for name in edge[:2]})):
-        keywords["edges"] = [(int(source), int(target), weight) for source, target, weight in edges]
+    if numbers := _numbered({name for edge in edges for name in edge[:2]}, path):
+        keywords["edges"] = [(numbers[source], numbers[target], weight) for source, target, weight in edges]
+        if "start" in keywords:
+            keywords["start"] = numbers.get(keywords["start"], keywords["start"])
     return keywords
 
 
@@ -50,10 +54,25 @@ def write(model: GraphModel, path: PathLike) -> None:
         write_table(path, tuple(_COLUMNS), rows)
 
 
+def _numbered(names: set[str], path: Path) -> dict[str, int]:
+    """Each name's number, if all are whole numbers."""
+    if not all(_NUMERAL.fullmatch(name) and Decimal(name) == int(Decimal(name)) for name in names):
+        return {}
+    spellings: dict[int, str] = {}
+    for name in sorted(names):
+        if (other := spellings.setdefault(int(Decimal(name)), name)) != name:
+            raise InvalidModel(
+                f"{path}: {shown(other)} and {shown(name)} may be one vertex or two."
+                " Write them alike, or rename one."
+            )
+    return {name: number for number, name in spellings.items()}
+
+
 def _read_table(path: Path) -> list[tuple[str, str, Any]]:
     sheet = read_table(path)
     rows, columns = sheet.rows, {name: index for index, name in enumerate(_COLUMNS)}
-    if len(rows[0].cells) < 3 or not sheet.is_number(rows[0].cells[2]):
+    numeric = [sheet.is_number(cell) for cell in (*rows[0].cells, "", "")[:3]]
+    if not (numeric[2] or all(numeric[:2])):  # a header
         rows, columns = rows[1:], sheet.columns(rows[0], {**_COLUMNS, "type": ()}, optional=["type"])
     elif wide := next((row for row in rows if any(row.cells[3:])), None):
         raise sheet.error(wide, "This row has more than three cells. Add a header: source, target, weight.")

@@ -5,6 +5,7 @@ import random
 from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -84,6 +85,22 @@ def test_only_weights_choose_the_decimal_mark(folder, header, separator, name, w
         (name, "b", Fraction("1.234")),
         ("b", name, 2.5),
     ]
+
+
+@pytest.mark.parametrize("style", ["%.1f", "%.18e"])
+def test_vertices_saved_as_floats_keep_their_numbers(folder, style):
+    np.savetxt(folder / "floats.csv", [[0, 12, 1.5], [12, 0, -2]], fmt=style, delimiter=",")
+    assert list(adversarial(file=folder / "floats.csv", start=12).edges) == [(0, 12, 1.5), (12, 0, -2)]
+
+
+def test_one_number_in_two_spellings_does_not_split_a_vertex(folder):
+    with pytest.raises(sg.InvalidModel, match=r"'2' and '2\.0' may be one vertex or two"):
+        read(folder, "split.csv", "1,2,1\n2.0,1,30\n2,2,0\n")
+
+
+def test_a_bad_first_weight_is_not_taken_for_a_header(folder):
+    with pytest.raises(sg.InvalidModel, match=r"line 1: .*'weight' must be a number, not 'NaN'"):
+        read(folder, "first.csv", "0,1,NaN\n1,0,2\n")
 
 
 @pytest.mark.parametrize("start", [1, "1"])
