@@ -1,6 +1,7 @@
 """The report as a table for the terminal."""
 
 import io
+import shutil
 from collections.abc import Iterator, Sequence
 
 from rich import box
@@ -41,8 +42,8 @@ def _table(rows: list[dict[str, str]]) -> Table:
 
 
 def text(summary: Summary, runs: Sequence[Run]) -> str:
-    file = io.StringIO()
-    Console(file=file, width=160, color_system=None, force_jupyter=False).print(
+    file, width = io.StringIO(), shutil.get_terminal_size((160, 24)).columns
+    Console(file=file, width=width, color_system=None, force_jupyter=False).print(
         *parts(summary, runs), sep="\n"
     )
     return "\n".join(line.rstrip() for line in file.getvalue().rstrip().splitlines())

@@ -22,7 +22,7 @@ def figure(number: float | None, scale: float = 0.0) -> str:
 def share(number: float | None, low: float | None = None, high: float | None = None) -> str:
     if number is None:
         return ""
-    return f"{number:z.3f}" + ("" if low is None or low == high else f" [{low:z.2f}, {high:z.2f}]")
+    return f"{number:z.3f}" + ("" if low is None or low == high else f" [{low:z.3f}, {high:z.3f}]")
 
 
 def duration(seconds: float) -> str:

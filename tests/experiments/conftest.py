@@ -5,6 +5,11 @@ import pytest
 import solvedgym as sg
 
 
+@pytest.fixture(autouse=True)
+def _wide_terminal(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "160")
+
+
 @pytest.fixture
 def compare():
     """A small, quiet comparison in this process."""
