@@ -1,5 +1,6 @@
 """Fair shares and mixes, against the paper and two other methods."""
 
+import contextlib
 import itertools
 import math
 from fractions import Fraction
@@ -49,7 +50,7 @@ def test_both_arithmetics_equal_ordered_sums_at_every_scale(seed):
     fair = sg.fairness.leximin(cells.astype(object) * scale)
     assert fair.exact
     assert [share / scale for share in fair.shares] == pytest.approx(expected, abs=1e-6)
-    mix, candidates, _ = floating.floating_mix(cells * float(scale))
+    mix, candidates, *_ = floating.floating_mix(cells * float(scale))
     assert mix @ cells == pytest.approx([float(share / scale) for share in fair.shares], abs=1e-11)
     assert np.count_nonzero(mix) <= 7
     assert set(fair.used) <= set(candidates)
@@ -125,18 +126,52 @@ def test_a_table_too_large_to_prove_is_solved_in_floats():
     assert min(fair.shares) == pytest.approx(-worst_off.fun, abs=1e-9)
 
 
-def test_floats_that_outliers_spoil_are_never_returned(monkeypatch):
-    def outcome(seed):
-        rng = np.random.default_rng(seed)
-        rewards = np.where(rng.random((30, 10)) < 0.03, 1e9, rng.integers(-3, 4, size=(30, 10)))
-        lowest = min(sg.fairness.leximin(rewards).shares)
+def awkward(kind, seed):
+    rng = np.random.default_rng(seed)
+    cells = rng.integers(-3, 4, size=(24, 9)) + rng.integers(4, size=9)
+    rare = rng.random(cells.shape) < 0.04
+    return {
+        "ties": cells[:, rng.integers(9, size=9)] / 10,
+        "thirds": cells.astype(object) * Fraction(1, 3),
+        "slices of a pie": rng.dirichlet(np.ones(9), 40),
+        "scales": cells * 10.0 ** rng.integers(-6, 10, size=9),
+        "outliers": np.where(rare, rng.choice([1e9, -1e9]), cells),
+        "near ties": cells + (rng.random(cells.shape) < 0.2) * 1e-11,
+    }[kind]
+
+
+@pytest.mark.parametrize(
+    ("kind", "most_refused"),
+    [("ties", 0), ("thirds", 0), ("slices of a pie", 0), ("scales", 2), ("outliers", 10), ("near ties", 10)],
+)
+def test_shares_in_floats_are_right_or_refused(monkeypatch, kind, most_refused):
+    tables = [awkward(kind, seed) for seed in range(20)]
+    monkeypatch.setattr(leximin, "FEW_CELLS", 10**6)
+    proved = [sg.fairness.leximin(rewards) for rewards in tables]
+    monkeypatch.setattr(leximin, "_exactly", lambda *_: None)
+    refused = 0
+    for rewards, expected in zip(tables, proved, strict=True):
         try:
-            return (floating.floating_mix(rewards).mix @ rewards).min() == pytest.approx(lowest, 1e-6, 1e-6)
-        except NotSolved:
-            return None
+            fair = sg.fairness.leximin(rewards)
+        except sg.InvalidModel:
+            refused += 1
+        else:
+            assert (expected.exact, fair.exact) == (True, False)
+            assert fair.shares == pytest.approx(expected.shares, rel=1e-12, abs=1e-14)
+    assert refused <= most_refused
 
-    assert {outcome(seed) for seed in range(30)} <= {True, None}
 
+def test_a_near_tie_does_not_pass_for_a_tie_in_a_table_too_large_to_prove():
+    rewards = np.zeros((2001, 100))
+    rewards[0], rewards[1] = 9, 2
+    rewards[:2, 0] = 1
+    assert sg.fairness.leximin(rewards).shares == (1, *[9] * 99)
+    rewards[1, 0] = 1 + 1e-12
+    with contextlib.suppress(sg.InvalidModel):
+        assert sg.fairness.leximin(rewards).shares == (1 + 1e-12, *[2] * 99)
+
+
+def test_exact_arithmetic_takes_over_where_floats_fail(monkeypatch):
     def fail(rewards):
         raise NotSolved
 

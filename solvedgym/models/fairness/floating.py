@@ -18,23 +18,30 @@ _CLEAR_MARGIN, _CLEAR_CONDITION = 1e-6, 1e4  # rounding then stays well inside t
 _LARGEST = 1e12  # HiGHS refuses much larger entries
 
 
+class Round(NamedTuple):
+    prices: Floats  # of each beneficiary's rewards
+    tied: Ints  # the actions that seem worth most at those prices
+
+
 class Rough(NamedTuple):
     mix: Floats
     candidates: Ints  # no fair mix needs any other action
     #: Where the mix is so far from any tie that rounding cannot have chosen it, those who get least.
     poorest: Ints | None
+    rounds: list[Round]
 
 
 class _Rounds:
     """Rewards are centred and scaled for each beneficiary, by medians, which outliers do not move."""
 
     def __init__(self, rewards: Floats) -> None:
-        self.centres, self.scales = _usual(rewards)
+        self.centres, self.scales = usual(rewards)
         with np.errstate(over="ignore"):
             self.scaled = np.clip((rewards - self.centres) / self.scales, -_LARGEST, _LARGEST)
         self.tops, self.sizes = rewards.max(axis=0), np.abs(self.scaled).max(axis=1, initial=1.0)
         actions, count = rewards.shape
         self.live, self.free = np.ones(actions, dtype=np.bool_), np.ones(count, dtype=np.bool_)
+        self.rounds: list[Round] = []
         self.columns = np.full(actions, -1)  # in the program
         self.program = LinearProgram(
             presolve="off",
@@ -60,6 +67,8 @@ class _Rounds:
             unclaimed = np.maximum(-prices[self.free], 0) @ (self.scaled.max(axis=0) - promised)[self.free]
             if max((promised - reached).max(), mix @ costs - costs[self.live].min(), unclaimed) > _MOST_ERROR:
                 raise NotSolved("Inaccurate")
+            tied = np.flatnonzero((self.live & (costs < _TOLERANCE / 10)) | (mix > 0))
+            self.rounds.append(Round(-optimum.duals[:-1] / self.scales * self.scales.min(), tied))
             if self.free.all():
                 margins = np.append(np.maximum(mix, costs), np.maximum(prices, reached - promised))
                 tight = prices > _CLEAR_MARGIN
@@ -69,7 +78,7 @@ class _Rounds:
             fixed = np.flatnonzero(prices >= min(_SURELY_POSITIVE, prices.max()))
             self.free[fixed] = False
             if not self.free.any() or self._settled():
-                return Rough(mix, np.flatnonzero(self.live), None)
+                return Rough(mix, np.flatnonzero(self.live), None, self.rounds)
             for row in fixed.tolist():
                 self.program.bound_row(row, reached[row], reached[row])
             self.program.bound_columns(np.append(self.columns[~self.live & (self.columns >= 0)], level), 0, 0)
@@ -81,8 +90,9 @@ class _Rounds:
             return None
         mix = np.zeros(len(used))
         mix[used] = np.linalg.solve(system, np.append(floors[tight], 1))[:-1]
-        tame = self.sizes.max() < _CLEAR_CONDITION and all(abs(self.centres) / _CLEAR_CONDITION < self.scales)
-        return Rough(mix, np.flatnonzero(used), np.flatnonzero(tight) if tame else None)
+        tame = max(self.sizes.max(), self.scales.max() / self.scales.min()) < _CLEAR_CONDITION
+        tame &= all(abs(self.centres) / _CLEAR_CONDITION < self.scales)
+        return Rough(mix, np.flatnonzero(used), np.flatnonzero(tight) if tame else None, self.rounds)
 
     def _new_level(self) -> tuple[Floats, Floats, int]:
         """Add the level's column, so that each free beneficiary gets at least floor + slope * level."""
@@ -120,11 +130,11 @@ class _Rounds:
 
 
 def floating_mix(rewards: Floats) -> Rough:
-    """The leximin mix. Raises NotSolved if HiGHS fails or its answer does not check out."""
+    """A likely leximin mix, to be confirmed. Raises NotSolved if HiGHS fails or is plainly inaccurate."""
     return _Rounds(rewards).solve()
 
 
-def _usual(rewards: Floats) -> tuple[Floats, Floats]:
+def usual(rewards: Floats) -> tuple[Floats, Floats]:
     """Each beneficiary's median reward, and the median of its other rewards' distances from that."""
     actions, count = rewards.shape
     centres = np.sort(rewards, axis=0)[actions // 2]

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,7 +18,10 @@ from solvedgym.models.errors import InvalidModel
 from solvedgym.models.fairness.rational import exact_mix
 from solvedgym.models.fairness.table import RewardTable
 from solvedgym.models.fairness.vertex import proved_vertex
-from solvedgym.models.types import Floats, Ints, Real
+from solvedgym.models.types import Ints, Real
+
+if TYPE_CHECKING:
+    from solvedgym.models.fairness.floating import Rough
 
 #: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
 FEW_CELLS = 200
@@ -52,16 +56,19 @@ def leximin(table: RewardTable, among: Ints | None = None) -> Leximin:
     from solvedgym.models.fairness.floating import floating_mix
     from solvedgym.models.linear import NotSolved
 
+    likely: list[int] = []
     with contextlib.suppress(NotSolved):
-        mix, candidates, poorest = floating_mix(table.values[actions])
-        if poorest is None or not table.looks_measured:
-            fair = _exactly(table, actions, np.flatnonzero(mix).tolist(), _WORK, poorest)
-        return fair or _in_floats(table, actions, mix, candidates)
-    if fair := _exactly(table, actions, (), 10 * _WORK):
+        rough = floating_mix(table.values[actions])
+        likely = np.flatnonzero(rough.mix).tolist()
+        if rough.poorest is None or not table.looks_measured:
+            fair = _exactly(table, actions, likely, _WORK, rough.poorest)
+        if fair := fair or _in_floats(table, actions, rough):
+            return fair
+    if fair := _exactly(table, actions, likely, 10 * _WORK):
         return fair
     raise InvalidModel(
-        "rewards is too badly scaled for floating point, and too large for exact arithmetic. "
-        "Bring the largest rewards closer in size to the others."
+        "rewards is too badly scaled, or too near a tie, for floating point, and too large for exact "
+        "arithmetic. Bring the largest rewards closer in size to the others, or round the rewards."
     )
 
 
@@ -85,10 +92,18 @@ def _exactly(
     return Leximin(shares, tuple(mix), period, actions[candidates])
 
 
-def _in_floats(table: RewardTable, actions: Ints, parts: Floats, candidates: Ints) -> Leximin:
+def _in_floats(table: RewardTable, actions: Ints, rough: "Rough") -> Leximin | None:
+    if rough.poorest is None:
+        from solvedgym.models.fairness.certificate import confirmed
+
+        if (found := confirmed(table, actions, rough)) is None:
+            return None
+        shares, parts = found
+    else:
+        # Measured from a used action, so that the share of someone who always gets the same is just that.
+        rewards, parts = table.values[actions], rough.mix
+        base = rewards[parts.argmax()]
+        shares = base + parts @ (rewards - base)
     mix = np.zeros(len(table.actions))
     mix[actions] = parts
-    # Measured from a used action, so that the share of someone who always gets the same is just that.
-    base = table.values[mix.argmax()]
-    shares = base + mix @ (table.values - base)
-    return Leximin(tuple(shares.tolist()), tuple(mix.tolist()), None, actions[candidates])
+    return Leximin(tuple(shares.tolist()), tuple(mix.tolist()), None, actions[rough.candidates])
