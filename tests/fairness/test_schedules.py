@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from solvedgym.models.fairness import leximin
+from solvedgym.planners.fairness import best_mix
 from tests.fairness import brute
 
 FREQUENCY = ("frequency-1", "frequency-2", "frequency")
@@ -142,3 +144,11 @@ def test_the_lottery_is_valued_exactly_or_says_that_it_sampled():
     assert abs(sampled.value - score.value) < 4 * np.hypot(sampled.stderr, score.stderr)
     assert sampled.stderr > 0
     assert sampled.lower <= sg.solve(env).value <= sampled.upper
+
+
+@pytest.mark.parametrize("shortfall", [0, 1e-9])
+def test_the_best_mix_in_floats_is_not_merely_almost_fair(monkeypatch, shortfall):
+    model = sg.make_model("Fairness", rewards=[[10, 0], [0, 10], [6, 4 - shortfall], [4, 6]])
+    assert model.fair.shares == (5, 5)
+    monkeypatch.setattr(leximin, "_exactly", lambda *_: None)
+    assert best_mix._is_fair(model, leximin.leximin(model.table, np.array([2, 3]))) == (not shortfall)

@@ -72,6 +72,7 @@ def _program(changes: Floats, losses: Floats) -> tuple[IntegerProgram, list[int]
 def _is_fair(model: Fairness, found: Leximin) -> bool:
     if found.exact and model.fair.exact:
         return found.shares == model.fair.shares
-    changes = model.ledger.changes[found.used]
-    mix = np.array(found.mix, dtype=np.float64)[found.used]
-    return bool((np.abs(mix @ changes) <= 1e-9 * (mix @ np.abs(changes))).all())
+    # Any more than rounding would add up, step by step, until it broke the guarantee.
+    sizes = np.array(found.mix, dtype=np.float64) @ np.abs(model.rewards)
+    differences = np.array(found.shares, dtype=np.float64) - np.array(model.fair.shares, dtype=np.float64)
+    return bool((np.abs(differences) <= 1e-14 * sizes).all())
