@@ -45,7 +45,7 @@ def schedule(table: Any, planner: str = "frequency", *, mix: str = "small") -> I
         mix: "small", or "best" for the fair mix with the best guarantee.
     """
     method = METHODS[checks.choice(planner, "planner", METHODS)]
-    return iter(plan_schedule(_model(table), Clock(), method, mix, None))
+    return plan_schedule(_model(table), Clock(), method, mix, None).policy.endless()
 
 
 def write(table: Any, path: PathLike) -> None:

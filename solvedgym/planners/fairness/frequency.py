@@ -42,6 +42,4 @@ def plan_schedule(model: Fairness, clock: Clock, method: int | None, mix: str, s
 
 def _solution(model: Fairness, schedule: Schedule) -> Solution:
     findings = {"method": schedule.method, "guarantee": schedule.guarantee}
-    return solution(
-        model, schedule.policy, schedule.rota(model.horizon), fair=schedule.fair, upper=None, **findings
-    )
+    return solution(model, schedule.policy, schedule.policy.play(), fair=schedule.fair, **findings)

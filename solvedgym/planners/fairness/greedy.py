@@ -15,10 +15,7 @@ from solvedgym.planners.fairness.policies import GreedyPolicy
 
 def solve(model: Fairness, clock: Clock, *, used_only: bool = False) -> Solution:
     """With `used_only`, choose among the actions of the fair mix."""
-    ledger, actions = model.ledger, len(model.actions)
+    actions = len(model.actions)
     among = model.fair.used if checks.flag(used_only, "used_only") else np.arange(actions)
-    rota, sums = np.empty(model.horizon, dtype=np.int32), np.zeros(ledger.entries.shape[1])
-    for step in range(model.horizon):
-        rota[step] = action = ledger.fairest(sums, among)
-        sums += ledger.entries[action]
-    return solution(model, GreedyPolicy(actions, model.horizon, among, ledger), rota)
+    policy = GreedyPolicy(actions, model.horizon, among, model.ledger)
+    return solution(model, policy, policy.play())

@@ -13,6 +13,7 @@ from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.returns.measure import Estimate, measure
 from solvedgym.models.returns.sampled import DEFAULT_EPISODES
 from solvedgym.models.solution import Solution
+from solvedgym.models.types import Floats
 from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.policies import LotteryPolicy
 
@@ -23,16 +24,25 @@ _FEWEST_EPISODES = 8
 
 def solve(model: Fairness, clock: Clock, *, seed: int = 0) -> Solution:
     """The value is exact where the count vectors are few. The rota in the details is one draw."""
-    mix, horizon = np.array(model.fair.mix, dtype=np.float64), model.horizon
-    policy, rng = LotteryPolicy(mix), np.random.default_rng(seed)
-    drawn = solution(model, policy, rng.choice(len(mix), horizon, p=mix))
-    used = len(model.fair.used)
-    if math.comb(horizon + used, used) * horizon * sum(model.rewards.shape) <= _MOST_LISTED:
-        estimate = measure(model.process(), policy, None, rng)
-    else:
-        episodes = min(DEFAULT_EPISODES, _MOST_SAMPLED // (horizon * len(model.beneficiaries)))
-        returns = [drawn.value]
-        while len(returns) < _FEWEST_EPISODES or (len(returns) < episodes and not clock.expired):
-            returns.append(model.ledger.worst_risk(rng.choice(len(mix), horizon, p=mix)))
-        estimate = Estimate.of(np.array(returns))
+    mix, rng = np.array(model.fair.mix, dtype=np.float64), np.random.default_rng(seed)
+    drawn = solution(model, LotteryPolicy(mix), rng.choice(len(mix), model.horizon, p=mix))
+    estimate = expected_worst_risk(model, mix, None, rng, clock)
     return dataclasses.replace(drawn, value=estimate.value, stderr=estimate.stderr)
+
+
+def expected_worst_risk(
+    model: Fairness, mix: Floats, episodes: int | None, rng: np.random.Generator, clock: Clock
+) -> Estimate:
+    """Of drawing each action from `mix`. Unless `episodes` is given, a longer horizon gets fewer."""
+    horizon, used = model.horizon, int(np.count_nonzero(mix))
+    if episodes is None:
+        if used == 1:
+            return Estimate(model.ledger.worst_risk(np.full(horizon, mix.argmax())))
+        if math.comb(horizon + used, used) * horizon * sum(model.rewards.shape) <= _MOST_LISTED:
+            return measure(model.process(), LotteryPolicy(mix), None, rng)
+        affordable = _MOST_SAMPLED // (horizon * len(model.beneficiaries))
+        episodes = min(DEFAULT_EPISODES, max(_FEWEST_EPISODES, affordable))
+    returns: list[float] = []
+    while len(returns) < episodes and (len(returns) < _FEWEST_EPISODES or not clock.expired):
+        returns.append(model.ledger.worst_risk(rng.choice(len(mix), horizon, p=mix)))
+    return Estimate.of(np.array(returns))

@@ -1,6 +1,9 @@
 """Policies for long-term fairness. Each reads the action counts from the observation."""
 
+import heapq
+import itertools
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,13 +17,19 @@ from solvedgym.models.types import Array, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class _ByCounts(Policy):
+class CountingPolicy(Policy):
+    """Chooses by the counts alone, so it always plays the same rota."""
+
     actions: int
     horizon: int
 
     @abstractmethod
     def choose(self, counts: Ints) -> Ints:
         """An action for each row of counts."""
+
+    @abstractmethod
+    def play(self) -> Array:
+        """The actions that `choose` gives over an episode."""
 
     def probabilities(self, observations: Array) -> Floats:
         counts = counts_seen(observations, self.actions, self.horizon)
@@ -30,7 +39,7 @@ class _ByCounts(Policy):
 
 
 @dataclass(frozen=True, eq=False)
-class RotaPolicy(_ByCounts, tag="fairness.rota"):
+class RotaPolicy(CountingPolicy, tag="fairness.rota"):
     """Plays the rota's earliest turn that is still owed: the rota itself, or a way back to it."""
 
     rota: Array
@@ -41,6 +50,9 @@ class RotaPolicy(_ByCounts, tag="fairness.rota"):
         chosen: Ints = owed.argmin(axis=1)
         return chosen
 
+    def play(self) -> Array:
+        return self.rota
+
     @cached_property
     def _turns(self) -> tuple[Array, Array, Array]:
         """All steps in order of action, and where and how many each action's are."""
@@ -49,7 +61,7 @@ class RotaPolicy(_ByCounts, tag="fairness.rota"):
 
 
 @dataclass(frozen=True, eq=False)
-class FrequencyPolicy(_ByCounts, tag="fairness.frequency"):
+class FrequencyPolicy(CountingPolicy, tag="fairness.frequency"):
     """Plays the used action with the least (count + lead) / weight. A ledger breaks ties greedily."""
 
     used: Ints
@@ -66,9 +78,52 @@ class FrequencyPolicy(_ByCounts, tag="fairness.frequency"):
                 chosen[row] = self.ledger.fairest(counts[row] @ self.ledger.entries, self.used[tied[row]])
         return chosen
 
+    def play(self) -> Array:
+        return np.fromiter(self.endless(), dtype=np.int32, count=self.horizon)
+
+    def endless(self) -> Iterator[int]:
+        """The schedule. Whole weights sum to its period."""
+        steps = self._in_order if self.ledger is None else self._with_greedy_ties
+        period = None if (self.weights % 1).any() else int(self.weights.sum())
+        if period is not None and period <= 2**16:
+            return itertools.cycle(itertools.islice(steps(), period))
+        return itertools.chain.from_iterable(itertools.islice(steps(), period) for _ in itertools.count())
+
+    def _dues(self) -> Iterator[tuple[float, int]]:
+        """Every turn's ratio and action, in order. A ratio is one division, so errors never add up."""
+        lead, pairs = (
+            self.lead,
+            zip(self.used.tolist(), self.weights.tolist(), strict=True),
+        )
+        heap = sorted((lead / weight, action, lead, weight) for action, weight in pairs)
+        while True:
+            due, action, count, weight = heap[0]
+            yield due, action
+            heapq.heapreplace(heap, ((count + 1) / weight, action, count + 1, weight))
+
+    def _in_order(self) -> Iterator[int]:
+        return (action for _, action in self._dues())
+
+    def _with_greedy_ties(self) -> Iterator[int]:
+        ledger, used = self.ledger, self.used
+        assert ledger is not None
+        counts, entries = dict.fromkeys(used.tolist(), 0), ledger.entries[used]
+        tied: list[int] = []
+        previous = None
+        for due, action in self._dues():
+            while tied and due != previous:
+                chosen = tied[0]
+                if len(tied) > 1:
+                    chosen = ledger.fairest(np.dot(list(counts.values()), entries), np.array(tied))
+                tied.remove(chosen)
+                counts[chosen] += 1
+                yield chosen
+            tied.append(action)
+            previous = due
+
 
 @dataclass(frozen=True, eq=False)
-class GreedyPolicy(_ByCounts, tag="fairness.greedy"):
+class GreedyPolicy(CountingPolicy, tag="fairness.greedy"):
     """Plays the action `among` that leaves the leximin-best risks."""
 
     among: Ints
@@ -77,6 +132,17 @@ class GreedyPolicy(_ByCounts, tag="fairness.greedy"):
     def choose(self, counts: Ints) -> Ints:
         sums = counts @ self.ledger.entries
         return np.array([self.ledger.fairest(row, self.among) for row in sums], dtype=np.int64)
+
+    def play(self) -> Array:
+        return self._rota
+
+    @cached_property
+    def _rota(self) -> Array:
+        rota, sums = np.empty(self.horizon, dtype=np.int32), np.zeros(self.ledger.entries.shape[1])
+        for step in range(self.horizon):
+            rota[step] = action = self.ledger.fairest(sums, self.among)
+            sums += self.ledger.entries[action]
+        return rota
 
 
 @dataclass(frozen=True, eq=False)

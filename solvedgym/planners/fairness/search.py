@@ -26,7 +26,7 @@ class Search:
     def __init__(self, model: Fairness, clock: Clock, gap: float) -> None:
         self._model, self._clock, self._gap = model, clock, gap
         schedules = (Schedule(model, model.fair, method, greedy_ties=True) for method in (1, 2))
-        self.rota = max((each.rota(model.horizon) for each in schedules), key=model.ledger.worst_risk)
+        self.rota = max((each.policy.play() for each in schedules), key=model.ledger.worst_risk)
         self.lower, self.upper = model.ledger.worst_risk(self.rota), model.ledger.first_step_bound()
         self._actions = _undominated(model.ledger)
         self._sweeper = Sweeper(model.ledger.only(self._actions), clock)
