@@ -73,7 +73,7 @@ def test_policy_then_optimum_then_relaxation(instance):
         found = sg.solve(model, planner)
         assert found.stderr == 0
         assert found.value <= found.lower <= optimum + 1e-10
-        assert found.upper == close(upper)
+        assert optimum <= found.upper == close(upper)
 
 
 @given(instances())

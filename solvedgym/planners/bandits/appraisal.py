@@ -44,7 +44,7 @@ class Appraisal:
         """`value` is the policy's exact value, where the planner knows it."""
         estimate = self._measure(policy, relaxation) if value is None else Estimate(value)
         lower = max(_queue_worth(relaxation), 0.0 if estimate.episodes else estimate.value)
-        upper = max(relaxation.upper, lower)  # they can cross only by rounding
+        upper = max(relaxation.upper, lower) * (1 + 1e-13)  # rounding must not take it below the optimum
         self._clock.report(lower, upper)
         details |= {
             "episodes": estimate.episodes,
