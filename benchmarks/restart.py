@@ -14,8 +14,9 @@ GAMES = 30  # at each point of a sweep
 PAPERS_CROSSING = 1500
 EXACT = {"auto": ("auto", {}), "dp": ("dp", {}), "ilp": ("ilp", {})}
 APPROXIMATE = {f"fptas, ε = {each}": ("fptas", {"epsilon": each}) for each in (0.3, 0.2, 0.1)}
-BIT_SET = {"dp, bit set only": ("dp", {"low_memory": False})}
-METHODS = EXACT | APPROXIMATE | BIT_SET
+BIT_SET = {"dp, bit set only": ("dp", {"table": "bits"})}
+AS_PRINTED = {"Algorithm 1": ("dp", {"table": "full"}), "Algorithm 1*": ("dp", {"table": "window"})}
+METHODS = EXACT | APPROXIMATE | BIT_SET | AS_PRINTED
 
 
 @cache
@@ -23,7 +24,8 @@ def milliseconds(method, actions, max_deviation):
     """The mean time from a checked game to its Solution."""
     planner, options = METHODS[method]
     times = []
-    for seed in range(GAMES if method not in BIT_SET or max_deviation < 10**8 else 3):
+    slow = (method in BIT_SET and max_deviation >= 10**8) or (method in AS_PRINTED and max_deviation > 1500)
+    for seed in range(3 if slow else GAMES):
         game = sg.restart.random_game(actions, max_deviation, seed=seed)
         fresh = [sg.make_model("Hazing-v0", **game) for _ in range(1 if planner == "ilp" and seed else 2)]
         run = min(
@@ -100,6 +102,13 @@ def crossing():
         yield method, reach, slower[0] if slower else "nowhere", ratio, verdict(ratio >= 100)
 
 
+def as_printed():
+    methods = [*AS_PRINTED, "ilp"]
+    yield "Largest deviation", *(f"{each} (ms)" for each in methods)
+    for point in LARGE[:3]:
+        yield point[1], *(milliseconds(method, *point) for method in methods)
+
+
 def solve_large(pairs):
     best = sg.solve(sg.make_model("Hazing-v0", pairs=pairs))
     return int(best.details["hazing"]), best.details["rounds"], int(best.gap)
@@ -131,4 +140,4 @@ def largest_games():
 
 
 if __name__ == "__main__":
-    main("restart", small_payoffs, large_payoffs, crossing, largest_games)
+    main("restart", small_payoffs, large_payoffs, crossing, as_printed, largest_games)
