@@ -56,7 +56,7 @@ class Graph:
         first_node = np.cumsum([1, *(len(arm.depth) for arm in arms)])
         shift = np.repeat(first_node[:-1] - 1, [len(arm.node) for arm in arms])
         one, blank = np.ones(1, dtype=np.int64), np.zeros_like(arms[0].features[:1])
-        idle = Arm(0 * one, blank, 0 * one, 0 * one, 1.0 * one, 0 * one, one, 0.0 * one, 0.0 * one, one)
+        idle = Arm(0 * one, blank, 0 * one, 0 * one, np.ones(1), 0 * one, one, np.zeros(1), np.zeros(1), one)
         whole = Arm(*map(np.concatenate, zip(idle, *arms, strict=True)))
         shift = np.append(0, shift)
         actions = int(whole.action.max()) + 1

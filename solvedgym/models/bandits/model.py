@@ -70,7 +70,8 @@ class MarkovBandit(Bandit, tag="bandits.markov"):
         )
 
     def locate(self, features: Array) -> Array:
-        return np.rint(features @ reductions.digit_values(self._most_nodes).astype(np.float32))
+        values = reductions.digit_values(self._most_nodes).astype(np.float32)
+        return np.asarray(np.rint(features @ values))
 
     def describe(self, arm: int, node: int) -> str:
         return str(self._nodes[self._distinct[1][arm]][node - 1][0])

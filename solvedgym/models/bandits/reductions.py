@@ -59,8 +59,8 @@ def digit_values(nodes: int) -> Ints:
 
 def markov_arm(rows: Sequence[Row], nodes: Sequence[tuple[Hashable, int]], most: int, steps: int) -> Arm:
     places = defaultdict(list)
-    for number, (node, _) in enumerate(nodes, 1):
-        places[node].append(number)
+    for number, (name, _) in enumerate(nodes, 1):
+        places[name].append(number)
     actions = {name: number for number, name in enumerate(action_names(rows))}
     table, paid = [], []
     for row in rows:
@@ -106,7 +106,8 @@ def stepwise_job(job: Sequence[JobOutcome], steps: int, longest: int) -> Arm:
 
 
 def posterior_node(pulls: Array, successes: Array) -> Array:
-    return pulls * (pulls + 1) // 2 + successes + 1
+    node: Array = pulls * (pulls + 1) // 2 + successes + 1
+    return node
 
 
 def posterior_counts(most_pulls: int) -> tuple[Ints, Ints]:
@@ -135,7 +136,8 @@ def chosen_arm(prior: tuple[float, float], cost: int, budget: int, scale: int) -
     mean = _posterior_mean(prior, *posterior_counts(budget // cost))
     one = np.ones(len(mean), dtype=np.int64)
     choosing = (np.cumsum(one), one, 1.0 * one, FINISHED * one, (budget + 1) * one, mean, mean, one)
-    return Arm(*pulling[:2], *map(np.concatenate, zip(pulling[2:], choosing, strict=True)))
+    outcomes: list[Array] = [np.concatenate(pair) for pair in zip(pulling[2:], choosing, strict=True)]
+    return Arm(pulling.depth, pulling.features, *outcomes)
 
 
 def _posterior_mean(prior: tuple[float, float], pulls: Ints, successes: Ints) -> Array:
