@@ -32,17 +32,19 @@ def read_jobs(path: Path) -> dict[str, Any]:
         raise sheet.error(first, "There are no jobs under the header. Add a row for each outcome of a job.")
     jobs: dict[str, list[list[Any]]] = {}
     first_rows: dict[str, Row] = {}
+    numeric = {key: columns[key] for key in ("probability", "size", "reward")}
+    number = sheet.numbers(rows, numeric.values())
     for row in rows:
         name = row.cells[columns["job"]] if columns["job"] < len(row.cells) else ""
         if not name:
             raise sheet.error(row, "The job has no name. Give it in every row.")
-        chance, size, reward = (sheet.number(row, columns[key], key) for key in list(_COLUMNS)[1:])
+        chance, size, reward = (number(row, at, key) for key, at in numeric.items())
         steps = int(size) if size.denominator == 1 else str(size)  # text reads best in the error
         jobs.setdefault(name, []).append([float(chance), steps, float(reward)])
         first_rows.setdefault(name, row)
-    for number, (name, job) in enumerate(jobs.items()):
+    for index, (name, job) in enumerate(jobs.items()):
         try:
-            checked_job(job, number, name)
+            checked_job(job, index, name)
         except InvalidModel as error:
             raise sheet.error(first_rows[name], str(error)) from None
     return {"jobs": list(jobs.values()), "names": list(jobs)}

@@ -70,8 +70,7 @@ def _from_sheet(sheet: Sheet) -> dict[str, Any]:
     named = header is not None and _has_names(sheet, header, rows)
     beneficiaries = None if header is None else _beneficiaries(sheet, header, rows, named)
     columns = beneficiaries or [""] * extent(rows[0].cells)
-    # A name such as "1,5" must have no say in which decimal mark the numbers use.
-    sheet.rows = [Row(row.line, row.cells[named:]) for row in rows]
+    number = sheet.numbers(rows, range(named, named + len(columns)))
     rewards = []
     for row in rows:
         if named and not row.cells[0]:
@@ -80,7 +79,7 @@ def _from_sheet(sheet: Sheet) -> dict[str, Any]:
             cause = f"This row has {cells} rewards for {len(columns)} beneficiaries"
             raise sheet.error(row, f"{cause}, so column {named + len(columns) + 1} is extra. Even them out.")
         try:
-            rewards.append([sheet.number(row, at, name) for at, name in enumerate(columns, named)])
+            rewards.append([number(row, at, name) for at, name in enumerate(columns, named)])
         except InvalidModel as error:
             raise (InvalidModel(f"{error} The row is {shown(row.cells[0])}.") if named else error) from None
     actions = [row.cells[0] for row in rows] if named else None

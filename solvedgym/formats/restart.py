@@ -71,7 +71,8 @@ def _labelled_columns(heads: list[str], labels: list[str]) -> list[int] | None:
 
 def _pairs(sheet: Sheet, header: Row, rows: list[Row]) -> dict[str, Any]:
     at = sheet.columns(header, _COLUMNS, optional=("action",))
-    pairs = [[sheet.number(row, at[name], name) for name in ("payoff", "deviation")] for row in rows]
+    number = sheet.numbers(rows, (at["payoff"], at["deviation"]))
+    pairs = [[number(row, at[name], name) for name in ("payoff", "deviation")] for row in rows]
     return (
         {"pairs": pairs, "names": _names(sheet, rows, at["action"])} if "action" in at else {"pairs": pairs}
     )
@@ -90,7 +91,8 @@ def _square(sheet: Sheet, rows: list[Row], labels: int, columns: Sequence[int]) 
         if (count := extent(row.cells) - labels) != len(rows):
             cause = f"This row holds {count} payoffs, but a square matrix of {len(rows)} rows needs as many."
             raise sheet.error(row, f"{cause} {_PAIRS_HINT}")
-    return [[sheet.number(row, column) for column in columns] for row in rows]
+    number = sheet.numbers(rows, columns)
+    return [[number(row, column) for column in columns] for row in rows]
 
 
 def _names(sheet: Sheet, rows: list[Row], column: int = 0) -> list[str]:

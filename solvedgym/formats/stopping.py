@@ -8,7 +8,7 @@ from typing import Any
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.graphml import read_graphml, write_graphml
 from solvedgym.formats.json_data import read_json, write_json
-from solvedgym.formats.table import Row, read_table, write_table
+from solvedgym.formats.table import read_table, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
@@ -83,14 +83,13 @@ def _read_table(path: Path) -> list[tuple[str, str, Any]]:
 
     kinds, edges = [kind.lower() for kind in column("type")], []
     mixed = "undirected" in kinds  # as Gephi marks them; any other use of that column is the user's own
-    # The weights alone choose the decimal mark: a vertex named "0,1" must not turn 1.234 into 1234.
-    sheet.rows = [Row(row.line, [weight]) for row, weight in zip(rows, column("weight"), strict=True)]
-    for row, source, target, kind in zip(sheet.rows, column("source"), column("target"), kinds, strict=True):
+    number = sheet.numbers(rows, [columns["weight"]])
+    for row, source, target, kind in zip(rows, column("source"), column("target"), kinds, strict=True):
         if not (source and target):
             raise sheet.error(row, "This edge lacks its source or its target. Name both.")
         if mixed and kind not in ("directed", "undirected"):
             raise sheet.error(row, f"The type must be directed or undirected, not {shown(kind)}.")
-        weight = sheet.number(row, 0, "weight")
+        weight = number(row, columns["weight"], "weight")
         edges += arcs(source, target, weight, directed=kind != "undirected")
     return edges
 

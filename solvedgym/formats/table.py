@@ -5,18 +5,17 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from solvedgym.formats import numerals
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.layout import Row, error_at, extent, find_table
+from solvedgym.formats.number_cells import NumberCells
 from solvedgym.formats.text import read_text, write_text
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
+from solvedgym.models.errors import InvalidModel, shown
 
 __all__ = ["Row", "Sheet", "read_table", "write_table"]
 
-_SHORT_DECIMAL = re.compile(r"(-?[0-9]{1,18})(?:([.,])([0-9]{1,18}))?")
 _FORMULA = re.compile(r"'*\s*[-=+@]")  # a spreadsheet would run such text, unless an apostrophe leads it
 _GUARDED = re.compile(r"'+\s*[-=+@]")
 
@@ -26,61 +25,14 @@ class Sheet:
 
     def __init__(self, name: str, rows: list[Row], separator: str) -> None:
         self.name, self.rows, self._separator = name, rows, separator
-        self._known: dict[str, Fraction] = {}
-        self._column_marks: dict[int, set[str]] = {}
-        self._has_names = False  # whether `columns` has found columns of different kinds
 
     def is_number(self, text: str) -> bool:
-        """Whether a cell is written as a number, though `number` may yet find it ambiguous or too long."""
+        """Whether a cell is written as a number, though `numbers` may yet find it ambiguous or too long."""
         return text.isdecimal() or numerals.is_numeral(text)
 
-    def number(self, row: Row, column_index: int, column_name: str | None = None) -> Fraction:
-        """The exact value of a cell."""
-        text = row.cells[column_index] if column_index < len(row.cells) else ""
-        if (value := self._known.get(text)) is not None:
-            return value
-        plain = _SHORT_DECIMAL.fullmatch(text)
-        if plain and (len(part := plain[3] or "") != 3 or self._marks == {plain[2]}):
-            value = Fraction(int(plain[1] + part), 10 ** len(part))
-        else:
-            column = f"column {shown(column_name) if column_name else column_index + 1}"
-            try:
-                value = self._styled(text, column_index, column)
-            except (InvalidModel, TooLarge) as error:
-                raise type(error)(str(self.error(row, str(error)))) from None
-        if len(self._known) < 2**16:
-            self._known[text] = value
-        return value
-
-    def _styled(self, text: str, at: int, column: str) -> Fraction:
-        if not text:
-            raise InvalidModel(f"The cell in {column} is empty. Give it a number.")
-        readings = numerals.readings(text, column)
-        # Between commas, "5 200" is as likely to be the halves of two numbers such as 1,5 and 200,5.
-        if not readings or (self._separator == "," and re.search(r"\d \d", text)):
-            remedy = "Write it as 12, 0.5 or 1/3, with no unit."
-            raise InvalidModel(f"The cell in {column} must be a number, not {shown(text)}. {remedy}")
-        if len(set(readings.values())) == 1:
-            return next(iter(readings.values()))
-        # Another column's "0,1" may be a name, which must not turn 1.234 into 1234.
-        doubtful = "." in text and self._marks == {","} and (self._has_names or self._separator not in ";\t")
-        if len(self._marks) == 1 and (not doubtful or self._marks_in(at)):
-            return readings[next(iter(self._marks))]
-        if not self._marks and "." in text and self._separator not in ";\t":
-            return readings["."]
-        grouped, decimal = re.sub("[.,]", "", text), re.sub(r"([.,]\d+)", r"\g<1>0", text)
-        cause = f"{shown(text)} in {column} may have a decimal mark or a thousands separator."
-        raise InvalidModel(f"{cause} Write it as {decimal} or as {grouped}.")
-
-    @cached_property
-    def _marks(self) -> set[str]:
-        return numerals.decimal_marks(cell for row in self.rows for cell in row.cells)
-
-    def _marks_in(self, at: int) -> set[str]:
-        if at not in self._column_marks:
-            cells = (cell for row in self.rows for cell in row.cells[at : at + 1])
-            self._column_marks[at] = numerals.decimal_marks(cells)
-        return self._column_marks[at]
+    def numbers(self, rows: Sequence[Row], columns: Iterable[int]) -> NumberCells:
+        """A reader for the cells that hold numbers. A name such as "0,1" has no say in their decimal mark."""
+        return NumberCells(self.name, self._separator, rows, columns)
 
     def columns(
         self, header_row: Row, wanted: Mapping[str, Sequence[str]], optional: Iterable[str] = ()
@@ -102,7 +54,6 @@ class Sheet:
             elif name not in may_lack:
                 cause = f"No column is named {' or '.join(map(repr, (name, *others)))}."
                 raise self.error(header_row, f"{cause} The header is {shown(header_row.cells)}.")
-        self._has_names |= len(found) > 1
         width = extent(header_row.cells)
         for row in self.rows:
             if len(row.cells) > width and row.line > header_row.line and any(row.cells[width:]):

@@ -23,7 +23,8 @@ SEEDS = range(10 * settings().max_examples)
 
 def every_number(path):
     sheet = read_table(path)
-    return [sheet.number(row, at) for row in sheet.rows[1:] for at in range(1, len(row.cells))]
+    number = sheet.numbers(sheet.rows[1:], range(1, max(len(row.cells) for row in sheet.rows)))
+    return [number(row, at) for row in sheet.rows[1:] for at in range(1, len(row.cells))]
 
 
 def outcomes(reader, paths):
@@ -81,7 +82,7 @@ sg.limits.file_bytes = 2**24
 
 def last_number(path):
     sheet = table.read_table(path)
-    sheet.number(sheet.rows[-1], 1)
+    sheet.numbers(sheet.rows, [1])(sheet.rows[-1], 1)
 
 for path in sorted(pathlib.Path().iterdir()):
     try:

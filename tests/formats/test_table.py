@@ -18,9 +18,8 @@ EDGES = [("home", "work", Fraction(3, 2)), ("work", "park", -2250)]
 def edges(path):
     sheet = read_table(path)
     source, target, weight = sheet.columns(sheet.rows[0], WANTED).values()
-    return [
-        (row.cells[source], row.cells[target], sheet.number(row, weight, "weight")) for row in sheet.rows[1:]
-    ]
+    number = sheet.numbers(sheet.rows[1:], [weight])
+    return [(row.cells[source], row.cells[target], number(row, weight, "weight")) for row in sheet.rows[1:]]
 
 
 def cells(path):
@@ -79,7 +78,6 @@ def test_a_damaged_first_row_is_never_taken_for_a_title(put, first, body, gap):
         ("from\tto\tweight\na\tb\t1.234\n", "line 2: .*thousands"),
         ('from,to,weight\na,b,"1,234"\n', "line 2: .*thousands"),
         ("from;to;weight\na;b;0,5\na;c;0.5\nb;a;1.234\n", "line 4: .*thousands"),
-        ('from,to,weight\n"0,1","0,2",1.234\n', "line 2: .*thousands"),
         ("from;to;weight\n0,1;0,2;1.234\n", "line 2: .*thousands"),
         ("from,to,weight\na,b,1,5\n", "line 2: This row has 4 cells"),
         ("from,to,weight\na,b\n", "line 2: .*'weight' is empty"),
@@ -116,11 +114,35 @@ def test_another_cell_settles_the_decimal_mark(put, other, text, value):
 
 def test_in_a_matrix_another_column_settles_it(put):
     sheet = read_table(put("0,5;1.234\n"))
-    assert sheet.number(sheet.rows[0], 1) == 1234
+    assert sheet.numbers(sheet.rows, [0, 1])(sheet.rows[0], 1) == 1234
 
 
-def test_a_point_between_commas_is_decimal(put):
-    assert edges(put("from,to,weight\na,b,1.234\n"))[0][2] == Fraction("1.234")
+def test_between_commas_only_its_own_column_makes_a_point_a_thousand(put):
+    sheet = read_table(put('"0,5",1.234\n'))
+    with pytest.raises(sg.InvalidModel, match="thousands"):
+        sheet.numbers(sheet.rows, [0, 1])(sheet.rows[0], 1)
+
+
+@pytest.mark.parametrize("name", ["0.1", "0,1"])
+@pytest.mark.parametrize("number", ["1,234", "1.234"])
+@pytest.mark.parametrize(
+    ("env", "text"),
+    [
+        ("GraphStopping", "from;to;weight\n{name};{name};{number}\n"),
+        ("Fairness", "action;Ann;Bob\n{name};{number};1\n"),
+        ("StochasticKnapsack", "job;probability;size;reward\n{name};1;1;{number}\n"),
+        ("Hazing", "action;payoff;deviation\n{name};{number};0\n"),
+        ("Hazing", ";{name};b\n{name};{number};0\nb;0;0\n"),
+    ],
+)
+def test_a_name_never_settles_the_decimal_mark(put, env, text, name, number):
+    with pytest.raises(sg.InvalidModel, match="thousands"):
+        sg.make_model(env, file=put(text.format(name=name, number=number)))
+
+
+@pytest.mark.parametrize("names", ["a,b", '"0,1","0,2"'])
+def test_a_point_between_commas_is_decimal(put, names):
+    assert edges(put(f"from,to,weight\n{names},1.234\n"))[0][2] == Fraction("1.234")
 
 
 def test_text_is_never_written_as_a_formula(tmp_path):
