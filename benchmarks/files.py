@@ -67,7 +67,7 @@ def dpomdp(path, count):
     signals = np.eye(64)[rng.integers(64, size=rows)].reshape(6, 6, 256, 8, 8)
     arrays = {"start": np.eye(256)[0], "transitions": moves.reshape(256, 6, 6, 256), "observations": signals}
     model = sg.make_model("ZeroSumPOSG", rewards=rng.integers(1, 9, size=(256, 6, 6)), **arrays)
-    sg.posg.write_dpomdp(model, path)
+    sg.write(model, path)
 
 
 def archive(path, count):

@@ -13,6 +13,7 @@ from solvedgym.models.solution import Score, Solution
 from solvedgym.registry import make_model
 
 if TYPE_CHECKING:
+    from solvedgym.catalog.writing import write
     from solvedgym.envs.bounds_plot import plot_bounds
     from solvedgym.experiments.compare import compare
     from solvedgym.experiments.report import Report
@@ -34,6 +35,7 @@ __all__ = [
     "plot_bounds",
     "save",
     "solve",
+    "write",
 ]
 
 # Loaded on first use, so that the import stays quick.
@@ -43,6 +45,7 @@ _LAZY = {
     "load": "formats.archive",
     "plot_bounds": "envs.bounds_plot",
     "save": "formats.archive",
+    "write": "catalog.writing",
 }
 _FAMILIES = {family for family, _ in _registry.IDS.values()}
 

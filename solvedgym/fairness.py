@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from solvedgym.evaluation.optimum import model_of
-from solvedgym.formats import fairness as _files
-from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel
@@ -23,7 +21,6 @@ __all__ = [
     "random_table",
     "schedule",
     "teaching",
-    "write",
 ]
 
 
@@ -46,11 +43,6 @@ def schedule(table: Any, planner: str = "frequency", *, mix: str = "small") -> I
     """
     method = METHODS[checks.choice(planner, "planner", METHODS)]
     return plan_schedule(_model(table), Clock(), method, mix, None).policy.endless()
-
-
-def write(table: Any, path: PathLike) -> None:
-    """Save rewards, an environment or a model for `file=`: as JSON if `path` ends so, or else as CSV."""
-    _files.write(_model(table), as_path(path))
 
 
 def _model(table: Any) -> Fairness:

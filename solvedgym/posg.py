@@ -1,6 +1,6 @@
-"""Zero-sum POSGs: the public tools beside `sg.solve` and `sg.evaluate`."""
+"""Zero-sum POSGs: random instances, as keywords for `gym.make`."""
 
-from solvedgym.formats.posg import write_dpomdp
+from solvedgym.catalog.writing import write as write_dpomdp
 from solvedgym.models.posg.instances import random_game
 
 __all__ = ["random_game", "write_dpomdp"]

@@ -11,8 +11,7 @@ from typing import Any
 
 from solvedgym.catalog.restart import least_hazing
 from solvedgym.evaluation.optimum import model_of
-from solvedgym.formats import restart as _files
-from solvedgym.formats.atomic import PathLike
+from solvedgym.formats.restart import PLAY
 from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel, shown, unknown
@@ -33,7 +32,6 @@ __all__ = [
     "random_game",
     "stability",
     "two_step_dilemma",
-    "write_csv",
 ]
 
 _GAME = ("payoffs", "pairs", "names")
@@ -64,23 +62,18 @@ def best_sequence(game: Any, discount: Any = None, *, time_limit: float | None =
     return search(checked, _discount(own, discount), Clock(seconds))
 
 
-def write_csv(game: Any, path: PathLike) -> None:
-    """Write a game's matrix or pairs as a table that `file=` reads."""
-    _files.write(path, _resolved(game)[0])
-
-
 def _resolved(game: Any) -> tuple[Game, Mapping[str, Any]]:
     """The game, and the sequence and discount that came with it."""
     if isinstance(game, Mapping):
-        for key in game.keys() - {*_GAME, *_files.PLAY}:
-            raise unknown("keyword", key, _GAME + _files.PLAY)
+        for key in game.keys() - {*_GAME, *PLAY}:
+            raise unknown("keyword", key, _GAME + PLAY)
         return Game(*map(game.get, _GAME)), game
     if isinstance(game, list | tuple) or hasattr(game, "__array__"):
         raise InvalidModel('game must say what its numbers are, as {"payoffs": ...} or {"pairs": ...}.')
     model = model_of(game)
     if not isinstance(model, Game):
         raise InvalidModel(f"game must be a repeated game with restarts, not {shown(type(model).__name__)}.")
-    return model, {key: getattr(model, key, None) for key in _files.PLAY}
+    return model, {key: getattr(model, key, None) for key in PLAY}
 
 
 def _runs(game: Game, own: Mapping[str, Any], sequence: Any) -> Runs:

@@ -6,8 +6,6 @@ from typing import Any
 
 from solvedgym.envs.stopping.totals import plot_lasso
 from solvedgym.evaluation.optimum import model_of
-from solvedgym.formats import stopping as files
-from solvedgym.formats.atomic import PathLike
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.solution import Solution
@@ -35,7 +33,6 @@ __all__ = [
     "random_grid",
     "random_ring",
     "worst_law",
-    "write_graph",
 ]
 
 
@@ -83,11 +80,6 @@ def move_at(env: Any, solution: Any, time: int) -> tuple[Hashable, Hashable, Fra
     edge = walk.edge(time)
     weight = Fraction(graph.weights.item(edge), graph.scale)
     return graph.names[graph.sources[edge]], graph.names[graph.targets[edge]], weight
-
-
-def write_graph(env: Any, path: PathLike) -> None:
-    """Write `.json` (the whole model), `.graphml` (the edges and the start) or `.csv` (the edges)."""
-    files.write(_either(env), path)
 
 
 def _either(env: Any) -> GraphModel:

@@ -15,6 +15,7 @@ from gymnasium.vector import AutoresetMode
 from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
 
 import solvedgym as sg
+from solvedgym.formats.manifest import Flattened
 from solvedgym.models.policy import one_hot
 from solvedgym.planners.dispatch import planner_names
 
@@ -292,6 +293,16 @@ def test_models_and_solutions_are_saved_whole(name, tmp_path):
     assert data_equivalence(list(walk(env, 50)), list(walk(again, 50)), exact=True)
     assert (loaded.value, loaded.lower, loaded.upper) == (solution.value, solution.lower, solution.upper)
     assert sg.evaluate(again, loaded).value == pytest.approx(float(solution.value), abs=1e-7)
+
+
+@every_id
+def test_instances_are_written_whole_as_json(name, tmp_path):
+    env = gym.make(name)
+    sg.write(env, tmp_path / "model.json")
+    again = gym.make(name, file=tmp_path / "model.json")
+    assert Flattened(again.unwrapped.model).digest() == Flattened(env.unwrapped.model).digest()
+    with pytest.raises(sg.InvalidModel, match=r"sg\.save"):
+        sg.write(env, tmp_path / "model.sgz")
 
 
 @every_id

@@ -3,9 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from solvedgym.formats.json_data import read_keywords
-from solvedgym.formats.table import Row, read_table
+from solvedgym.formats.json_data import read_keywords, write_json
+from solvedgym.formats.table import Row, read_table, write_table
 from solvedgym.formats.text import read_text, suffix
+from solvedgym.models.bandits.model import Bandit, StochasticKnapsack
 from solvedgym.models.bandits.rows import checked_job
 from solvedgym.models.errors import InvalidModel
 
@@ -48,3 +49,14 @@ def read_jobs(path: Path) -> dict[str, Any]:
         except InvalidModel as error:
             raise sheet.error(first_rows[name], str(error)) from None
     return {"jobs": list(jobs.values()), "names": list(jobs)}
+
+
+def write(model: Bandit, path: Path) -> None:
+    """JSON holds the whole model, and CSV a knapsack's jobs."""
+    if suffix(path) == ".json":
+        write_json(path, model.to_data())
+    elif isinstance(model, StochasticKnapsack):
+        jobs = zip(model.names, model.jobs, strict=True)
+        write_table(path, tuple(_COLUMNS), ((name, *outcome) for name, job in jobs for outcome in job))
+    else:
+        raise InvalidModel(f"Of the bandits, only jobs fit a table. Write {path} as .json.")

@@ -5,10 +5,10 @@ from typing import Any
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.dpomdp.reader import parse_dpomdp
 from solvedgym.formats.dpomdp.writer import dpomdp_lines
-from solvedgym.formats.json_data import parse_keywords
+from solvedgym.formats.json_data import parse_keywords, write_json
 from solvedgym.formats.text import read_text, suffix, write_text
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.model import Model
+from solvedgym.models.errors import InvalidModel
+from solvedgym.models.posg.model import ZeroSumPOSG
 
 
 def read(path: PathLike) -> dict[str, Any]:
@@ -19,12 +19,11 @@ def read(path: PathLike) -> dict[str, Any]:
     return parse_dpomdp(text, str(path))
 
 
-def write_dpomdp(model: Any, path: PathLike) -> None:
-    """Write a game, or an environment's, as .dpomdp; gzipped if the name ends in `.gz`.
-
-    The format has no place for the horizon, the information, the seat or the opponent.
-    """
-    game = getattr(getattr(model, "unwrapped", None), "model", model)
-    if not isinstance(game, Model) or game.family != "posg":
-        raise InvalidModel(f"write_dpomdp takes a zero-sum game and then a path, not {shown(model)}.")
-    write_text(path, "\n".join(dpomdp_lines(game.to_data())) + "\n")
+def write(model: ZeroSumPOSG, path: PathLike) -> None:
+    """JSON holds the whole model. A .dpomdp file lacks the horizon, information, seat and opponent."""
+    if suffix(path) != ".json":
+        write_text(path, "\n".join(dpomdp_lines(model.to_data())) + "\n")
+    elif isinstance(model.opponent, str):
+        write_json(path, model.to_data())
+    else:
+        raise InvalidModel("JSON has no place for an opponent's policy. Leave it out, or use sg.save.")

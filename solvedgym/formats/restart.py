@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from solvedgym.formats.atomic import PathLike
-from solvedgym.formats.json_data import read_keywords
+from solvedgym.formats.json_data import read_keywords, write_json
 from solvedgym.formats.layout import extent
 from solvedgym.formats.table import Row, Sheet, read_table, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.restart.game import Game
+from solvedgym.models.restart.model import Hazing, RestartGame
 
 #: The keywords of RestartGame-v0 that say how a game is played, not what it pays.
 PLAY = ("discount", "sequence", "population")
@@ -53,8 +54,15 @@ def read_game(path: PathLike) -> dict[str, Any]:
     return {key: value for key, value in read(path).items() if key not in PLAY}
 
 
-def write(path: PathLike, game: Game) -> None:
-    """Write the game as a table."""
+def write(model: Hazing | RestartGame, path: PathLike) -> None:
+    """JSON holds the whole model, and CSV its game."""
+    if suffix(path) == ".json":
+        write_json(path, model.to_data())
+    else:
+        write_game(model, path)
+
+
+def write_game(game: Game, path: PathLike) -> None:
     header = _PAIRS_HEADER if game.payoffs is None else ["", *game.names]
     rows = zip(game.names, game.payoffs or game.pairs, strict=True)
     write_table(path, header, ((name, *numbers) for name, numbers in rows))

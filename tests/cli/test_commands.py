@@ -7,7 +7,6 @@ import pytest
 
 import solvedgym as sg
 from solvedgym.evaluation import optimum
-from solvedgym.formats.posg import write_dpomdp
 from solvedgym.formats.table import read_table
 from solvedgym.registry import IDS
 
@@ -44,7 +43,7 @@ def test_every_id_is_solved_printed_saved_and_scored(run, name):
     ],
 )
 def test_an_id_or_a_file_names_the_game(run, target):
-    write_dpomdp(sg.make_model("AdversarialTiger"), "game.dpomdp.gz")
+    sg.write(sg.make_model("AdversarialTiger"), "game.dpomdp.gz")
     solved = json.loads(run(f"solve {target} --set horizon=2 --planner lp --json").out)
     assert (solved["value"], solved["planner"]) == (pytest.approx(-1.6), "lp")
 

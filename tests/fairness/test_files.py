@@ -112,7 +112,7 @@ def test_tables_round_trip_exactly(tmp_path_factory, data, actions, people, name
     rewards = [[data.draw(CELLS) for _ in people] for _ in actions]
     model = sg.make_model("Fairness", rewards=rewards, actions=actions, beneficiaries=people)
     path = tmp_path_factory.mktemp("table") / name
-    (sg.save if name == "a.sgz" else sg.fairness.write)(model, path)
+    (sg.save if name == "a.sgz" else sg.write)(model, path)
     again = sg.make_model("Fairness", file=path)
     assert (list(again.actions), list(again.beneficiaries)) == (actions, people)
     cells, denominator = again.table.integers

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.formats.posg import read, write_dpomdp
+from solvedgym.formats.posg import read
 from solvedgym.formats.text import composed
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "dpomdp"
@@ -221,19 +221,19 @@ def test_written_games_read_back_exactly(put, data, seed, name):
         action_names=[data.draw(names(first)), data.draw(names(second))],
         observation_names=[data.draw(names(count)) for count in signals],
     )
-    write_dpomdp(model, path := put("", name))
+    sg.write(model, path := put("", name))
     assert same(model.to_data(), sg.make_model("ZeroSumPOSG", file=path).to_data())
 
 
 def test_the_writer_takes_an_environment_and_refuses_what_the_format_lacks(parse, tmp_path):
-    write_dpomdp(gym.make("solvedgym/MABC-v0"), tmp_path / "a.dpomdp")
+    sg.write(gym.make("solvedgym/MABC-v0"), tmp_path / "a.dpomdp")
     assert np.array_equal(read(tmp_path / "a.dpomdp")["rewards"], sg.make_model("MABC").rewards)
     game = parse(GAME)
     game["observations"] = np.stack([game["observations"]] * 3)
     with pytest.raises(sg.InvalidModel, match="state before the move"):
-        write_dpomdp(sg.make_model("ZeroSumPOSG", **game), tmp_path / "b.dpomdp")
-    with pytest.raises(sg.InvalidModel, match="takes a zero-sum game"):
-        write_dpomdp(game, tmp_path / "b.dpomdp")
+        sg.write(sg.make_model("ZeroSumPOSG", **game), tmp_path / "b.dpomdp")
+    with pytest.raises(sg.InvalidModel, match="env must come from"):
+        sg.write(game, tmp_path / "b.dpomdp")
     assert not (tmp_path / "b.dpomdp").exists()
 
 

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.formats.restart import read
+from solvedgym.formats.restart import read, write_game
+from solvedgym.models.restart.game import Game
 from tests.restart import brute
 
 PAIRS = [[4, 0], [5, 11], [8, 14]]
@@ -101,7 +102,7 @@ def test_round_trip(written, data, actions, matrix):
     words = st.sampled_from(["0", "1", "2.5", "p", "payoff", "deviation", "action", "=A1", "a,b", "Défaut"])
     names = data.draw(st.lists(words, min_size=actions, max_size=actions, unique=True))
     game, path = {"payoffs" if matrix else "pairs": list(map(list, rows)), "names": names}, written("")
-    sg.restart.write_csv(game, path)
+    write_game(Game(**game), path)
     assert read(path) == game
 
 

@@ -43,7 +43,7 @@ def test_round_trip(folder, suffix, seed, kind, named):
     problem = adversarial(
         edges=[(names[a], names[b], weight) for a, b, weight in brute.random_edges(seed, kind)]
     )
-    sg.stopping.write_graph(problem, folder / f"graph{suffix}")
+    sg.write(problem, folder / f"graph{suffix}")
     assert list(adversarial(file=folder / f"graph{suffix}").edges) == list(problem.edges)
 
 
@@ -51,7 +51,7 @@ def test_json_holds_the_whole_model_and_serves_both_ids(folder):
     known = sg.make_model(
         "GraphStopping", edges=[(0, (1, 2), 1), ((1, 2), 0, 2)], start=(1, 2), stopping={3: "1/3", 4: "2/3"}
     )
-    sg.stopping.write_graph(known, folder / "known.json")
+    sg.write(known, folder / "known.json")
     again = sg.make_model("GraphStopping", file=folder / "known.json")
     assert (again.start, again.stopping, list(again.edges)) == ((1, 2), known.stopping, list(known.edges))
     assert adversarial(file=folder / "known.json", mean_time=2).start == (1, 2)
@@ -133,7 +133,7 @@ def test_a_networkx_graph_and_its_files_number_vertices_alike(folder):
     problem = adversarial(edges=graph)
     best = sg.solve(problem)
     nx.write_graphml(graph, folder / "by_networkx.graphml")
-    sg.stopping.write_graph(problem, folder / "by_us.json")
+    sg.write(problem, folder / "by_us.json")
     for name in "by_networkx.graphml", "by_us.json":
         again = adversarial(file=folder / name)
         assert again.graph.names == problem.graph.names
@@ -141,7 +141,7 @@ def test_a_networkx_graph_and_its_files_number_vertices_alike(folder):
 
 
 def test_networkx_reads_what_is_written(folder):
-    sg.stopping.write_graph(adversarial(edges=[*ROUTE, ("Köln", "Bonn", 4)]), folder / "ours.graphml")
+    sg.write(adversarial(edges=[*ROUTE, ("Köln", "Bonn", 4)]), folder / "ours.graphml")
     assert sorted(nx.read_graphml(folder / "ours.graphml").edges(data="weight")) == sorted(
         [*ROUTE, ("Köln", "Bonn", 4)]
     )
@@ -217,7 +217,7 @@ def test_graphml_past_the_limits(folder, content):
 
 def test_names_that_print_alike_are_not_merged(folder):
     with pytest.raises(sg.InvalidModel, match="print alike"):
-        sg.stopping.write_graph(adversarial(edges=[(1, "1", 0), ("1", 1, 0)]), folder / "alike.csv")
+        sg.write(adversarial(edges=[(1, "1", 0), ("1", 1, 0)]), folder / "alike.csv")
 
 
 @pytest.mark.filterwarnings("ignore::UnicodeWarning")
@@ -226,7 +226,7 @@ def test_names_that_print_alike_are_not_merged(folder):
 @given(seeds)
 def test_mangled_files_give_a_model_or_a_clear_error(folder, suffix, seed):
     rng, path = random.Random(seed), folder / f"mangled{suffix}"
-    sg.stopping.write_graph(adversarial(), path)
+    sg.write(adversarial(), path)
     clean = path.read_bytes()
     for _ in range(4):
         content = bytearray(clean)

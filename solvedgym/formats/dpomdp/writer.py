@@ -17,7 +17,7 @@ def dpomdp_lines(game: Mapping[str, Any]) -> Iterator[str]:
     """The lines for the keywords that the reader gives. Every number is written with all its digits."""
     if game["observations"].ndim != 5:
         cause = "This game's observations depend on the state before the move, which .dpomdp cannot express."
-        raise InvalidModel(f"{cause} Store it with sg.save.")
+        raise InvalidModel(f"{cause} Write it as .json.")
     states = _words(game["state_names"])
     actions = [_words(names) for names in game["action_names"]]
     observations = [_words(names) for names in game["observation_names"]]

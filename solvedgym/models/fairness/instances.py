@@ -48,10 +48,12 @@ def partition(numbers: Iterable[int]) -> dict[str, Any]:
     return {"rewards": rewards, "horizon": len(sizes) + 1}
 
 
-def random_table(actions: int = 6, beneficiaries: int = 4, most: int = 100, seed: int = 0) -> dict[str, Any]:
-    """Whole rewards, drawn uniformly from 0 to `most`."""
+def random_table(
+    actions: int = 6, beneficiaries: int = 4, *, max_reward: int = 100, seed: int = 0
+) -> dict[str, Any]:
+    """Whole rewards, drawn uniformly from 0 to `max_reward`."""
     shape = checks.whole(actions, "actions", 1), checks.whole(beneficiaries, "beneficiaries", 1)
     limits.require("memory", 8 * math.prod(shape), "A table of that size")
-    if (most := checks.whole(most, "most", 1)) >= 2**53:
-        raise InvalidModel("most must be below 2**53.")
+    if (most := checks.whole(max_reward, "max_reward", 1)) >= 2**53:
+        raise InvalidModel("max_reward must be below 2^53.")
     return {"rewards": np.random.default_rng(checks.whole(seed, "seed")).integers(most + 1, size=shape)}

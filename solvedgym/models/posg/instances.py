@@ -92,7 +92,7 @@ def matching_pennies() -> dict[str, Any]:
 
 
 def random_game(
-    states: int = 3, actions: int = 2, observations: int = 2, sparsity: float = 0.0, seed: int = 0
+    states: int = 3, actions: int = 2, observations: int = 2, *, sparsity: float = 0.0, seed: int = 0
 ) -> dict[str, Any]:
     """Rewards uniform on [-1, 1], and random dynamics from which a share `sparsity` is left out."""
     states, actions = checks.whole(states, "states", 1), checks.whole(actions, "actions", 1)

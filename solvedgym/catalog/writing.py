@@ -1,0 +1,21 @@
+"""Instances as the text files that `file=` reads."""
+
+import importlib
+from typing import Any
+
+from solvedgym.evaluation.optimum import model_of
+from solvedgym.formats.atomic import PathLike, as_path
+from solvedgym.formats.text import suffix
+from solvedgym.models.errors import InvalidModel
+
+
+def write(env: Any, path: PathLike) -> None:
+    """Write an environment's instance, or a model, as text.
+
+    A `.json` file holds every keyword. Any other suffix gives the model's own format, which holds only
+    its data: a table, `.graphml` or `.dpomdp`. A further `.gz` compresses the file.
+    """
+    model, path = model_of(env), as_path(path)
+    if suffix(path) == ".sgz":
+        raise InvalidModel(f"sg.write writes text. Use sg.save for {path}.")
+    importlib.import_module(f"solvedgym.formats.{model.family}").write(model, path)
