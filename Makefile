@@ -15,7 +15,7 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/.rl .venv/.bench
+bench: .venv/.dev .venv/.bench
 	$(BIN)/python -m benchmarks $(if $(WRITE),--write)
 
 $(BIN)/python:
