@@ -62,19 +62,12 @@ class LinearProgram:
         self._highs.addRows(count, *_spread(count, lower, upper), *_entries(block))
         return np.arange(first, first + count)
 
-    def set_gains(self, columns: ArrayLike, gains: ArrayLike) -> None:
-        count = np.size(columns)
-        self._highs.changeColsCost(count, _indices(columns), *_spread(count, gains))
-
     def bound_columns(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         count = np.size(columns)
         self._highs.changeColsBounds(count, _indices(columns), *_spread(count, lower, upper))
 
     def bound_row(self, row: int, lower: float, upper: float) -> None:
         self._highs.changeRowBounds(row, lower, upper)
-
-    def set_entry(self, row: int, column: int, value: float) -> None:
-        self._highs.changeCoeff(row, column, value)
 
     def solve(self, clock: Clock | None = None) -> Optimum:
         """The optimum. With a clock, the solve ends in NotSolved when that runs out or on Ctrl-C."""
