@@ -13,6 +13,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.bridge import Bridge
+from solvedgym.models import checks
 from solvedgym.models.model import Model
 
 # Rollouts divide 1,000, so that a round budget is met exactly.
@@ -63,13 +64,18 @@ def option_names(name: str) -> list[str]:
     return ["n_envs", *(key for key in parameters if key not in ("env", "seed") and key[0] != "_")]
 
 
+def merged(defaults: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """Options over defaults, within `policy_kwargs` too. That is a new dict, since constructors change it."""
+    inner = {**defaults.get("policy_kwargs", {}), **(options.get("policy_kwargs") or {})}
+    return {**defaults, **options, "policy_kwargs": inner}
+
+
 def build(name: str, arena: Arena, /, **options: Any) -> Any:
     """An untrained model. `options` go to its constructor."""
-    chosen = {"policy": "MlpPolicy", "gamma": 1.0, "device": "cpu", **_ALGORITHMS[name][2], **options}
-    env = training_env(arena, arena.model, chosen.pop("n_envs"))
-    chosen["policy_kwargs"] = dict(chosen.get("policy_kwargs", {}))  # the constructor writes into it
+    chosen = merged({"policy": "MlpPolicy", "gamma": 1.0, "device": "cpu", **_ALGORITHMS[name][2]}, options)
+    env = training_env(arena, arena.model, checks.whole(chosen.pop("n_envs"), "n_envs", 1))
     learner = _algorithm(name)(env=env, seed=arena.stream(), **chosen)
-    if not chosen.keys() & {"verbose", "tensorboard_log"}:
+    if not (chosen.get("verbose") or chosen.get("tensorboard_log")):
         learner.set_logger(Logger(None, []))  # the default one leaves a folder behind at each call
     return learner
 

@@ -1,12 +1,8 @@
 """A user's own agent: a function from an environment to a learner."""
 
 import inspect
-import random
-import sys
 from collections.abc import Callable, Mapping
 from typing import Any
-
-import numpy as np
 
 from solvedgym.agents.arena import Arena
 from solvedgym.models.errors import InvalidModel, shown, unknown
@@ -21,7 +17,11 @@ def check(factory: Any, options: Mapping[str, Any]) -> None:
         raise InvalidModel(
             f"An agent must be a name or a function of (env, seed), not {shown(factory)}. {remedy}"
         )
-    signature = inspect.signature(factory)
+    try:
+        signature = inspect.signature(factory)
+    except ValueError:  # compiled code
+        remedy = "Call it from a Python function of (env, seed)."
+        raise InvalidModel(f"The parameters of {shown(factory)} cannot be read. {remedy}") from None
     parameters = list(signature.parameters.values())
     known = [each.name for each in parameters[1:] if each.name not in _SUPPLIED]
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)
@@ -41,12 +41,8 @@ def _supplied(factory: Callable[..., Any], seed: int, steps: int) -> dict[str, i
 
 
 def build(factory: Callable[..., Any], arena: Arena, /, **options: Any) -> Any:
-    """Seed everything that a factory may draw from, and call it."""
+    """Call a factory with a seeded environment."""
     env = arena.make_env(arena.model)
     env.reset(seed=arena.stream())
     env.action_space.seed(arena.stream(1))
-    random.seed(arena.seed)
-    np.random.seed(arena.seed)  # noqa: NPY002
-    if torch := sys.modules.get("torch"):
-        torch.manual_seed(arena.seed)
     return factory(env, **_supplied(factory, arena.seed, arena.steps), **options)

@@ -1,13 +1,16 @@
 """The agents that have a name. None of their libraries is imported until one is used."""
 
 import inspect
-from collections.abc import Iterable
+import math
+import numbers
+from collections.abc import Mapping
 from typing import Any
 
 from solvedgym.agents import extras
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.q_learning import q_learning
-from solvedgym.models.errors import unknown
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, shown, unknown
 from solvedgym.models.model import Model
 from solvedgym.models.policy import UniformPolicy
 from solvedgym.models.posg.model import ZeroSumPOSG
@@ -25,17 +28,31 @@ AGENTS = {
     "q-learning": None,
     RANDOM: None,
 }
+# The options that this library computes with, from 0 to these bounds. The learners' libraries check the rest.
+_LARGEST = {
+    "q-learning": {"final_epsilon": 1.0, "decay": 1.0},
+    "self-play": {"learning_rate": math.inf, "ent_coef": math.inf},
+}
 
 
-def check(name: str, options: Iterable[str]) -> None:
-    """Refuse an unknown agent or option, or an agent whose library is missing."""
+def check(name: str, options: Mapping[str, Any]) -> None:
+    """Refuse an unknown agent, a bad option, or an agent whose library is missing."""
     if name not in AGENTS:
+        if ":" in name or name.endswith(".py"):
+            remedy = "Write module:name, such as agents.mine:make for make in agents/mine.py."
+            raise InvalidModel(f"The agent {shown(name)} does not name a function. {remedy}")
         raise unknown("agent", name, AGENTS)
     if library := AGENTS[name]:
         extras.require(library, f"The agent {name!r}")
-    for key in options:
+    for key, value in options.items():
         if key not in (known := _option_names(name)):
             raise unknown(f"option of agent {name!r}:", key, known)
+        if key == "n_envs":
+            checks.whole(value, f"n_envs of agent {name!r}", 1)
+        largest = _LARGEST.get(name, {}).get(key)
+        if largest and not (isinstance(value, numbers.Real) and 0 <= float(value) <= largest):
+            wanted = "from 0 to 1" if largest == 1 else "that is not negative"
+            raise InvalidModel(f"{key} of agent {name!r} must be a number {wanted}, not {shown(value)}.")
 
 
 def _option_names(name: str) -> list[str]:

@@ -33,7 +33,8 @@ def self_play(
     game = arena.model
     assert isinstance(game, ZeroSumPOSG)
     share = 1.0
-    learners = _rivals(arena, game, {**_PPO, "learning_rate": lambda _: share * learning_rate, **options})
+    defaults = {**_PPO, "learning_rate": lambda _: share * learning_rate}
+    learners = _rivals(arena, game, baselines.merged(defaults, options))
     network = learners[game.player].policy
     average = copy.deepcopy(network).requires_grad_(False)
     policy = as_policy(average, game.actions[game.player])

@@ -16,10 +16,12 @@ from typing import Any
 from solvedgym import registry
 from solvedgym.agents import factories, named, training
 from solvedgym.agents.arena import Arena
+from solvedgym.agents.seeding import seeded
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.evaluate import evaluate
 from solvedgym.evaluation.optimum import model_of, solve
+from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance, Key, Method, Point, Run
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import Limits, limits
@@ -62,7 +64,8 @@ def perform(job: Job, progress: Callable[[float], None]) -> Run:
         if job.method.kind == "planner":
             results = _plan(job, subject, options, curve)
         else:
-            _train(job, subject, options, _Scorer(job, curve, progress))
+            with seeded(job.seed):
+                _train(job, subject, options, _Scorer(job, curve, progress))
     except (Exception, SystemExit) as error:
         cause = " ".join([f"{type(error).__name__}:", *str(error).split()])[:500]
         results = {"error": cause, "traceback": traceback.format_exc()}
@@ -78,16 +81,17 @@ def _fresh(packed: bytes) -> Model:
 _scored = functools.lru_cache(maxsize=2)(_fresh)  # a model keeps its bounds, so they are found once
 
 
-def _point(job: Job, player: Any, steps: int, seconds: float) -> Point:
-    model = _scored(job.model)
+def _point(job: Job, player: Any, steps: int, seconds: float, **scoring: Any) -> Point:
+    model, scoring = _scored(job.model), job.scoring | scoring
     if training.is_baseline(player) and player.get_env() is not None:
         from solvedgym.evaluation.callback import score_in_training
 
-        if model_of(player.get_env()) is not model:
+        trained_on = model_of(player.get_env())
+        if trained_on is not model and fingerprint(trained_on) != fingerprint(model):
             raise InvalidModel("An agent must train on the environment that its function is given.")
-        score = score_in_training(player, seed=job.seed, **job.scoring)
+        score = score_in_training(player, seed=job.seed, **scoring)
     else:
-        score = evaluate(model, player, seed=job.seed, **job.scoring)
+        score = evaluate(model, player, seed=job.seed, **scoring)
     exploitability = None if score.exploitability is None else float(score.exploitability)
     value, stderr, regret, slack = map(float, (score.value, score.stderr, score.regret, score.slack))
     return Point(steps, seconds, value, stderr, score.exact, score.episodes, regret, slack, exploitability)
@@ -130,9 +134,20 @@ class _Scorer:
     def _score(self, steps: int, player: Any) -> None:
         now = time.perf_counter()
         seconds = 0.0 if self.began is None else now - self.began
-        self._curve.append(_point(self._job, player, steps, seconds))
+        self._curve.append(_point(self._job, player, steps, seconds, **self._shortcut(steps, player)))
         self._progress(min(1.0, steps / self.marks[-1]))
         self.began = time.perf_counter() - seconds
+
+    def _shortcut(self, steps: int, player: Any) -> dict[str, int]:
+        """A network that draws its actions reaches as many states as it did at the last checkpoint.
+
+        Finding again that they are too many to list costs far more than sampling. Only the result tries.
+        """
+        draws = training.is_baseline(player) and hasattr(player.policy, "get_distribution")
+        if not draws or self._job.scoring["deterministic"] or not self._curve or steps >= self.marks[-1]:
+            return {}
+        last = self._curve[-1]
+        return {} if last.exact or last.exploitability is not None else {"episodes": last.episodes}
 
 
 def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Scorer) -> None:

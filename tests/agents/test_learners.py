@@ -1,5 +1,7 @@
 """Named agents and users' own, trained in this process."""
 
+import sys
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -41,6 +43,21 @@ def test_the_same_seed_gives_the_same_network():
     agent = "ppo", {"n_envs": 10, "n_steps": 5, "batch_size": 50, "n_epochs": 1}
     first, again, other = (trained("MABC-v0", agent, 100, seeds=[seed]).curve[-1].value for seed in (1, 1, 2))
     assert first == again != other
+
+
+def test_torch_is_seeded_also_where_the_agent_is_the_first_to_import_it(tmp_path, monkeypatch):
+    (tmp_path / "torch.py").write_text("seeds = []\nmanual_seed = seeds.append\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "torch", None)  # so that what was there comes back
+    del sys.modules["torch"]
+
+    def agent(env):
+        import torch
+
+        yield len(torch.seeds), "random"
+
+    assert trained("Hazing-v0", agent, 1, seeds=[5, 6]).error is None
+    assert sys.modules["torch"].seeds == [5, 6, 5]  # the last run is random play
 
 
 @pytest.mark.parametrize("player", [0, 1])
@@ -116,6 +133,36 @@ def test_a_users_model_is_trained_up_to_the_budget_behind_its_wrappers():
     assert [point.steps for point in trained("MABC-v0", stacked, 20).curve] == [5, 10, 20]
     elsewhere = trained("MABC-v0", lambda env: sb3.A2C("MlpPolicy", "solvedgym/Recycling-v0"), 20)
     assert "environment that its function is given" in elsewhere.error
+    assert trained("MABC-v0", lambda env: sb3.A2C("MlpPolicy", "solvedgym/MABC-v0"), 5).error is None
+
+
+def test_a_network_out_of_exact_reach_is_not_tried_again_until_its_result(monkeypatch):
+    pytest.importorskip("stable_baselines3")
+    from solvedgym.evaluation import callback
+
+    asked, score = [], callback.score_in_training
+
+    def out_of_reach(learner, episodes, **options):
+        asked.append(episodes)
+        return score(learner, episodes=episodes or 7, **options)
+
+    monkeypatch.setattr(callback, "score_in_training", out_of_reach)
+    assert trained("Hazing-v0", ("a2c", {"n_envs": 1}), 15, checkpoints=3).error is None
+    assert asked == [None, 7, 7, None]
+
+
+def test_policy_options_add_to_the_defaults(monkeypatch):
+    pytest.importorskip("sb3_contrib")
+    from solvedgym.agents import baselines
+
+    built, build = [], baselines.build
+    monkeypatch.setattr(baselines, "build", lambda *a, **k: built.append(build(*a, **k)) or built[-1])
+    options = {"policy_kwargs": {"net_arch": [8]}, "n_envs": 1, "n_steps": 2, "batch_size": 2}
+    for agent in ("recurrent-ppo", "self-play"):
+        assert trained(("MABC-v0", {"horizon": 1}), (agent, options), 2).error is None
+    recurrent, seat, _ = (learner.policy for learner in built)
+    assert (recurrent.net_arch, recurrent.lstm_actor.hidden_size) == ([8], 32)
+    assert (seat.net_arch, seat.optimizer.defaults["betas"][0]) == ([8], 0)
 
 
 @pytest.mark.parametrize(
