@@ -1,35 +1,21 @@
 """A digest of what a model, function or option holds, equal from one process to the next."""
 
-import dis
 import functools
 import hashlib
 import inspect
 import numbers
 import os
-import sys
-import sysconfig
 import types
 from collections.abc import Iterator, Mapping, Set
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from solvedgym.experiments.own_code import is_own_code, references
 from solvedgym.models.storable import Storable
 
-_LIBRARIES = tuple(
-    os.path.join(folder, "") for folder in (sysconfig.get_path("stdlib"), Path(__file__).parent.parent)
-)
 _DEPTH = 40
 _BOOKKEEPING = {"_abc_impl", "_rng", "_last_state", "__doc__", "__firstlineno__", "__slotnames__"}
-
-
-def is_own_code(module: str | None) -> bool:
-    """Whether a module is the user's, as against an installed library."""
-    if module in sys.builtin_module_names or module is None:
-        return False
-    file = getattr(sys.modules.get(module), "__file__", None) or ""
-    return module == "__main__" or not (file.startswith(_LIBRARIES) or "-packages" + os.sep in file)
 
 
 def fingerprint(value: Any) -> str:
@@ -60,7 +46,9 @@ def _parts(value: Any, seen: dict[int, Any], depth: int) -> Iterator[str]:
 
 def _contents(value: Any) -> list[Any]:
     if isinstance(value, list | tuple | np.ndarray):
-        return list(value)
+        return list(np.atleast_1d(value) if isinstance(value, np.ndarray) else value)
+    if value is os.environ:  # it differs from one shell to the next
+        return []
     if isinstance(value, Mapping):
         return [part for pair in value.items() if pair[0] not in _BOOKKEEPING for part in pair]
     if isinstance(value, Storable) and value.tag is not None:
@@ -75,6 +63,10 @@ def _contents(value: Any) -> list[Any]:
         return [value.__func__, value.__self__]
     if isinstance(value, staticmethod | classmethod | property):
         return [value.fget if isinstance(value, property) else value.__func__]
+    if isinstance(value, functools.cached_property):
+        return [value.func]
+    if _is_wrapper(value):
+        return [type(value), value.__wrapped__]
     if inspect.isroutine(value) or isinstance(value, type):
         return _definition(value)
     if hasattr(value, "detach"):  # a tensor
@@ -85,10 +77,22 @@ def _contents(value: Any) -> list[Any]:
         return [type(value), value.state_dict()]
     attributes = getattr(value, "__dict__", {})
     if isinstance(value, Storable) or is_own_code(type(value).__module__):
-        return [type(value), attributes]
+        return [type(value), attributes | _slots(value)]
     # A library's object, such as a logger, may lead to anything in the process. Its settings are plain.
     plain = {key: item for key, item in attributes.items() if isinstance(item, str | numbers.Number)}
     return [type(value), {key: item for key, item in plain.items() if key[0] != "_"}]
+
+
+def _is_wrapper(value: Any) -> bool:
+    """Whether this is a library's object around a function, such as a cache or a compiler."""
+    if isinstance(value, types.FunctionType | type) or is_own_code(type(value).__module__):
+        return False
+    return "__wrapped__" in getattr(value, "__dict__", ())
+
+
+def _slots(value: Any) -> dict[str, Any]:
+    members = inspect.getmembers_static(type(value), inspect.ismemberdescriptor)
+    return {name: getattr(value, name, None) for name, _ in members}
 
 
 def _definition(value: Any) -> list[Any]:
@@ -100,13 +104,4 @@ def _definition(value: Any) -> list[Any]:
     closure = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
     if not is_own_code(module):
         return [module, value.__qualname__, closure]
-    used = [value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__]
-    return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, used]
-
-
-def _names(code: types.CodeType) -> Iterator[str]:
-    """The global names that code reads."""
-    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _names(constant)
+    return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, references(value, closure)]

@@ -4,25 +4,27 @@ import contextlib
 import dataclasses
 import sys
 from collections.abc import Iterator
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
 
-from solvedgym.experiments.fingerprint import is_own_code
 from solvedgym.experiments.grid import Grid
 from solvedgym.experiments.jobs import Job
+from solvedgym.experiments.own_code import is_own_code, loose_modules
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
 
 
 def jobs(grid: Grid, remote: bool) -> list[Job]:
-    """Every job. For `remote` workers, the module that defines a factory goes along too."""
+    """Every job. For `remote` workers, the user's code goes along too."""
+
+    def packed(value: Any, name: str, factory: Any = None) -> bytes:
+        return _packed(value, name, _travelling(factory) if remote else [[]])
+
     setup = grid.configuration
-    models = {name: _packed((type(model), model.to_data()), name) for name, model in grid.models.items()}
-    recipes = {}
-    for name, recipe in grid.recipes.items():
-        with _by_value(recipe.subject) if remote else contextlib.nullcontext():
-            recipes[name] = _packed(tuple(recipe), name)
+    models = {name: packed((type(model), model.to_data()), name) for name, model in grid.models.items()}
+    recipes = {name: packed(tuple(recipe), name, recipe.subject) for name, recipe in grid.recipes.items()}
     shared = setup.checkpoints, {"deterministic": setup.deterministic, "episodes": setup.episodes}
     allowed = dataclasses.replace(limits)
     return [
@@ -31,25 +33,35 @@ def jobs(grid: Grid, remote: bool) -> list[Job]:
     ]
 
 
-def _packed(value: Any, name: str) -> bytes:
-    try:
-        packed: bytes = cloudpickle.dumps(value)
-    except Exception as error:  # pickling runs the objects' own code
-        remedy = "Create such objects inside the agent's function."
-        raise InvalidModel(f"{shown(name)} cannot be sent to a worker: {error}. {remedy}") from None
-    return packed
+def _packed(value: Any, name: str, choices: list[list[ModuleType]]) -> bytes:
+    """Pickled with the code of the first choice of modules that allows it."""
+    for modules in choices:
+        try:
+            with _by_value(modules):
+                packed: bytes = cloudpickle.dumps(value)
+        except Exception as error:  # pickling runs the objects' own code
+            cause = error
+        else:
+            return packed
+    remedy = "Create such objects inside the agent's function."
+    raise InvalidModel(f"{shown(name)} cannot be sent to a worker: {cause}. {remedy}")
+
+
+def _travelling(factory: Any) -> list[list[ModuleType]]:
+    """The user's loose modules, which no worker has installed; failing that, only the factory's own."""
+    home = getattr(getattr(factory, "func", factory), "__module__", "")
+    defining = [sys.modules[home]] if home in sys.modules and is_own_code(home) else []
+    return [[*defining, *loose_modules()], defining]
 
 
 @contextlib.contextmanager
-def _by_value(factory: Any) -> Iterator[None]:
-    name = getattr(getattr(factory, "func", factory), "__module__", "")
-    wanted = (
-        name in sys.modules and is_own_code(name) and name not in cloudpickle.list_registry_pickle_by_value()
-    )
-    if wanted:
-        cloudpickle.register_pickle_by_value(sys.modules[name])
+def _by_value(modules: list[ModuleType]) -> Iterator[None]:
+    before = cloudpickle.list_registry_pickle_by_value()
+    added = {module for module in modules if module.__name__ not in before}
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
     try:
         yield
     finally:
-        if wanted:
-            cloudpickle.unregister_pickle_by_value(sys.modules[name])
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)

@@ -90,12 +90,13 @@ def notes(summary: Summary, runs: Sequence[Run]) -> list[str]:
     for library, seen in versions(runs).items():
         if len(seen) > 1:
             found.append(f"The runs used different versions of {library}: {', '.join(seen)}.")
-    failures = defaultdict(list)
+    failures: dict[tuple[str, str], dict[str, list[str]]] = defaultdict(dict)
     for run in runs:
         if run.error is not None:
-            failures[run.method, run.env, run.error].append(str(run.seed))
-    for (method, env, cause), seeds in failures.items():
-        found.append(f"{method} failed on {env} (seed {', '.join(seeds)}): {cause}")
+            failures[run.env, run.error].setdefault(run.method, []).append(str(run.seed))
+    for (env, cause), methods in failures.items():
+        who = ", ".join(f"{method} (seed {', '.join(seeds)})" for method, seeds in methods.items())
+        found.append(f"{who} failed on {env}: {cause}")
     if failures:
         found.append("Failed runs are left out of every figure. --retry, or retry=True, repeats them.")
     return [printable(note) for note in found]

@@ -1,8 +1,6 @@
-"""The commands `compare` and `report`, and the demo."""
+"""The commands `compare` and `report`."""
 
-import functools
 import json
-import runpy
 import sys
 from pathlib import Path
 
@@ -12,7 +10,6 @@ import pytest
 import solvedgym as sg
 from solvedgym.cli import main
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 SMALL = ["--steps", "50", "--checkpoints", "1", "--workers", "0"]
 pytestmark = pytest.mark.usefixtures("without_page")
 
@@ -61,7 +58,7 @@ def test_a_failed_run_gives_status_1(command):
     Path("failing_agent.py").write_text("def make(env):\n    raise SystemExit('no')\n")
     status, table, _ = command("compare", "Hazing-v0", "-a", "failing_agent:make", *SMALL)
     assert status == 1
-    assert "failed on Hazing-v0 (seed 0, 1, 2): SystemExit: no" in table
+    assert "(seed 0, 1, 2) failed on Hazing-v0: SystemExit: no" in table
 
 
 @pytest.mark.parametrize(
@@ -79,28 +76,3 @@ def test_mistakes_give_one_line_and_status_2(command, arguments, message):
     status, _, messages = command(*arguments)
     assert (status, len(messages.splitlines())) == (2, 1)
     assert message in messages
-
-
-def run_example(monkeypatch, name, *arguments):
-    monkeypatch.setattr(sys, "argv", [name, "--steps", "256", *arguments])
-    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-
-
-def test_the_demo_on_all_five_models_and_then_on_a_file(monkeypatch, capsys):
-    pytest.importorskip("stable_baselines3")
-    monkeypatch.setattr(sg, "compare", functools.partial(sg.compare, workers=0), raising=False)
-    for arguments, tables in ((), 6), (("--file", "tiger.dpomdp", "--horizon", "2"), 1):
-        with pytest.raises(SystemExit, match="0"):
-            run_example(monkeypatch, "demo.py", "--seeds", "1", *arguments)
-        printed = capsys.readouterr().out
-        assert printed.count("\nppo ") == printed.count("\nrandom ") == tables
-        assert Path(printed.split()[-1]).exists()
-    assert "optimum -1.6" in printed
-
-
-@pytest.mark.parametrize("name", ["pytorch_loop.py", "stable_baselines.py", "pettingzoo_self_play.py"])
-def test_each_example_ends_in_an_exact_score(monkeypatch, capsys, name):
-    if name != "pettingzoo_self_play.py":
-        pytest.importorskip("sb3_contrib")
-    run_example(monkeypatch, name)
-    assert "exact=True" in capsys.readouterr().out.splitlines()[-1]

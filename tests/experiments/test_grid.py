@@ -121,6 +121,10 @@ def test_equal_default_names_are_told_apart():
         ({"envs": gym.wrappers.ClipReward(gym.make("solvedgym/MABC-v0"), 0, 1)}, "ClipReward"),
         ({"agents": "q-lerning"}, "Did you mean 'q-learning'"),
         ({"agents": ("q-learning", {"decy": 1})}, "Did you mean 'decay'"),
+        ({"agents": ("q-learning", {"decay": float("nan")})}, "decay of agent 'q-learning' must be a number"),
+        ({"agents": ("q-learning", {"final_epsilon": "x"})}, "from 0 to 1, not 'x'"),
+        ({"agents": "agents/mine.py:make"}, "Write module:name"),
+        ({"agents": dict}, "cannot be read"),
         ({"agents": "no_such_module:agent"}, "There is no module"),
         ({"agents": lambda: None}, "must take the environment first"),
         ({"agents": (lambda env, rate=1: None, {"rat": 2})}, "Did you mean 'rate'"),
@@ -145,6 +149,10 @@ def test_mistakes_with_networks(compare):
     pytest.importorskip("stable_baselines3")
     with pytest.raises(sg.InvalidModel, match="Did you mean 'learning_rate'"):
         compare("Hazing-v0", ("ppo", {"learningrate": 0.1}))
+    with pytest.raises(sg.InvalidModel, match="n_envs of agent 'ppo'"):
+        compare("Hazing-v0", ("ppo", {"n_envs": 0}))
+    with pytest.raises(sg.InvalidModel, match="learning_rate of agent 'self-play' must be a number"):
+        compare("MABC-v0", ("self-play", {"learning_rate": lambda progress: 0.1}))
     with pytest.raises(sg.InvalidModel, match="needs a zero-sum game"):
         compare("Hazing-v0", "self-play")
 
@@ -186,6 +194,10 @@ def defined(source, file="first.py"):
         "import logging\nlog = logging.getLogger('a{}')\n"
         "logging.getLogger(str(len(log.manager.loggerDict)))\nagent = lambda env: log",
         "class agent:\n    def learn(self): return {}",
+        "@functools.cache\ndef helper(): return {}\nagent = lambda env: helper()",
+        "class agent:\n    @functools.cached_property\n    def rate(self): return {}",
+        "class Rate: __slots__ = ('size',)\nrate = Rate()\nrate.size = {}\nagent = lambda env: rate",
+        "import numpy\nrate = numpy.array({}, dtype=object)\nagent = lambda env: rate",
         "class Rate: pass\nrate = Rate()\nrate.size = {}\nagent = lambda env: rate",
     ],
 )
@@ -195,6 +207,40 @@ def test_a_factory_counts_by_its_content_and_not_its_place(source):
         == defined("\n\n" + source.format(1), "other.py")
         != defined(source.format(2))
     )
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import own.helper\ndef agent(env): return own.helper.rate()",
+        "from own import helper\nagent = (lambda module: lambda env: module.rate())(helper)",
+        "def agent(env):\n    import own.helper",
+        "def agent(env):\n    from own import helper",
+        "__package__ = 'own'\ndef agent(env):\n    from .helper import rate",
+    ],
+)
+def test_a_factory_counts_by_the_users_other_modules(source, tmp_path, monkeypatch):
+    def beside(folder, helper):
+        (tmp_path / folder / "own").mkdir(parents=True)
+        (tmp_path / folder / "own" / "__init__.py").touch()
+        (tmp_path / folder / "own" / "helper.py").write_text(helper)
+        monkeypatch.syspath_prepend(tmp_path / folder)
+        try:
+            return defined(source)
+        finally:
+            for name in ("own", "own.helper"):
+                sys.modules.pop(name, None)
+
+    first = beside("first", "def rate(): return 1")
+    assert first == beside("moved", "# a comment\ndef rate():\n    return 1")
+    assert first != beside("changed", "def rate(): return 2")
+
+
+def test_a_factory_does_not_count_by_the_shell(monkeypatch):
+    source = "from os import environ\nagent = lambda env: environ.get('HOME')"
+    before = defined(source)
+    monkeypatch.setenv("OLDPWD", "elsewhere")
+    assert defined(source) == before
 
 
 def test_a_suite_that_is_changed_loses_its_name():

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import pickle
 import signal
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import solvedgym as sg
+from solvedgym.experiments import packing
+from solvedgym.experiments.grid import make_grid
 
 pytestmark = pytest.mark.usefixtures("without_page")
 
@@ -113,6 +116,14 @@ def test_what_cannot_travel_is_refused_at_once(compare):
         compare("Hazing-v0", lambda env: lock)
 
 
+def test_a_module_that_cannot_travel_is_left_to_the_workers(tmp_path, monkeypatch):
+    (tmp_path / "locking.py").write_text("import threading\nLOCK, POLICY = threading.Lock(), 'random'\n")
+    (tmp_path / "locked.py").write_text("import locking\ndef make(env):\n    return locking.POLICY\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    job = packing.jobs(make_grid("Hazing-v0", agents="locked:make"), remote=True)[1]
+    assert pickle.loads(job.recipe)[0](None) == "random"
+
+
 def test_a_broken_executor_records_no_failures(compare, tmp_path):
     class Broken(ThreadPoolExecutor):
         def submit(self, *_):
@@ -127,7 +138,8 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker(compare, tmp_path, monkeyp
     distributed = pytest.importorskip("distributed")
     home = tmp_path / "home"
     home.mkdir()
-    (home / "travelling.py").write_text(GATED)
+    (home / "beside.py").write_text("def choose(seed):\n    return seed % 2\n")
+    (home / "travelling.py").write_text("import beside" + GATED.replace("seed % 2", "beside.choose(seed)"))
     (home / "table.json").write_text('{"rewards": [[1, 0], [0, 1], [0.4, 0.4]], "horizon": 4}')
     env = "Fairness-v0", {"file": home / "table.json"}
     agents = {"gated": ("travelling:gated", {"folder": str(tmp_path)}), "table": "q-learning"}

@@ -90,7 +90,7 @@ def test_a_failure_is_recorded_and_repeated_only_on_request(compare, tmp_path):
 
     report = compare("Hazing-v0", agent, out=tmp_path)
     assert [run.key for run in report.failures] == [("Hazing-v0", "agent", 1)]
-    assert "agent failed on Hazing-v0 (seed 1): FileNotFoundError" in str(report)
+    assert "agent (seed 1) failed on Hazing-v0: FileNotFoundError" in str(report)
     assert "in agent" in report.failures[0].traceback
     assert [result.seeds for result in report.results] == [1, 1, 1]
     (tmp_path / "policy").write_text("random")
