@@ -34,6 +34,10 @@ try:
     report = sg.compare(envs, ["ppo"], seeds=arguments.seeds, steps=arguments.steps, out=folder)
 except (sg.InvalidModel, sg.TooLarge, OSError) as error:
     parser.exit(2, f"Error: {error}\n")
+except KeyboardInterrupt:
+    parser.exit(130, "Stopped.\n")
+if not report.results:
+    parser.exit(2, f"Error: {report.failures[0].error}\n")
 
 print(f"\n{report}\n")
 print("Regret is the distance from the best return. Exploitability is the loss to the worst opponent.")
