@@ -52,9 +52,17 @@ class _Worker:
             return None
         return message
 
+    def kill(self) -> None:
+        """End the process with those that an agent started in it, which share its new session's group."""
+        if sys.platform != "win32":
+            with contextlib.suppress(OSError):  # none is left
+                os.killpg(self.process.pid, signal.SIGKILL)
+        else:
+            self.process.kill()
+
     def stop(self) -> str:
         """End the process, and say how it ended."""
-        self.process.kill()
+        self.kill()
         with contextlib.suppress(OSError), self.process:  # closes the pipes
             pass
         code = self.process.wait()
@@ -96,7 +104,7 @@ class Processes:
         with self._lock:
             self._closed = True
             for worker in self._busy:
-                worker.process.kill()
+                worker.kill()
         self.retire_idle()
 
 

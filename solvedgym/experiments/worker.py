@@ -3,11 +3,19 @@
 import os
 import pickle
 import queue
+import signal
 import sys
 import threading
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NoReturn
 
 from solvedgym.experiments.jobs import Job, perform
+
+
+def _leave() -> NoReturn:
+    """Take along the processes that an agent started."""
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(0)
 
 
 def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[Job]") -> None:
@@ -15,7 +23,7 @@ def _listen(requests: BinaryIO, jobs: "queue.SimpleQueue[Job]") -> None:
         while True:
             jobs.put(pickle.load(requests))
     finally:
-        os._exit(0)  # however the parent ended, nobody waits for this run any more
+        _leave()  # however the parent ended, nobody waits for this run any more
 
 
 def serve() -> None:
@@ -23,6 +31,8 @@ def serve() -> None:
     # An agent may read and print without touching the conversation.
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if sys.platform != "win32":  # a fork that kept the pipe open would hide this process's death
+        os.register_at_fork(after_in_child=lambda: os.dup2(2, replies.fileno()))
     jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
 
@@ -32,7 +42,7 @@ def serve() -> None:
             pickle.dump(message, replies)
             replies.flush()
         except BrokenPipeError:
-            os._exit(0)
+            _leave()
 
     while True:
         reply(perform(jobs.get(), reply))

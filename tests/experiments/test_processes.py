@@ -110,6 +110,23 @@ def test_a_crash_takes_down_only_its_own_run_and_workers_change_no_number(compar
     assert [row for row in values(report) if row[1] != "crashing"] == here
 
 
+def test_an_agents_own_processes_hide_no_crash_and_end_with_the_worker(compare, tmp_path):
+    def forking(env, seed):
+        if not (child := os.fork()):
+            time.sleep(300)
+            os._exit(0)
+        with (tmp_path / "started").open("a") as log:
+            print(child, file=log)
+        return os._exit(9) if seed == 0 else "random"
+
+    began = time.monotonic()
+    report = compare("Hazing-v0", forking, workers=1)
+    assert time.monotonic() - began < 200
+    assert [(run.seed, "status 9" in run.error) for run in report.failures] == [(0, True)]
+    assert len(started(tmp_path)) == 3
+    wait_for(lambda: all(has_ended(child) for (child,) in started(tmp_path)))
+
+
 def test_what_cannot_travel_is_refused_at_once(compare):
     lock = threading.Lock()
     with pytest.raises(sg.InvalidModel, match="cannot be sent to a worker"):
