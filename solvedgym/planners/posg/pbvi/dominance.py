@@ -39,4 +39,4 @@ def advantage(collection: Floats, rivals: Sequence[Floats], slices: int, clock: 
             program.constrain(dict.fromkeys(picks, 1), 1, 1)
             for pick, vector, slack in zip(picks, rival, slacks, strict=True):
                 program.constrain({**excess(worth, entries, vector), pick: -slack}, lower=-slack)
-    return program.maximize({margin: 1}, clock, mip_max_nodes=_NODES).bound
+    return program.maximize({margin: 1}, clock, nodes=_NODES).bound
