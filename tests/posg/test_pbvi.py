@@ -8,7 +8,9 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.models.clock import interrupted
+from solvedgym.models.policy import UniformPolicy
 from solvedgym.models.posg.instances import mabc
+from solvedgym.models.returns.measure import measure
 from solvedgym.planners.posg import cfr, lp
 from solvedgym.planners.posg.pbvi.settings import VARIANTS
 from tests.posg import brute
@@ -118,9 +120,22 @@ def test_horizon_twenty_needs_no_histories():
     assert None not in solution.details["delays"]
     assert max(solution.details["nodes"]) < 2000
     first, second = solution.policies.values()
-    played = sg.evaluate(game("AdversarialTiger", horizon=20, opponent=second), first, episodes=1500, seed=0)
+    seat = game("AdversarialTiger", horizon=20, opponent=second).process()
+    played = measure(seat, first, 1500, np.random.default_rng(0))
     assert contains(solution, solution.value)
     assert abs(played.value - solution.value) < 4.5 * played.stderr
+
+
+@pytest.mark.parametrize("player", [0, 1])
+@pytest.mark.parametrize("uniform", [False, True])
+def test_a_given_opponent_gets_its_own_value_and_bounds(player, uniform):
+    plain = game("MABC", player=player)
+    other = UniformPolicy(2) if uniform else brute.Scrambled(plain, 1 - player)
+    solution = sg.solve(game("MABC", player=player, opponent=other), "pbvi", gap=0.1)
+    sign, pair = 1 - 2 * player, (other, solution.policy) if player else (solution.policy, other)
+    assert solution.value == pytest.approx(sign * brute.pair_value(plain, *pair))
+    assert solution.lower == solution.upper == pytest.approx(brute.best_response_value(plain, player, other))
+    assert solution.details["game_lower"] < sign * VALUES["MABC"][1] < solution.details["game_upper"]
 
 
 def test_the_second_seat_sees_everything_negated():

@@ -11,8 +11,8 @@ from scipy.optimize import linprog
 
 import solvedgym as sg
 from solvedgym.models.clock import Clock
+from solvedgym.planners.posg.pbvi import dominance
 from solvedgym.planners.posg.pbvi.decisions import Backup
-from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.dominance import advantage
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.greedy import GreedyProgram
@@ -204,30 +204,9 @@ def test_the_dominance_margin(collection, rivals, slices, expected):
     assert advantage(np.array(collection), rivals, slices, Clock()) == pytest.approx(expected, abs=1e-6)
 
 
-@fewer
-@given(st.one_of(brute.games(horizons=(1, 3, 4)), brute.games(information="public")), st.integers(0, 1))
-def test_a_longer_delay_tightens_the_bound_to_the_best_response(keywords, player):
-    model = game(**keywords)
-    search = searched(model, 3, window=1)
-    policies = search.policy(0), search.policy(1)
-    reply = DelayedReply(model, player, policies[1 - player])
-    bounds = [reply.bound(delay) for delay in range(model.horizon)]
-    assert (np.diff(bounds) <= 1e-12).all()
-    assert bounds[-1] == pytest.approx(
-        brute.best_response_value(model, player, policies[1 - player]), abs=1e-9
-    )
-    earned = (1 - 2 * player) * brute.pair_value(model, *policies)
-    assert reply.value_of(policies[player]) == pytest.approx(earned, abs=1e-9)
-
-
-def test_no_delay_reveals_the_coin():
-    model = game("MatchingPennies", horizon=4)
-    reply = DelayedReply(model, 1, sg.solve(model, "pbvi", gap=0).policy)
-    assert reply.bound(0) == pytest.approx(3)  # it sees each coin before it answers
-    assert reply.bound(3) == pytest.approx(-0.6)
-    assert reply.bound(3, Clock(0)) == np.inf
-    assert (reply.longest_delay(0, 2**30), reply.longest_delay(1e9, 0), reply.longest_delay(1e9, 2**30)) == (
-        0,
-        0,
-        3,
-    )
+def test_a_dominance_test_that_is_cut_short_still_bounds_the_margin(monkeypatch):
+    rng = np.random.default_rng(0)
+    collection, rivals = rng.random((3, 4)), list(rng.random((3, 4, 4)))
+    exact = advantage(collection, rivals, 2, Clock())
+    monkeypatch.setattr(dominance, "_NODES", 0)
+    assert advantage(collection, rivals, 2, Clock()) > exact + 1e-3

@@ -11,12 +11,13 @@ from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.planners.posg.cores import without_blas_threads
-from solvedgym.planners.posg.equilibrium import of_pair, scale, seated
+from solvedgym.planners.posg.equilibrium import of_pair, scale
 from solvedgym.planners.posg.payoff import require_histories
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import memories
 from solvedgym.planners.posg.pbvi.proofs import Ledger
 from solvedgym.planners.posg.pbvi.search import Search
+from solvedgym.planners.posg.pbvi.seat import GivenOpponent, seated_by_default
 from solvedgym.planners.posg.pbvi.settings import Settings
 
 _DEFAULT_GAP, _FINEST_GAP = 1e-3, 1e-9  # in spreads of the reward
@@ -40,6 +41,7 @@ def solve(
     what = f'"pbvi" at horizon {model.horizon:,}'
     limits.require("memory", _STAGE_BYTES * model.horizon, what, "Shorten the horizon.")
     search = Search(model, memories(model, window), settings, clock)
+    given = None if model.opponent == "equilibrium" else GivenOpponent(model, clock)
     target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, _FINEST_GAP * scale(model))
     ledger = Ledger(model, clock, target)
     try:
@@ -62,7 +64,10 @@ def solve(
         "collections": [sum(len(stage.collections) for stage in stages) for stages in search.stages],
     }
     pair = of_pair(model, policies, value, *ledger.bounds, details)
-    return seated(model, pair, Clock(0) if stopped == "time" else clock)  # it may stop with moments left
+    if given is not None:
+        return given.seated(pair, policies[model.player])
+    # It may stop for time with moments left.
+    return seated_by_default(model, pair, Clock(0) if stopped == "time" else clock)
 
 
 def _work(search: Search, ledger: Ledger, clock: Clock) -> str:
@@ -76,6 +81,6 @@ def _work(search: Search, ledger: Ledger, clock: Clock) -> str:
                 ledger.review(search)
                 if ledger.stalled:
                     return "stalled"
-            if search.bytes > limits.memory / 4:
+            if ledger.outgrown or search.bytes > limits.memory / 4:
                 return "memory"
     return "gap"

@@ -6,6 +6,7 @@ a delay as long as the game nothing is told, and the bound is the exact best res
 """
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -15,39 +16,59 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.policy import one_hot
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import ROOT, Machine
-from solvedgym.models.types import Floats
+from solvedgym.models.types import Array, Floats
 
 _ENTRY_BYTES = 24  # a product, its factor, and the values of two stages
+_MOVE_BYTES = 24  # an entry of the POMDP, and its share of the copies made while stacking
+_BLOCK = 2**16  # of the game's moves
+
+
+class Abandoned(Exception):
+    """The POMDP outgrew its budget, or the clock ran out."""
 
 
 class DelayedReply:
-    """The POMDP that `player` faces against a machine. A *pair* is a node and a state that it can reach."""
+    """The POMDP that `player` faces against a machine. A *pair* is a node and a state that it can reach.
 
-    def __init__(self, model: ZeroSumPOSG, player: int, machine: Machine) -> None:
-        moves, view, other = model.moves, model.views[player], model.views[1 - player]
-        self._view, self._symbols, count = view, len(view.symbols), len(model.start)
+    Raises Abandoned past `budget` bytes, or once `clock` has run out.
+    """
+
+    def __init__(
+        self,
+        model: ZeroSumPOSG,
+        player: int,
+        machine: Machine,
+        budget: float = math.inf,
+        clock: Clock | None = None,
+    ) -> None:
+        self._view, self._symbols = model.views[player], len(model.views[player].symbols)
         self._rewards: list[Floats] = []  # [stage][pair][action]
         self._moves: list[Any] = []  # [stage][pair, symbol][next pair]
-        states = np.flatnonzero(model.start)
-        nodes = np.full(len(states), ROOT)
-        # The first stage has one pair, which stands for the whole start distribution.
-        pairs, weights = np.zeros_like(states), model.start[states]
+        rewards, states = model.rewards_of(player), np.flatnonzero(model.start)
+        nodes, reached = np.full(len(states), ROOT), np.zeros(0, dtype=np.int64)
         for stage in range(model.horizon):
-            played = machine.choices[nodes] * weights[:, None]
-            earned = np.einsum("pab,pb->pa", model.rewards_of(player)[states], played) * model.discount**stage
-            self._rewards.append(earned if stage else earned.sum(axis=0, keepdims=True))
+            earned = np.einsum("pab,pb->pa", rewards[states], machine.choices[nodes])
+            # The first stage has one pair, which stands for the whole start distribution.
+            self._rewards.append(
+                earned * model.discount**stage if stage else model.start[None, states] @ earned
+            )
             if stage == model.horizon - 1:
                 break
-            which, move = moves.leaving(states)
-            chances = moves.chance[move] * played[which, moves.actions[1 - player][move]]
-            which, move, chances = (each[chances > 0] for each in (which, move, chances))
-            link, nodes, drawn = machine.successors(nodes[which], other.of_move[move])
-            reached, column = np.unique(nodes * count + moves.target[move[link]], return_inverse=True)
-            rows = pairs[which[link]] * self._symbols + view.of_move[move[link]]
-            shape = len(self._rewards[-1]) * self._symbols, len(reached)
-            self._moves.append(sparse.csr_array((chances[link] * drawn, (rows, column)), shape=shape))
-            nodes, states = np.divmod(reached, count)
-            pairs, weights = np.arange(len(reached)), np.ones(len(reached))
+            blocks = []
+            for block in _blocks(model, player, machine, nodes, states):
+                blocks.append(block)
+                budget -= _MOVE_BYTES * block.nnz
+                if budget < 0 or (clock is not None and clock.expired):
+                    raise Abandoned
+            before, (moves, reached) = reached, _stacked(blocks)
+            if not stage:
+                moves = sparse.kron(model.start[None, states], sparse.eye_array(self._symbols), "csr") @ moves
+            self._moves.append(moves)
+            if np.array_equal(reached, before):  # then every later stage is this one again
+                self._rewards += [earned * model.discount**later for later in range(stage + 1, model.horizon)]
+                self._moves += [moves] * (model.horizon - 2 - stage)
+                break
+            nodes, states = np.divmod(reached, len(model.start))
 
     def longest_delay(self, work: float, budget: float) -> int:
         """The longest delay whose bound takes at most `work` multiplications and `budget` bytes."""
@@ -86,17 +107,50 @@ class DelayedReply:
     def value_of(self, machine: Machine) -> float:
         """What the player earns with a machine of its own, exactly."""
         nodes, joint, value = np.full(1, ROOT), np.ones((1, 1)), 0.0  # `joint` is [own node][pair]
+        settled = False
         for stage, rewards in enumerate(self._rewards):
             value += float(np.vdot(joint @ rewards, machine.choices[nodes]))
-            if stage < len(self._moves):
-                played = machine.choices[nodes][:, self._view.action_of]
-                which, symbols = np.nonzero(played)
-                link, nodes, drawn = machine.successors(nodes[which], symbols)
-                nodes, node = np.unique(nodes, return_inverse=True)
-                places = node, (which * self._symbols + symbols)[link]
-                own = sparse.csr_array(
-                    (played[which, symbols][link] * drawn, places), (len(nodes), played.size)
-                )
-                moved = joint @ self._moves[stage].reshape(len(rewards), -1)
-                joint = own @ moved.reshape(played.size, -1)
+            if stage == len(self._moves):
+                break
+            # Building the matrices costs more than using them, so those that repeat are kept.
+            if not settled:
+                own, later = self._own_moves(machine, nodes)
+                nodes, settled = later, np.array_equal(later, nodes)
+            if not stage or self._moves[stage] is not self._moves[stage - 1]:
+                moves = self._moves[stage].reshape(len(rewards), -1).T.tocsr()
+            joint = own @ (moves @ joint.T).T.reshape(own.shape[1], -1)
         return value
+
+    def _own_moves(self, machine: Machine, nodes: Array) -> tuple[Any, Array]:
+        """The chances as [next node][one of `nodes`, symbol], and those next nodes."""
+        played = machine.choices[nodes][:, self._view.action_of]
+        which, symbols = np.nonzero(played)
+        link, nodes, drawn = machine.successors(nodes[which], symbols)
+        nodes, node = np.unique(nodes, return_inverse=True)
+        places = node, (which * self._symbols + symbols)[link]
+        chances = played[which, symbols][link] * drawn
+        return sparse.csr_array((chances, places), (len(nodes), played.size)), nodes
+
+
+def _blocks(model: ZeroSumPOSG, player: int, machine: Machine, nodes: Array, states: Array) -> Iterator[Any]:
+    """The chances as [pair, symbol][any node, state], a few pairs at a time to keep the temporaries small."""
+    moves, view, other, count = model.moves, model.views[player], model.views[1 - player], len(model.start)
+    step = max(1, _BLOCK * len(states) // moves.count_from(states))
+    for begin in range(0, len(states), step):
+        here, symbols = nodes[begin : begin + step], len(view.symbols)
+        which, move = moves.leaving(states[begin : begin + step])
+        chances = moves.chance[move] * machine.choices[here[which], moves.actions[1 - player][move]]
+        played = chances > 0
+        which, move, chances = which[played], move[played], chances[played]
+        link, later, drawn = machine.successors(here[which], other.of_move[move])
+        places = (which * symbols + view.of_move[move])[link], later * count + moves.target[move[link]]
+        shape = len(here) * symbols, len(machine.choices) * count
+        yield sparse.csr_array((chances[link] * drawn, places), shape=shape)
+
+
+def _stacked(blocks: list[Any]) -> tuple[Any, Array]:
+    """The blocks as one matrix without its empty columns, and the numbers of the columns that stay."""
+    whole = blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, format="csr")
+    reached = np.unique(np.concatenate([np.unique(block.indices) for block in blocks])).astype(np.int64)
+    entries = whole.data, np.searchsorted(reached, whole.indices), whole.indptr
+    return sparse.csr_array(entries, shape=(whole.shape[0], len(reached))), reached

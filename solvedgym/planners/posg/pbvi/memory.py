@@ -13,6 +13,8 @@ from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.listed import listed_payoff
 from solvedgym.planners.posg.merging import Outgrown
 
+#: A listing cannot be stopped, so past this horizon none comes before the search.
+LISTED_STAGES = 500
 _LISTING = 2**28  # bytes for finding the equivalent histories
 _ENTRIES = 2**22  # of an occupancy that is split by the next symbols
 _WINDOWS = 32  # a stage, unless the caller chooses their length
@@ -34,12 +36,13 @@ def memories(model: ZeroSumPOSG, window: int | None) -> tuple[Memory, ...]:
     """Each player's: by default its merged histories if they are few, and else a short window."""
     symbols = [len(view.symbols) for view in model.views]
     branches = symbols[0] * symbols[1] * len(model.start)
-    if window is None:
+    if window is None and model.horizon <= LISTED_STAGES:
         with contextlib.suppress(Outgrown):
             whole = tuple(map(_merged, listed_payoff(model, min(_LISTING, limits.memory)).histories))
             stages = zip(whole[0].following, whole[1].following, strict=True)
             if all(len(first) * len(second) * branches <= _ENTRIES for first, second in stages):
                 return whole
+    if window is None:
         window = 0
         while window < model.horizon and max(symbols) ** (window + 1) <= _WINDOWS:
             window += 1

@@ -13,7 +13,8 @@ from solvedgym.models.solution import Table
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.equilibrium import report
 from solvedgym.planners.posg.merging import Outgrown
-from solvedgym.planners.posg.pbvi.delayed import DelayedReply
+from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
+from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
 from solvedgym.planners.posg.pbvi.search import Search
 
 _LISTING = 2**23  # bytes for listing beliefs, which pays where they merge
@@ -31,11 +32,25 @@ class Proof:
 
 
 def prove(model: ZeroSumPOSG, player: int, policy: Machine, work: float, clock: Clock | None = None) -> Proof:
-    """What `policy` earns at least, as tightly as about `work` multiplications can show."""
+    """What `policy` earns at least, as tightly as about `work` multiplications can show.
+
+    With a clock, a proof that runs out of time or memory guarantees minus infinity.
+    """
     with contextlib.suppress(Outgrown):
         histories, gains = against_machine(model, 1 - player, policy, min(_LISTING, limits.memory))
         return Proof(policy, -histories.best_reply(gains)[0], None)
-    reply = DelayedReply(model, 1 - player, policy)
+    return _by_delay(model, player, policy, work, clock)
+
+
+def _by_delay(
+    model: ZeroSumPOSG, player: int, policy: Machine, work: float, clock: Clock | None = None
+) -> Proof:
+    try:
+        reply = DelayedReply(
+            model, 1 - player, policy, math.inf if clock is None else limits.memory / 2, clock
+        )
+    except Abandoned:
+        return Proof(policy, -math.inf, 0)
     delay = reply.longest_delay(work, min(_PRODUCTS, limits.memory / 2))
     return Proof(policy, -reply.bound(delay, clock), None if delay == model.horizon - 1 else delay)
 
@@ -45,11 +60,13 @@ class Ledger:
 
     def __init__(self, model: ZeroSumPOSG, clock: Clock, target: float) -> None:
         self._model, self._clock, self.target = model, clock, target
+        first = prove if model.horizon <= LISTED_STAGES else _by_delay
         self.proofs = [
-            prove(model, player, Controller.uniform(view), _WORK) for player, view in enumerate(model.views)
+            first(model, player, Controller.uniform(view), _WORK) for player, view in enumerate(model.views)
         ]
         self._seconds = 0.0  # that the latest proofs took
         self._loose = False  # whether a longer delay promises a narrower gap
+        self.outgrown = False  # whether a policy has become too large to prove
         self._effort = 1
         self._estimates = -math.inf, math.inf
         self._trials = 0  # at the latest review
@@ -108,7 +125,8 @@ class Ledger:
             max(pair, key=lambda each: each.guarantee) for pair in zip(self.proofs, found, strict=True)
         ]
         self._seconds = self._clock.seconds - began
-        delayed = any(each.delay is not None for each in found)
+        self.outgrown = not grace.expired and any(math.isinf(each.guarantee) for each in found)
+        delayed = any(each.delay is not None and math.isfinite(each.guarantee) for each in found)
         slack = self.gap - (self._estimates[1] - self._estimates[0])
         self._loose = delayed and self._effort < _MOST_EFFORT and slack > self.gap / 20
         if self.gap < 0.95 * self._milestone[1]:

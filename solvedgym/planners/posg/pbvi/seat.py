@@ -1,0 +1,74 @@
+"""From the pair of policies to the model's seat, at horizons where the other planners' ways are too large."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.errors import TooLarge
+from solvedgym.models.limits import limits
+from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.posg.policies import Controller, Machine
+from solvedgym.models.returns.queries import NotListable
+from solvedgym.models.solution import Solution
+from solvedgym.planners.posg.beliefs import against_machine
+from solvedgym.planners.posg.equilibrium import seated
+from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.pbvi.delayed import DelayedReply
+from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
+from solvedgym.planners.posg.plans import machine_of
+from solvedgym.planners.posg.replies import reply_to_opponent
+
+_QUICK = 2**24  # bytes of public beliefs that backward induction solves in moments
+_WORK = 4e6  # multiplications for each second left, up to 50: a small share of the time
+
+
+class GivenOpponent:
+    """Faced before the search, so that it counts against the time limit and a refusal wastes nothing."""
+
+    def __init__(self, model: ZeroSumPOSG, clock: Clock) -> None:
+        self._model, self._exact = model, True
+        self._value_of: Callable[[Machine], float]
+        machine = machine_of(model.opposition(), model.views[1 - model.player])
+        if machine is None:
+            try:
+                reply = reply_to_opponent(model)
+            except TooLarge as error:
+                raise TooLarge(
+                    f"At horizon {model.horizon:,}, the best response to this opponent cannot be listed. "
+                    "Solve with the default opponent, and score the policy with sg.evaluate."
+                ) from error
+            self._value_of, self._best = reply.value_of, reply.best()[0]
+            return
+        delayed = DelayedReply(model, model.player, machine)
+        self._value_of = delayed.value_of
+        if model.horizon <= LISTED_STAGES:
+            with contextlib.suppress(TooLarge):
+                self._best = reply_to_opponent(model).best()[0]
+                return
+        delay = delayed.longest_delay(_WORK * min(clock.remaining, 50), limits.memory / 4)
+        self._best, self._exact = delayed.bound(delay), False
+
+    def seated(self, pair: Solution, policy: Machine) -> Solution:
+        """As `equilibrium.seated`. Without an exact best response, `policy` gives the lower bound."""
+        game = seated(dataclasses.replace(self._model, opponent="equilibrium"), pair, Clock(0))
+        try:
+            value = self._value_of(policy)
+        except NotListable:
+            raise TooLarge(
+                "The policy reaches too many histories to be valued against this opponent. Solve with the "
+                "default opponent, and score the policy with sg.evaluate."
+            ) from None
+        lower = self._best if self._exact else min(value, self._best)
+        details = {**game.details, "game_lower": game.lower, "game_upper": game.upper}
+        return dataclasses.replace(game, value=value, lower=lower, upper=self._best, details=details)
+
+
+def seated_by_default(model: ZeroSumPOSG, pair: Solution, clock: Clock) -> Solution:
+    """As `equilibrium.seated`, which would solve a public game of any size for its default opponent."""
+    if model.information == "public" and not clock.expired:
+        try:  # against uniform play, a player's beliefs are all the public ones
+            against_machine(model, 0, Controller.uniform(model.views[1]), min(_QUICK, limits.memory / 4))
+        except Outgrown:
+            clock = Clock(0)
+    return seated(model, pair, clock)
