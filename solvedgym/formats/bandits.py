@@ -7,8 +7,8 @@ from solvedgym.formats.json_data import read_keywords, write_json
 from solvedgym.formats.table import Row, read_table, write_table
 from solvedgym.formats.text import read_text, suffix
 from solvedgym.models.bandits.model import Bandit, StochasticKnapsack
-from solvedgym.models.bandits.rows import checked_job
-from solvedgym.models.errors import InvalidModel
+from solvedgym.models.bandits.rows import checked_job, checked_outcome
+from solvedgym.models.errors import InvalidModel, shown
 
 _COLUMNS = {
     "job": ("name", "job name", "job id", "id", "item", "task"),
@@ -41,7 +41,12 @@ def read_jobs(path: Path) -> dict[str, Any]:
             raise sheet.error(row, "The job has no name. Give it in every row.")
         chance, size, reward = (number(row, at, key) for key, at in numeric.items())
         steps = int(size) if size.denominator == 1 else str(size)  # text reads best in the error
-        jobs.setdefault(name, []).append([float(chance), steps, float(reward)])
+        outcome = [float(chance), steps, float(reward)]
+        try:
+            checked_outcome(outcome, "The row", f"job {shown(name)}")
+        except InvalidModel as error:
+            raise sheet.error(row, str(error)) from None
+        jobs.setdefault(name, []).append(outcome)
         first_rows.setdefault(name, row)
     for index, (name, job) in enumerate(jobs.items()):
         try:

@@ -197,6 +197,7 @@ def test_jobs_from_a_table(text, tmp_path):
         ("paint,1,9,9", "paint,0.9,9,9", "line 3.*job 'paint' must sum to 1"),
         ("paint,1,9,9", "paint,1,9,lots", "line 3.*'reward'"),
         ("paint,1,9,9", ",1,9,9", "line 3.*no name"),
+        ("wash,0.5,4,8", "wash,0.5,2.5,8", "line 6.*size of job 'wash'"),
         ("size", "colour", "No column is named 'size'"),
     ],
 )

@@ -52,19 +52,21 @@ def checked_arm(value: object, arm: int) -> tuple[Row, ...]:
 
 def checked_job(value: object, job: int, name: str) -> tuple[JobOutcome, ...]:
     which = f"job {job if name == str(job) else shown(name)}"
-    outcomes = []
-    for place, row in enumerate(some(value, f"jobs[{job}]")):
-        probability, size, reward = _cells(row, f"jobs[{job}][{place}]", "probability, size, reward", (3,))
-        where = f"{which}, outcome {place}"
-        outcomes.append(
-            JobOutcome(
-                _amount(probability, f"The probability of {where}"),
-                _steps(size, f"The size of {where}"),
-                _amount(reward, f"The reward of {where}"),
-            )
-        )
+    outcomes = tuple(
+        checked_outcome(row, f"jobs[{job}][{place}]", f"{which}, outcome {place}")
+        for place, row in enumerate(some(value, f"jobs[{job}]"))
+    )
     _sum_to_one((each.probability for each in outcomes), which)
-    return tuple(outcomes)
+    return outcomes
+
+
+def checked_outcome(value: object, field: str, where: str) -> JobOutcome:
+    probability, size, reward = _cells(value, field, "probability, size, reward", (3,))
+    return JobOutcome(
+        _amount(probability, f"The probability of {where}"),
+        _steps(size, f"The size of {where}"),
+        _amount(reward, f"The reward of {where}"),
+    )
 
 
 def checked_prior(value: object, arm: int) -> tuple[float, float]:
