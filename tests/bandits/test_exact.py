@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 
 import solvedgym as sg
+from solvedgym.models.clock import Clock
 from solvedgym.planners.bandits import exact, joints
+from solvedgym.planners.dispatch import run
 from tests.bandits.brute import as_markov, best_markov, close, instances
 
 
@@ -143,3 +145,12 @@ def test_out_of_time_gives_a_policy_and_true_bounds():
     assert found.planner == "index"
     assert 0 < found.lower <= 6.02178571 <= found.upper < np.inf
     assert abs(sg.evaluate(model, found).value - found.value) <= 4.5 * found.stderr
+
+
+@pytest.mark.parametrize(("duration", "planner"), [(1, "exact"), (20, "index")])
+def test_out_of_time_it_finishes_where_handing_over_is_slower(duration, planner, monkeypatch):
+    listed, clock = exact._list_joints, Clock(time_limit=0)
+    monkeypatch.setattr(exact, "_list_joints", lambda rules, keys, _: listed(rules, keys, Clock()))
+    model = sg.make_model("MarkovBandit", arms=[[(0, 0, 1, 0, duration, duration)]], budget=40)
+    found = run(model, "exact", clock)
+    assert (found.planner, found.value) == (planner, close(40))

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +7,7 @@ from hypothesis import given
 import solvedgym as sg
 from solvedgym.models.clock import Clock
 from solvedgym.models.returns.exact import exact_return
+from solvedgym.planners.bandits import kernels, whole
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.steadied import Steadied
 from tests.bandits.brute import as_markov, close, instances, relaxed
@@ -47,10 +50,35 @@ def test_bernoulli_arms(arms, budget, preemption, expected):
 def test_solves_the_papers_program(instance):
     name, keywords = instance
     graph = sg.make_model(name, **keywords).graph
-    relaxation = Relaxation(graph, Clock())
-    assert relaxation.upper == close(relaxed(*as_markov(name, **keywords)), 1e-8)
+    optimum = relaxed(*as_markov(name, **keywords))
+    assert_solved(Relaxation(graph, Clock()), optimum)
+    with mock.patch.object(whole, "work", return_value=0.0):
+        assert_solved(Relaxation(graph, Clock()), optimum)
 
-    flows = relaxation.flows()
+
+@pytest.mark.parametrize("preemption", [True, False])
+def test_small_arms_under_a_long_budget_are_solved_in_few_rounds(preemption):
+    keywords = {"arms": sg.bandits.three_projects()["arms"], "budget": 80, "preemption": preemption}
+    model, clock = sg.make_model("MarkovBandit", **keywords), Clock()
+    relaxation = Relaxation(model.graph, clock)
+    assert len(clock.history) < 120  # pricing alone takes hundreds
+    assert_solved(relaxation, relaxed(*as_markov("MarkovBandit", **keywords)))
+    assert sorted(relaxation.order()) == [0, 1, 2]
+
+
+@given(instances())
+def test_tabulated_rewards_are_those_of_the_rules(instance):
+    graph = sg.make_model(instance[0], **instance[1]).graph
+    rewards = kernels.Tables.of(graph).rewards
+    for time in range(graph.steps):
+        assert rewards[:, min(graph.steps - time, rewards.shape[1] - 1)] == close(
+            graph.expected_rewards(time)
+        )
+
+
+def assert_solved(relaxation, optimum):
+    graph, flows = relaxation.graph, relaxation.flows()
+    assert relaxation.upper == close(optimum, 1e-8)
     copies = np.append(0, np.repeat(graph.copies, np.diff(graph.first_node)))[graph.play_node]
     earned = sum(graph.expected_rewards(time) @ (copies * flows[:, time]) for time in range(graph.steps))
     assert earned == close(relaxation.upper, 1e-8)

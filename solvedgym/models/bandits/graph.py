@@ -113,6 +113,15 @@ class Graph:
         return np.append(0, np.nonzero(self.play)[1])
 
     @cached_property
+    def play_kind(self) -> Ints:
+        """The kind of arm that each play moves; 0 for IDLE."""
+        return np.searchsorted(self.first_node[1:], self.play_node, side="right")
+
+    @cached_property
+    def outcome_play(self) -> Ints:
+        return np.repeat(np.arange(len(self.play_node)), self.outcome_count)
+
+    @cached_property
     def has_long_plays(self) -> bool:
         return bool(self.duration.max() > 1)
 
@@ -136,6 +145,19 @@ class Graph:
     def expected_rewards(self, time: int) -> Floats:
         """What each play earns if it begins at `time`."""
         return self.expected(self.earned(np.arange(len(self.chance)), self.steps - time))
+
+    def payments(self) -> tuple[Ints, Ints, Floats]:
+        """Every payment: its play, the step of that play from 0, and its amount times its chance."""
+        first, counts = self.first_paid[:-1], np.diff(self.first_paid)
+        steps = spans(0 * first, counts)
+        instalments = np.where(steps, np.diff(self.paid, prepend=0), self.paid)
+        outcomes = np.append(np.repeat(np.arange(len(first)), counts), np.arange(len(first)))
+        amounts = np.append(instalments, self.reward - self.paid[first + counts - 1])
+        return (
+            self.outcome_play[outcomes],
+            np.append(steps, self.duration - 1),
+            amounts * self.chance[outcomes],
+        )
 
 
 def spans(starts: Ints, counts: Ints) -> Ints:

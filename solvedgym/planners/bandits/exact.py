@@ -22,6 +22,8 @@ from solvedgym.planners.bandits.policies import TablePolicy
 from solvedgym.planners.dispatch import run
 
 _BATCH_CELLS = 2**20
+# With so few outcomes and such short plays, handing over would end later: solving is quicker than sampling.
+_FEW_OUTCOMES, _SHORT_PLAY = 5000, 10
 
 
 class _OutOfTime(Exception):
@@ -141,7 +143,7 @@ def _work_back(
         if unchanged >= rows:  # there is time to spare, and more of it changes nothing
             choices.append(choices[-1] if here == len(choices[-1]) else choices[-1][:here])
             continue
-        if clock.expired:
+        if clock.expired and (len(moves.chance) > _FEW_OUTCOMES or longest > _SHORT_PLAY):
             raise _OutOfTime
         tried = first_move[here]
         onward = first_outcome[tried]

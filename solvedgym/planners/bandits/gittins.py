@@ -43,19 +43,15 @@ def solve(
 
 def discounted_rewards(graph: Graph, discount: float) -> Floats:
     """What each play earns, as seen from its first step."""
-    first, counts = graph.first_paid[:-1], np.diff(graph.first_paid)
-    step = np.arange(len(graph.paid)) - np.repeat(first, counts)
-    instalments = np.where(step, np.diff(graph.paid, prepend=0), graph.paid)
-    rest = graph.reward - graph.paid[first + counts - 1]
-    early = np.add.reduceat(instalments * discount**step, first)
-    return graph.expected(early + rest * discount ** (graph.duration - 1))
+    plays, steps, amounts = graph.payments()
+    return np.bincount(plays, amounts * discount**steps).astype(np.float64)
 
 
 def node_indices(graph: Graph, rewards: Floats, discount: float) -> tuple[Floats, Ints]:
     """Each node's index, and the play that attains it."""
     tables, onward = kernels.Tables.of(graph), graph.chance * discount**graph.duration
     times = graph.expected(-np.expm1(graph.duration * np.log(discount))) / (1 - discount)
-    sources = np.repeat(np.arange(len(times)), graph.outcome_count)
+    sources = graph.outcome_play
     backward = (graph.target != FINISHED) & (graph.target <= graph.play_node[sources])
     indices, best = np.zeros(len(graph.depth)), np.zeros(len(graph.depth), dtype=np.int64)
     for root, end in zip(graph.first_node[:-1].tolist(), graph.first_node[1:].tolist(), strict=True):

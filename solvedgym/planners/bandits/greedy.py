@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvedgym.models.bandits.graph import Graph
 from solvedgym.models.bandits.model import Bandit, FuturisticBandit
 from solvedgym.models.clock import Clock
 from solvedgym.models.solution import Solution
@@ -20,10 +21,17 @@ def solve(
         policy = explore_then_choose(model, posterior_means(model))
     else:
         scores = relaxation.tables.rewards.copy()
-        for left in range(1, scores.shape[1]):
-            scores[:, left] /= graph.expected(np.minimum(graph.duration, left))
+        scores[:, 1:] /= _expected_steps(graph)
         policy = RankingPolicy(model, scores)
     return appraisal.of(policy, relaxation)
+
+
+def _expected_steps(graph: Graph) -> Floats:
+    """How many time steps each play takes within the budget, as [play][time left, from 1]."""
+    durations = np.minimum(graph.duration, graph.steps)
+    ending = np.zeros((len(graph.play_node), durations.max()))
+    np.add.at(ending, (graph.outcome_play, durations - 1), graph.chance)
+    return np.cumsum(np.cumsum(ending[:, ::-1], axis=1)[:, ::-1], axis=1)
 
 
 def posterior_means(model: FuturisticBandit) -> Floats:

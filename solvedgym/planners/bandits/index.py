@@ -28,6 +28,7 @@ from solvedgym.planners.bandits.relaxation import Relaxation
 _TRIED = 4  # arms at the head of the queue
 _LOOK_AHEAD_WORK = 400_000  # outcomes weighed in one episode
 _MENU_CELLS = 15_000_000
+_BLOCK_CELLS = 2**16  # of the menu, looked up at once
 _MARKUPS = (1.0, 1.04, 0.96, 1.09, 0.91, 1.15, 0.85, 1.25, 0.75)
 _PULL_PRICES = (6e-4, 2.4e-3, 1.2e-4)  # as shares of the price of the final choice
 
@@ -64,8 +65,9 @@ class IndexPolicy(Policy, tag="bandits.index"):
         places = nodes + time[:, None] * len(graph.depth)
         if len(self.menu) > 1:
             bounds = np.cumsum(self.menu[:, ::-1], axis=1).T[graph.steps - 1 - time]
-            for place in places.T:
-                bounds += priced.surplus.reshape(-1, len(self.menu))[place]
+            surplus, block = priced.surplus.reshape(-1, len(self.menu)), 1 + _BLOCK_CELLS // (1 + bounds.size)
+            for first in range(0, nodes.shape[1], block):
+                bounds += surplus[places.T[first : first + block]].sum(axis=0, dtype=np.float64)
             places += bounds.argmin(axis=1)[:, None] * priced.gains[0].size
         gains = priced.gains.take(places)
         arms = gains.argmax(axis=1)

@@ -32,8 +32,10 @@ class Tables(NamedTuple):
         for name in ("chance", "target", "duration"):
             outcomes[name] = getattr(graph, name)
         rewards = np.zeros((len(graph.play_node), min(int(graph.duration.max()), graph.steps) + 1))
-        for left in range(1, rewards.shape[1]):
-            rewards[:, left] = graph.expected_rewards(graph.steps - left)
+        plays, steps, amounts = graph.payments()
+        due = steps < graph.steps
+        np.add.at(rewards, (plays[due], steps[due] + 1), amounts[due])
+        np.cumsum(rewards, axis=1, out=rewards)
         nodes = graph.first_node, graph.depth, first_play
         return cls(graph.steps, graph.preemption, *nodes, graph.first_outcome, outcomes, rewards)
 

@@ -125,7 +125,7 @@ class _Walk:
         arrivals = relaxation.arrivals(flows)[graph.play_node]
         self.chances = np.divide(flows, arrivals, out=np.zeros_like(flows), where=arrivals > 0).T.copy()
         self._starts = np.flatnonzero(np.isin(graph.play_node, graph.roots))
-        self._kinds = np.searchsorted(graph.first_node, graph.play_node[self._starts])
+        self._kinds = graph.play_kind[self._starts]
         self._flows = flows[self._starts].T
         self._share = relaxation.share
         self._least_free = 1.0  # of those that mattered

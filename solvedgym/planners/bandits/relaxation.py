@@ -4,7 +4,7 @@ Ma, "Improvements and Generalizations of Stochastic Knapsack and Markovian Bandi
 Algorithms", the programs PolyLP and PolyLP' of section 2.5. Only constraint (11), one play a time step on
 average, ties the arms together. With a price on it each arm is a small dynamic program, and any prices
 give an upper bound. A master program mixes the arms' answers and proposes new prices, as in Dantzig and
-Wolfe's decomposition.
+Wolfe's decomposition. Where that drags on and the program is small, `whole` takes over.
 """
 
 import math
@@ -18,7 +18,7 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.types import Floats, Ints
-from solvedgym.planners.bandits import kernels
+from solvedgym.planners.bandits import kernels, whole
 
 # The master's prices swing wildly, so arms are asked about a blend with the best prices so far.
 _TRUST = (0.8, 0.4, 0.0)
@@ -60,6 +60,7 @@ class Relaxation:
         self._columns: list[tuple[Floats, Ints]] = []  # prices, and the kinds whose answers were taken
         self._weights = np.zeros(0)
         self._middles: list[float] = []  # for each column, the mean of the times that it uses
+        self._whole: Floats | None = None  # flows over all the arms of a kind, in place of the columns
         self._work = 0.0
         open_steps = steps - np.minimum(graph.depth[graph.play_node], steps)
         self._pass_work = 5.0 * (open_steps @ graph.outcome_count)
@@ -80,6 +81,9 @@ class Relaxation:
     def flows(self) -> Floats:
         """The chance that one arm of a kind makes each [play][time]: the paper's x."""
         graph, done = self.graph, 0
+        if self._whole is not None:
+            flows: Floats = self._whole / graph.copies[graph.play_kind, None]
+            return flows
         flows = np.zeros((len(graph.play_node), graph.steps))
         for prices, kinds in self._columns:
             weights, done = self._weights[done : done + len(kinds)], done + len(kinds)
@@ -91,12 +95,14 @@ class Relaxation:
 
     def order(self) -> Ints:
         """The arms, by the mean time at which the solution uses them. Unused ones come last."""
-        graph, kinds = (
-            self.graph,
-            np.concatenate([np.zeros(0, np.int64), *(each for _, each in self._columns)]),
-        )
-        used = np.bincount(kinds, self._weights, len(graph.copies))
-        times = np.bincount(kinds, self._weights * self._middles, len(graph.copies))
+        graph = self.graph
+        if self._whole is None:
+            kinds = np.concatenate([np.zeros(0, np.int64), *(each for _, each in self._columns)])
+            weights, moments = self._weights, self._weights * self._middles
+        else:
+            kinds, weights = graph.play_kind, self._whole.sum(axis=1)
+            moments = self._whole @ np.arange(graph.steps) + weights * graph.expected(graph.duration) / 2
+        used, times = (np.bincount(kinds, each, len(graph.copies)) for each in (weights, moments))
         middles = np.where(used > 1e-9, times / np.maximum(used, 1e-9), np.inf)
         return np.argsort(middles[graph.kinds], kind="stable")
 
@@ -142,7 +148,12 @@ class Relaxation:
         master = LinearProgram(**_HIGHS)
         master.add_rows(sparse.csr_array((steps + len(copies), 0)), upper=np.append(np.ones(steps), copies))
         duals, rents, entries = self.prices, np.zeros(len(copies)), 0
+        patience = whole.work(self.graph)
         while not self._columns or not (clock.expired or self._is_close(gap)):
+            if self._columns and self._work >= patience:
+                if self._solve_whole(clock, gap, scale):
+                    return
+                patience = math.inf
             for trust in _TRUST:
                 answers = self._answers(trust * self.prices + (1 - trust) * duals)
                 new = np.flatnonzero(answers.earned - answers.used @ duals - rents > 2e-10 * scale)
@@ -168,8 +179,23 @@ class Relaxation:
             self._middles += (answers.used[new] @ np.arange(steps) / answers.used[new].sum(axis=1)).tolist()
             self.attained, self._weights = min(found.value * scale, self.upper), found.columns
             duals, rents = np.split(found.duals.clip(0) * scale, [steps])
-            self._work += 3e5 + entries * (100 + 2 * len(new))
+            self._work += 3e5 + entries * (100 + 2 * len(new) + 2 * min(master.shape))
             clock.report(0.0, self.upper)
+
+    def _solve_whole(self, clock: Clock, gap: float | None, scale: float) -> bool:
+        """Whether the whole program settles it. Its prices are tried like any others."""
+        steps, rewards = self.graph.steps, self.tables.rewards
+        rewards = rewards[:, np.minimum(steps - np.arange(steps), rewards.shape[1] - 1)]
+        try:
+            prices, flows = whole.solve(self.graph, rewards / scale, clock)
+        except NotSolved:
+            return False
+        self._answers(prices * scale)
+        earned = min(float((flows * rewards).sum()), self.upper)
+        if self.upper - earned > max(gap or 0.0, 1e-6 * self.upper):
+            return False
+        self.attained, self._whole = earned, flows
+        return True
 
     def _is_close(self, gap: float | None) -> bool:
         if gap is None:
