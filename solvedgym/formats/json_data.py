@@ -119,7 +119,8 @@ def _cause(error: json.JSONDecodeError) -> str:
         return "Remove the comment."
     if rest.startswith(("'", "\u201c", "\u201d", "\u2018")):
         return 'Use straight double quotes (").'
-    if re.match(r",?\s*[]}]", rest) and error.doc[: error.pos + 1].rstrip("]} \t\n").endswith(","):
+    # Python 3.13 points at a trailing comma, and earlier versions at the bracket after it.
+    if re.match(r",\s*[]}]", error.doc[max(error.doc.rfind(",", 0, error.pos + 1), 0) :]):
         return "Remove the comma before the closing bracket."
     return f"{error.msg.removesuffix(' at')} at {shown(rest)}."
 
