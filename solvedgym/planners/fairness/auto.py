@@ -1,6 +1,7 @@
 """The exact search, cut off after a fixed amount of work. It is never worse than `frequency`."""
 
 import contextlib
+import dataclasses
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import TooLarge
@@ -15,4 +16,5 @@ def solve(model: Fairness, clock: Clock, *, gap: float = 0.0) -> Solution:
     search = Search(model, clock, gap)
     with contextlib.suppress(TooLarge):
         search.run(_WORK)
-    return search.solution()
+    found = search.solution()
+    return found if found.gap else dataclasses.replace(found, planner="exact")
