@@ -253,6 +253,13 @@ def test_the_default_planner_plays_legally_off_its_path(name):
 
 
 @every_id
+def test_planners_answer_an_empty_batch(name):
+    env = gym.make(name)
+    nothing = np.zeros((0, *env.observation_space.shape), dtype=env.observation_space.dtype)
+    assert sg.solve(env).policy.probabilities(nothing).shape == (0, env.action_space.n)
+
+
+@every_id
 def test_an_illegal_action_is_never_better_than_the_best_legal_one(name):
     process = sg.make_model(name).process()
     known = {}

@@ -18,11 +18,12 @@ from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.returns.sampled import DEFAULT_EPISODES
 from solvedgym.models.solution import Score
 from solvedgym.planners.posg.markov import loose_bounds
-from solvedgym.planners.posg.pbvi.delayed import DelayedReply
+from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
 from solvedgym.planners.posg.plans import machine_of
 from solvedgym.planners.posg.replies import Reply, reply_to
 
-_BOUND_WORK = 1e9  # multiplications: about a second
+_BOUND_WORK = 1e9  # multiplications: a few seconds
+_TRIFLE = 2**22  # bytes that are not worth refusing under any limit
 
 
 class _Side:
@@ -41,7 +42,10 @@ class _Side:
     def _delayed(self) -> DelayedReply | None:
         """Against a machine, the best response has a bound even where it cannot be listed."""
         machine = machine_of(self.policy, self.model.views[self.player])
-        return None if machine is None else DelayedReply(self.model, 1 - self.player, machine)
+        if machine is not None:
+            with contextlib.suppress(Abandoned):
+                return DelayedReply(self.model, 1 - self.player, machine, max(limits.memory / 2, _TRIFLE))
+        return None
 
     @cached_property
     def conceded(self) -> float | None:

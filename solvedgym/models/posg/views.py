@@ -67,7 +67,8 @@ def stages_of(observations: Array, horizon: int) -> Ints:
 
 def histories_of(observations: Array, sizes: tuple[int, ...], symbols: Array) -> Ints:
     """The symbol at each stage, or -1 for one that is not among `symbols`."""
-    blocks = observations[:, 1:].reshape(len(observations), -1, sum(sizes))
+    stages = (observations.shape[1] - 1) // sum(sizes)
+    blocks = observations[:, 1:].reshape(len(observations), stages, sum(sizes))
     places = np.cumprod((1, *sizes[:0:-1]))[::-1]
     digits = np.concatenate([np.arange(size) * place for size, place in zip(sizes, places, strict=True)])
     codes, known = (blocks @ digits.astype(np.float64)).astype(np.int64), symbols @ places

@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from solvedgym.models.clock import Clock
+from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy
 from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.policies import Controller
 from solvedgym.models.solution import Solution
+from solvedgym.planners.posg.beliefs import against_machine
+from solvedgym.planners.posg.merging import Outgrown
 from solvedgym.planners.posg.replies import reply_to, reply_to_opponent
+
+_QUICK = 2**24  # bytes of public beliefs that backward induction solves in moments
 
 
 def scale(model: ZeroSumPOSG) -> float:
@@ -80,4 +86,9 @@ def _quickly_solved(model: ZeroSumPOSG) -> bool:
     """Whether the default opponent costs so little that a value can be taken against that very one."""
     from solvedgym.planners.posg.auto import exact_method
 
+    if model.information == "public":
+        try:  # against uniform play, a player's beliefs are all the public ones
+            against_machine(model, 0, Controller.uniform(model.views[1]), min(_QUICK, limits.memory / 4))
+        except Outgrown:
+            return False
     return exact_method(model) is not None

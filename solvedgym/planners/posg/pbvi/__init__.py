@@ -11,13 +11,13 @@ from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.planners.posg.cores import without_blas_threads
-from solvedgym.planners.posg.equilibrium import of_pair, scale
+from solvedgym.planners.posg.equilibrium import of_pair, scale, seated
 from solvedgym.planners.posg.payoff import require_histories
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import memories
 from solvedgym.planners.posg.pbvi.proofs import Ledger
 from solvedgym.planners.posg.pbvi.search import Search
-from solvedgym.planners.posg.pbvi.seat import GivenOpponent, seated_by_default
+from solvedgym.planners.posg.pbvi.seat import GivenOpponent
 from solvedgym.planners.posg.pbvi.settings import Settings
 
 _DEFAULT_GAP, _FINEST_GAP = 1e-3, 1e-9  # in spreads of the reward
@@ -67,7 +67,7 @@ def solve(
     if given is not None:
         return given.seated(pair, policies[model.player])
     # It may stop for time with moments left.
-    return seated_by_default(model, pair, Clock(0) if stopped == "time" else clock)
+    return seated(model, pair, Clock(0) if stopped == "time" else clock)
 
 
 def _work(search: Search, ledger: Ledger, clock: Clock) -> str:

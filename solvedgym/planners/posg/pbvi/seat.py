@@ -8,18 +8,15 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.errors import TooLarge
 from solvedgym.models.limits import limits
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.posg.policies import Controller, Machine
+from solvedgym.models.posg.policies import Machine
 from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.solution import Solution
-from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.equilibrium import seated
-from solvedgym.planners.posg.merging import Outgrown
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
 from solvedgym.planners.posg.plans import machine_of
 from solvedgym.planners.posg.replies import reply_to_opponent
 
-_QUICK = 2**24  # bytes of public beliefs that backward induction solves in moments
 _WORK = 4e6  # multiplications for each second left, up to 50: a small share of the time
 
 
@@ -62,13 +59,3 @@ class GivenOpponent:
         lower = self._best if self._exact else min(value, self._best)
         details = {**game.details, "game_lower": game.lower, "game_upper": game.upper}
         return dataclasses.replace(game, value=value, lower=lower, upper=self._best, details=details)
-
-
-def seated_by_default(model: ZeroSumPOSG, pair: Solution, clock: Clock) -> Solution:
-    """As `equilibrium.seated`, which would solve a public game of any size for its default opponent."""
-    if model.information == "public" and not clock.expired:
-        try:  # against uniform play, a player's beliefs are all the public ones
-            against_machine(model, 0, Controller.uniform(model.views[1]), min(_QUICK, limits.memory / 4))
-        except Outgrown:
-            clock = Clock(0)
-    return seated(model, pair, clock)
