@@ -1,6 +1,5 @@
 """Zero-sum POSGs: random instances, as keywords for `gym.make`."""
 
-from solvedgym.catalog.writing import write as write_dpomdp
 from solvedgym.models.posg.instances import random_game
 
-__all__ = ["random_game", "write_dpomdp"]
+__all__ = ["random_game"]

@@ -50,7 +50,7 @@ def demo(run, monkeypatch, capsys):
     monkeypatch.setenv("COLUMNS", "160")
     monkeypatch.setattr(sg, "compare", functools.partial(sg.compare, workers=0), raising=False)
     monkeypatch.setattr(sg.Report, "to_html", lambda report: "")
-    sg.posg.write_dpomdp(gym.make("solvedgym/AdversarialTiger-v0"), "tiger.dpomdp")
+    sg.write(gym.make("solvedgym/AdversarialTiger-v0"), "tiger.dpomdp")
 
     def demo(*arguments):
         with pytest.raises(SystemExit) as ending:

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("without_page")
 def _elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
-    sg.posg.write_dpomdp(gym.make("solvedgym/AdversarialTiger-v0"), "tiger.dpomdp")
+    sg.write(gym.make("solvedgym/AdversarialTiger-v0"), "tiger.dpomdp")
 
 
 @pytest.fixture
