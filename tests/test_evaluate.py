@@ -252,3 +252,12 @@ def test_a_bad_option_is_named(arguments, message):
 def test_a_foreign_environment_is_refused():
     with pytest.raises(sg.InvalidModel, match="solvedgym/"):
         sg.solve(gym.make("CartPole-v1"))
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e298])
+def test_a_standard_error_scales_with_the_rewards(scale):
+    def score(reward):
+        env = gym.make("solvedgym/StochasticKnapsack-v0", jobs=[[(0.5, 1, reward), (0.5, 1, 0)]], budget=1)
+        return sg.evaluate(env, lambda observation: 0, episodes=100, seed=0)
+
+    assert score(scale).stderr / scale == pytest.approx(score(1).stderr)

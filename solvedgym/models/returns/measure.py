@@ -25,8 +25,11 @@ class Estimate(NamedTuple):
     @classmethod
     def of(cls, returns: Floats) -> Self:
         count = len(returns)
-        spread = float(returns.std(ddof=1)) if count > 1 else math.inf
-        return cls(float(returns.mean()), spread / math.sqrt(count), count)
+        # Squares of extreme returns would overflow or vanish. Dividing by a power of 2 rounds nothing.
+        unit = math.ldexp(1.0, math.frexp(float(np.abs(returns).max()))[1] - 1)
+        scaled = returns / unit
+        spread = float(scaled.std(ddof=1)) if count > 1 else math.inf
+        return cls(float(scaled.mean()) * unit, spread / math.sqrt(count) * unit, count)
 
     def against(self, lower: Real, upper: Real) -> Score:
         """The Score, given bounds on the best return."""
