@@ -1,0 +1,57 @@
+"""Files stored in format version 1 open whole. The samples are never written again, only added to."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import gymnasium as gym
+import pytest
+
+import solvedgym as sg
+from solvedgym.models.storable import TAGGED
+
+SAMPLES = Path(__file__).parent.parent / "samples" / "sgz-v1"
+SOURCE = Path(sg.__file__).parent
+# ID.sgz holds a model, and ID.PLANNER.sgz a Solution of it.
+OPTIMA = {
+    "AdversarialStopping": 11,
+    "AdversarialTiger": -2.24,
+    "BernoulliBandit": 13 / 12,
+    "BudgetedBandit": 7 / 12,
+    "Fairness": -44,
+    "FuturisticBandit": 7 / 12,
+    "GraphStopping": 13 / 2,
+    "Hazing": -7,
+    "MarkovBandit": 3,
+    "MatchingPennies": -2,
+    "RestartGame": 320 / 9,
+    "StochasticKnapsack": 11,
+}
+
+
+def make(name):
+    return gym.make(f"solvedgym/{name}-v0", file=SAMPLES / f"{name}.sgz")
+
+
+@pytest.mark.parametrize("name", OPTIMA)
+def test_a_stored_model_has_its_optimum(name):
+    assert float(sg.solve(make(name)).value) == pytest.approx(OPTIMA[name])
+
+
+@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.*.sgz")), ids=lambda path: path.stem)
+def test_a_stored_solution_earns_its_value(path):
+    name, solution = path.name.partition(".")[0], sg.load(path)
+    assert solution.lower - 1e-9 <= OPTIMA[name] <= solution.upper + 1e-9
+    score = sg.evaluate(make(name), solution, seed=0)
+    assert abs(score.value - solution.value) <= 4.5 * (score.stderr + solution.stderr) + 1e-9
+
+
+def test_every_stored_class_has_a_sample():
+    sampled = set()
+    for path in SAMPLES.glob("*.sgz"):
+        sg.load(path)
+        with zipfile.ZipFile(path) as archive:
+            sampled |= {each["tag"] for each in json.loads(archive.read("solvedgym.json"))["objects"]}
+    classes = (line for path in SOURCE.rglob("*.py") for line in path.read_text("utf-8").splitlines())
+    declared = {line.split('"')[1] for line in classes if line.startswith("class ") and ' tag="' in line}
+    assert sampled == declared <= TAGGED.keys()
