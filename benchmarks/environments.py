@@ -6,12 +6,13 @@ import numpy as np
 import solvedgym  # noqa: F401
 from benchmarks.harness import main, timed, verdict
 
-BATCH = 1024
+BATCH, ROUNDS = 1024, 15
 
 
-def scalar_rate(name):
+def scalar_run(name):
+    """A function that plays, and gives its steps a second."""
     env = gym.make(name)
-    actions = np.random.default_rng(0).integers(env.action_space.n, size=10_000).tolist()
+    actions = np.random.default_rng(0).integers(env.action_space.n, size=5_000).tolist()
 
     def play():
         env.reset(seed=0)
@@ -20,19 +21,25 @@ def scalar_rate(name):
             if terminated or truncated:
                 env.reset()
 
-    return len(actions) / timed(play, repeat=5).seconds
+    return lambda: len(actions) / timed(play).seconds
 
 
-def vector_rate(name):
+def vector_run(name):
     envs = gym.make_vec(name, BATCH)
-    batches = np.random.default_rng(0).integers(envs.single_action_space.n, size=(512, BATCH))
+    batches = np.random.default_rng(0).integers(envs.single_action_space.n, size=(256, BATCH))
     envs.reset(seed=0)
 
     def play():
         for actions in batches:
             envs.step(actions)
 
-    return batches.size / timed(play, repeat=5).seconds
+    return lambda: batches.size / timed(play).seconds
+
+
+def against(ours, peer):
+    """The median rate and ratio. The two take turns, since a shared machine's speed drifts."""
+    rates = np.array([(ours(), peer()) for _ in range(ROUNDS)])
+    return float(np.median(rates[:, 0])), float(np.median(rates[:, 0] / rates[:, 1]))
 
 
 def steps():
@@ -45,20 +52,10 @@ def steps():
         "Of CartPole",
         "Target: 0.25",
     )
-    lake, pole = scalar_rate("FrozenLake-v1"), vector_rate("CartPole-v1")
-    yield "FrozenLake-v1, CartPole-v1", lake, "", "", pole, "", ""
+    lake, pole = scalar_run("FrozenLake-v1"), vector_run("CartPole-v1")
     for name in [name for name in gym.registry if name.startswith("solvedgym/")]:
-        scalar, vector = scalar_rate(name), vector_rate(name)
-        ratios = scalar / lake, vector / pole
-        yield (
-            name.partition("/")[2],
-            scalar,
-            ratios[0],
-            verdict(ratios[0] >= 0.7),
-            vector,
-            ratios[1],
-            verdict(ratios[1] >= 0.25),
-        )
+        scalar, vector = against(scalar_run(name), lake), against(vector_run(name), pole)
+        yield name.partition("/")[2], *scalar, verdict(scalar[1] >= 0.7), *vector, verdict(vector[1] >= 0.25)
 
 
 if __name__ == "__main__":
