@@ -4,12 +4,12 @@ An index is the best ratio of discounted reward to discounted time that the arm 
 choice of actions and of when to stop.
 """
 
-import numba
 import numpy as np
 
 from solvedgym.models.bandits.graph import FINISHED, Graph
 from solvedgym.models.bandits.model import Bandit, FuturisticBandit
 from solvedgym.models.clock import Clock
+from solvedgym.models.jit import njit
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.bandits import greedy, kernels, pivoting
@@ -71,7 +71,7 @@ def node_indices(graph: Graph, rewards: Floats, discount: float) -> tuple[Floats
     return indices, best
 
 
-@numba.njit(cache=True)
+@njit()
 def _calibrate(
     arms: kernels.Tables,
     root: int,

@@ -5,10 +5,10 @@ Each function takes the arrays out of `Tables` before its loops: Numba counts re
 
 from typing import NamedTuple, Self
 
-import numba
 import numpy as np
 
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
+from solvedgym.models.jit import njit
 from solvedgym.models.types import Array, Floats, Ints
 
 
@@ -55,7 +55,7 @@ class Prospects(NamedTuple):
         )
 
 
-@numba.njit(cache=True, inline="always")
+@njit(inline="always")
 def _worth(
     play: int, time: int, first_outcome: Ints, outcomes: Array, rewards: Floats, values: Floats
 ) -> float:
@@ -68,7 +68,7 @@ def _worth(
     return worth
 
 
-@numba.njit(cache=True)
+@njit()
 def price(arms: Tables, kinds: Ints, prices: Floats, patience: float, found: Prospects) -> None:
     """Solve each of `kinds` alone, where each time step has a price, and fill in `found`.
 
@@ -98,7 +98,7 @@ def price(arms: Tables, kinds: Ints, prices: Floats, patience: float, found: Pro
                 gains[node, time], best[node, time] = playing - waiting, chosen
 
 
-@numba.njit(cache=True)
+@njit()
 def follow(
     arms: Tables, kinds: Ints, weights: Floats, found: Prospects, flows: Floats
 ) -> tuple[Floats, Floats]:
@@ -140,7 +140,7 @@ def follow(
     return earned, used
 
 
-@numba.njit(cache=True)
+@njit()
 def _lead(arms: Tables, start: int, now: int, values: Floats, lefts: Ints, nodes: Ints) -> tuple[float, int]:
     """Put the arm on node `start` at the head of a queue of arms, each run in turn and then left for good.
 
@@ -185,7 +185,7 @@ def _lead(arms: Tables, start: int, now: int, values: Floats, lefts: Ints, nodes
     return most, chosen
 
 
-@numba.njit(cache=True)
+@njit()
 def look_ahead(
     arms: Tables, times: Ints, queues: Ints, tried: int, values: Floats
 ) -> tuple[Ints, Ints, Floats]:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 
+from solvedgym.models.jit import njit
 from solvedgym.models.types import Array
 from solvedgym.planners.posg.histories import Histories
 
@@ -80,4 +80,4 @@ def _kernel(actions: int) -> Callable[..., None]:
                 for symbol in range(len(action_of)):
                     reach[following[node, symbol]] += factors[node, symbol] * plan[node, action_of[symbol]]
 
-    return numba.njit(cache=True, nogil=True, error_model="numpy")(update)
+    return njit(nogil=True, error_model="numpy")(update)

@@ -58,6 +58,8 @@ def runnable(loop: Callable[..., Any], graph: Graph) -> Callable[..., Any]:
 def _compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     import numba
 
+    from solvedgym.models.jit import njit
+
     for helper in add, above:
         numba.extending.register_jitable(forceinline=True)(helper)
-    return functools.cache(numba.njit(cache=True, nogil=True))
+    return functools.cache(njit(nogil=True))
