@@ -1,0 +1,103 @@
+"""Whether `time_limit` holds: every planner, at its largest sizes. Each family is a section."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+import solvedgym as sg
+from benchmarks.harness import isolated, main, verdict
+from solvedgym.planners.dispatch import planner_names
+
+_TIMEOUT = 60  # seconds for one case, after which it counts as missed
+
+
+class Case(NamedTuple):
+    id: str
+    size: str
+    keywords: Callable[[], dict]
+    planners: str = ""  # their names; by default all of the id's
+    limit: float = 1.0
+
+
+def _jobs(count, budget, **keywords):
+    return lambda: sg.bandits.random_jobs(count, budget) | keywords
+
+
+def _graph(vertices, **keywords):
+    return lambda: sg.stopping.random_graph(vertices) | keywords
+
+
+def _table(actions, beneficiaries, horizon):
+    return lambda: sg.fairness.random_table(actions, beneficiaries) | {"horizon": horizon}
+
+
+CASES = {
+    "posg": [
+        Case("Recycling", "horizon 6,000", lambda: {"horizon": 6000}, "auto lp cfr pbvi"),
+    ],
+    "restart": [
+        Case("Hazing", "1,000 actions", lambda: sg.restart.random_game(1000, 10**6, max_payoff=1000)),
+        Case("RestartGame", "1,000 actions", lambda: sg.restart.random_game(1000, 10**6, max_payoff=1000)),
+    ],
+    "fairness": [
+        Case("Fairness", "6 by 4, 1,000,000 steps", _table(6, 4, 10**6)),
+    ],
+    "stopping": [
+        Case("GraphStopping", "100,000 vertices, time 10,000", _graph(10**5, stopping=10**4)),
+        Case("AdversarialStopping", "100,000 vertices", _graph(10**5, mean_time=1000)),
+    ],
+    "bandits": [
+        Case("StochasticKnapsack", "50,000 jobs", _jobs(50_000, 100), "auto"),
+    ],
+}
+
+
+def allowed(limit):
+    return limit + max(limit / 4, 2.0)
+
+
+def _run(family, number):
+    """For each planner of a case: its name, the seconds that it took, and its answer."""
+    case, rows = CASES[family][number], []
+    model = sg.make_model(case.id, **case.keywords())
+    model.process()  # as `gym.make` does
+    for planner in case.planners.split() or planner_names(model):
+        _warm_up(case.id, planner)
+        began = time.perf_counter()
+        try:
+            found = sg.solve(model, planner, time_limit=case.limit)
+            answer = f"`{found.planner}`: [{float(found.lower):.6g}, {float(found.upper):.6g}]"
+        except sg.TooLarge:
+            answer = "`TooLarge`"
+        rows.append((planner, time.perf_counter() - began, answer))
+    return rows
+
+
+def _warm_up(name, planner):
+    """Load and compile on a small instance what the large one will use."""
+    keywords = sg.stopping.random_graph(200) if name == "AdversarialStopping" else {}
+    model = sg.make_model(name, **keywords)
+    for each in (planner, "index") if model.family == "bandits" else (planner,):
+        with contextlib.suppress(sg.InvalidModel):  # the planner may not suit the default instance
+            sg.solve(model, each, time_limit=0.1)
+
+
+def _section(family):
+    def section():
+        yield "Id", "Size", "Planner", "Limit", "Seconds", "Answer", "Target"
+        for number, case in enumerate(CASES[family]):
+            run = isolated(_run, family, number, timeout=_TIMEOUT)
+            if run is None:
+                yield case.id, case.size, "", case.limit, f"over {_TIMEOUT}", "none", verdict(False)
+                continue
+            for planner, seconds, answer in run.result:
+                met = verdict(seconds <= allowed(case.limit))
+                yield case.id, case.size, f"`{planner}`", case.limit, seconds, answer, met
+
+    section.__name__ = family
+    return section
+
+
+if __name__ == "__main__":
+    main("limits", *map(_section, CASES))
