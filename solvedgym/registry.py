@@ -8,8 +8,11 @@ import gymnasium as gym
 import pettingzoo
 
 from solvedgym.catalog.entry import Entry
+from solvedgym.envs.masks import MaskInObservation, VectorMaskInObservation
 from solvedgym.envs.rendering import METADATA
-from solvedgym.models.errors import InvalidModel, unknown
+from solvedgym.envs.seats import with_options
+from solvedgym.models import checks
+from solvedgym.models.errors import InvalidModel, UnknownKeyword, shown, unknown
 from solvedgym.models.model import Model
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
@@ -87,22 +90,42 @@ class _Creator:
     metadata = METADATA
 
     def __init__(self, interface: str, name: str) -> None:
-        self._interface, self._entry = interface, entry(name)
+        self._interface, self._name, self._entry = interface, name, entry(name)
 
     def __call__(self, render_mode: str | None = None, **keywords: Any) -> Any:
         wiring = self._entry
-        own: dict[str, Any]
         if self._interface == "gym":
-            return wiring.env(wiring.model(**keywords), wiring.picture, render_mode)
+            own = self._take(keywords)
+            env = wiring.env(wiring.model(**keywords), wiring.picture, render_mode)
+            return MaskInObservation(env) if _is_on(own, "mask_in_observation") else env
         if self._interface == "vector":
             if keywords.pop("max_episode_steps", None) is not None:
                 raise InvalidModel('max_episode_steps needs vectorization_mode="sync".')
-            own = {key: keywords.pop(key) for key in ("num_envs", "autoreset_mode") if key in keywords}
-            return wiring.vector_env(wiring.model(**keywords), wiring.picture, render_mode=render_mode, **own)
+            own = self._take(keywords, "num_envs", "autoreset_mode")
+            masked = _is_on(own, "mask_in_observation")
+            batch = wiring.vector_env(
+                wiring.model(**keywords), wiring.picture, render_mode=render_mode, **own
+            )
+            return VectorMaskInObservation(batch) if masked else batch
         shell = getattr(wiring, self._interface)
         options = [p.name for p in inspect.signature(shell).parameters.values() if p.kind is p.KEYWORD_ONLY]
-        own = {key: keywords.pop(key) for key in options if key in keywords}
-        return shell(wiring.model(**keywords), render_mode=render_mode, **own)
+        own = self._take(keywords, "equal_seats", *options)
+        equal, masked = _is_on(own, "equal_seats"), _is_on(own, "mask_in_observation")
+        return with_options(shell(wiring.model(**keywords), render_mode=render_mode, **own), equal, masked)
+
+    def _take(self, keywords: dict[str, Any], *options: str) -> dict[str, Any]:
+        """Remove the environment's own options from `keywords`. The rest must be the model's."""
+        options += ("mask_in_observation",)
+        known = (*self._entry.keywords, *options)
+        for key in keywords:
+            if key not in known:
+                python_wording = f"{self._name} got an unexpected keyword argument {shown(key)}."
+                raise UnknownKeyword(f"{python_wording} {unknown('keyword', key, known)}")
+        return {key: keywords.pop(key) for key in options if key in keywords}
+
+
+def _is_on(options: dict[str, Any], name: str) -> bool:
+    return checks.flag(options.pop(name, False), name)
 
 
 def __getattr__(attribute: str) -> _Creator:

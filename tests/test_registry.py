@@ -111,7 +111,7 @@ def test_steps_are_well_formed(name):
         assert info["action_mask"].dtype == np.int8
         assert info["action_mask"].any()
         assert np.array_equal(info["action_mask"], env.unwrapped.action_masks())
-        assert all(kinds.setdefault(key, type(value)) is type(value) for key, value in info.items())
+        assert {key: type(value) for key, value in info.items()} == kinds  # as at reset
         ends += terminated
     assert ends > 0
 
@@ -314,8 +314,11 @@ def test_instances_are_written_whole_as_json(name, tmp_path):
 
 @every_id
 def test_an_unknown_keyword_is_named(name):
-    with pytest.raises(sg.InvalidModel, match=r"'flie'.*Did you mean 'file'"):
-        gym.make(name, flie="x")
+    with pytest.raises(sg.InvalidModel, match=r"'flie'.*Did you mean 'file'") as caught:
+        gym.make(name, flie="a long value")
+    assert isinstance(caught.value, TypeError)
+    assert "got an unexpected keyword argument 'flie'" in str(caught.value)
+    assert "a long value" not in str(caught.value)
 
 
 def test_making_is_instant_in_a_fresh_process():

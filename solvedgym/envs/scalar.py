@@ -9,11 +9,12 @@ import numpy as np
 from solvedgym.envs import rendering
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import action_index, flat_box
+from solvedgym.envs.spec import KeepsSpec
 from solvedgym.models.model import Model
 from solvedgym.models.types import Array
 
 
-class SolvedEnv(gym.Env[Array, Any]):
+class SolvedEnv(KeepsSpec, gym.Env[Array, Any]):
     """Plays a model's process, one uniform draw a reset and one a step."""
 
     metadata = rendering.METADATA
@@ -36,13 +37,13 @@ class SolvedEnv(gym.Env[Array, Any]):
         super().reset(seed=seed)
         state = self.process.first_one(self.np_random.random())
         self.set_state((state, False))
-        return self.process.observe_one(state), {"action_mask": self.process.legal_one(state)}
+        return self.process.observe_one(state), self._resting_info(state)
 
     def step(self, action: Any) -> tuple[Array, Any, bool, bool, dict[str, Any]]:
         process, state = self.process, self._started()
         action = action_index(action, process.actions)
         if self._ended:
-            return process.observe_one(state), 0.0, True, False, {"action_mask": process.legal_one(state)}
+            return process.observe_one(state), 0.0, True, False, self._resting_info(state)
         info = process.facts_one(state, action)
         state, reward, self._ended = process.step_one(state, action, self.np_random.random())
         self._state = state
@@ -69,6 +70,14 @@ class SolvedEnv(gym.Env[Array, Any]):
     def render(self) -> Any:
         self._started()
         return rendering.render(self.render_mode, self._picture, self.process, self._trail)
+
+    def _resting_info(self, state: Any) -> dict[str, Any]:
+        """The info where no action was taken. It has a step's keys, at zero, since Minari needs them."""
+        info = self.process.facts_one(state, 0)
+        for key, value in info.items():
+            info[key] = np.zeros_like(value) if isinstance(value, np.ndarray) else type(value)()
+        info["action_mask"] = self.process.legal_one(state)
+        return info
 
     def _started(self) -> Any:
         if self._state is None:

@@ -11,6 +11,7 @@ from gymnasium.vector.utils import batch_space
 from solvedgym.envs import rendering
 from solvedgym.envs.draws import Draws
 from solvedgym.envs.spaces import flat_box
+from solvedgym.envs.spec import KeepsSpec
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown, unknown
 from solvedgym.models.limits import limits
@@ -20,7 +21,7 @@ from solvedgym.models.types import Array
 _MODES = {"nextstep": AutoresetMode.NEXT_STEP, "samestep": AutoresetMode.SAME_STEP}
 
 
-class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
+class SolvedVectorEnv(KeepsSpec, VectorEnv[Array, Array, Array]):
     """Many episodes in one array. With equal seeds it equals a SyncVectorEnv of scalar environments."""
 
     metadata = rendering.METADATA
@@ -62,17 +63,18 @@ class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
             raise InvalidModel('reset_mask needs vectorization_mode="sync"; this environment resets itself.')
         self._states = states = self.process.first(self._draws.take(self._all))
         self._waiting = np.zeros(self.num_envs, dtype=np.bool_)
-        return self.process.observe(states), self._info(states, {}, self._waiting)
+        facts = self.process.facts(states, np.zeros(self.num_envs, dtype=np.int64))
+        return self.process.observe(states), self._info(states, facts, self._waiting)
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         process, states, actions = self.process, self._started(), self._checked(actions)
         draws = self._draws.take(self._all)
         moving = ~self._waiting
+        facts = process.facts(states, actions)
         if moving.all():
-            facts = process.facts(states, actions)
             states, rewards, ended = process.advance(states, actions, process.sample(states, actions, draws))
         else:
-            states, rewards, ended, facts = self._step_some(states, actions, draws, moving)
+            states, rewards, ended = self._step_some(states, actions, draws, moving)
         if self.autoreset_mode is AutoresetMode.NEXT_STEP:
             self._waiting = ended.copy()
             info = self._info(states, facts, moving)
@@ -94,19 +96,15 @@ class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
 
     def _step_some(
         self, states: Array, actions: Array, draws: Array, moving: Array
-    ) -> tuple[Array, Array, Array, dict[str, Array]]:
+    ) -> tuple[Array, Array, Array]:
         """Step the `moving` environments, and start the others afresh."""
         process, count = self.process, self.num_envs
         after, rewards, ended = process.first(draws), np.zeros(count), np.zeros(count, dtype=np.bool_)
-        facts = {}
         if (which := np.flatnonzero(moving)).size:
             states, actions = states.take(which, axis=0), actions[which]
             outcomes = process.sample(states, actions, draws[which])
             after[which], rewards[which], ended[which] = process.advance(states, actions, outcomes)
-            for key, values in process.facts(states, actions).items():
-                facts[key] = np.zeros((count, *values.shape[1:]), dtype=values.dtype)
-                facts[key][which] = values
-        return after, rewards, ended, facts
+        return after, rewards, ended
 
     def _restart(self, states: Array, facts: dict[str, Array], ended: Array) -> dict[str, Any]:
         """Replace ended episodes in `states`; their last observation and info go into the info."""
@@ -121,7 +119,10 @@ class SolvedVectorEnv(VectorEnv[Array, Array, Array]):
         return info
 
     def _info(self, states: Array, facts: dict[str, Array], moved: Array) -> dict[str, Any]:
-        info = _only(moved, facts) if facts and moved.any() else {}
+        """An environment that has just been reset has a step's keys, at zero."""
+        info = _only(moved, facts)
+        for key in facts:
+            info[f"_{key}"].fill(True)
         info["action_mask"] = self.process.legal(states)
         info["_action_mask"] = np.ones(self.num_envs, dtype=np.bool_)
         return info

@@ -8,6 +8,14 @@ class InvalidModel(ValueError):
     """Bad input. The message names the field, or the file and line, and the remedy."""
 
 
+class UnknownKeyword(InvalidModel, TypeError):
+    """A TypeError too, as in any Python call: TorchRL tries keywords, and drops those that raise one."""
+
+    def __init__(self, message: str) -> None:
+        # gym.make raises a TypeError anew with the value of every keyword, which may be a whole graph.
+        super().__init__(message.partition(" was raised from the environment creator")[0])
+
+
 class TooLarge(RuntimeError):
     """Work past a stated limit, refused before any big allocation."""
 

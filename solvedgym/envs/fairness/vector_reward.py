@@ -18,14 +18,7 @@ class VectorRewardEnv(SolvedEnv):
 
     def step(self, action: Any) -> tuple[Array, Array, bool, bool, dict[str, Any]]:
         observation, _, ended, truncated, info = super().step(action)
-        gains = info.get("vector_reward")  # absent once the episode is over
-        return (
-            observation,
-            np.zeros(self.reward_dim) if gains is None else gains.copy(),
-            ended,
-            truncated,
-            info,
-        )
+        return observation, info["vector_reward"].copy(), ended, truncated, info
 
 
 class VectorRewardBatch(SolvedVectorEnv):
