@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import importlib.metadata
 import os
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from solvedgym.formats import archive
 from solvedgym.formats.manifest import Flattened
 from solvedgym.models.clock import interrupted
 from solvedgym.models.errors import InvalidModel, TooLarge
+from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
 from solvedgym.models.storable import Storable
 
@@ -27,8 +29,10 @@ def cached(
     path = _place(name, subject)
     if path is None:
         return compute()
-    with contextlib.suppress(InvalidModel, TooLarge):  # absent or torn
+    with contextlib.suppress(OSError, InvalidModel, TooLarge):  # absent or torn
         if isinstance(stored := archive.load(path), Solution):
+            with contextlib.suppress(OSError):
+                os.utime(path)  # marks it as used
             return stored
     began = time.perf_counter()
     solution = compute()
@@ -36,7 +40,24 @@ def cached(
         with contextlib.suppress(OSError, InvalidModel, TooLarge):
             path.parent.mkdir(parents=True, exist_ok=True)
             archive.save(solution, path)
+            _evict(path.parent)
     return solution
+
+
+def _evict(folder: Path) -> None:
+    """Keep the most recently used entries that fit. The folder may hold a user's files too, which stay."""
+    entries = []
+    for path in folder.iterdir():
+        if re.fullmatch("[0-9a-f]{64}", path.stem) and path.suffix == archive.SUFFIX:
+            with contextlib.suppress(OSError):  # another process was first
+                entries.append((path.stat(), path))
+    room = limits.cache_bytes
+    for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
+        if status.st_size <= room:
+            room -= status.st_size
+        else:
+            with contextlib.suppress(OSError):
+                path.unlink()
 
 
 def _place(name: str, subject: Storable) -> Path | None:

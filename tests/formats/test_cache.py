@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -43,6 +44,20 @@ def test_a_torn_file_is_replaced(folder):
     (path,) = folder.iterdir()
     path.write_bytes(path.read_bytes()[:100])
     assert [value(2), value(3)] == [2, 2]
+
+
+def test_the_entries_unused_for_longest_go_and_other_files_stay(folder, monkeypatch):
+    assert [value(1, name="a"), value(2, name="b")] == [1, 2]
+    for path in folder.iterdir():
+        os.utime(path, (0, 0))
+    monkeypatch.setattr(sg.limits, "cache_bytes", int(2.5 * path.stat().st_size))
+    (folder / "mine.sgz").write_bytes(bytes(10_000))
+    assert [value(3, name="a"), value(4, name="c")] == [1, 4]
+    assert len(list(folder.iterdir())) == 3
+    assert [value(5, name="a"), value(6, name="c"), value(7, name="b")] == [1, 4, 7]
+    monkeypatch.setattr(sg.limits, "cache_bytes", 0)
+    assert value(8, name="d") == 8
+    assert [path.name for path in folder.iterdir()] == ["mine.sgz"]
 
 
 def test_a_folder_that_cannot_be_made_does_no_harm(folder):
