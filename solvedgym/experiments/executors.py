@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import os
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from typing import Any
@@ -17,6 +18,8 @@ from solvedgym.models.errors import InvalidModel, shown
 Progress = Callable[[Job, float], None]
 #: Does the jobs, and hands each record to the last argument as soon as it is there.
 Runner = Callable[[Sequence[Job], Progress, Callable[[Run], None]], None]
+
+_ended_calls: set[str] = set()  # an executor's threads see this; its processes get Ctrl-C themselves
 
 
 @contextlib.contextmanager
@@ -68,11 +71,33 @@ def _locally(count: int, jobs: Sequence[Job], progress: Progress, done: Callable
 
 
 def _on_executor(executor: Executor, jobs: Sequence[Job], _: Progress, done: Callable[[Run], None]) -> None:
-    _collect({executor.submit(run_apart, job): job for job in jobs}, done)
+    call = uuid.uuid4().hex
+    try:
+        _collect({executor.submit(_task, job, call): job for job in jobs}, done)
+    finally:
+        _ended_calls.add(call)
 
 
-def _on_cluster(client: Any, jobs: Sequence[Job], progress: Progress, done: Callable[[Run], None]) -> None:
-    _on_executor(client.get_executor(pure=False), jobs, progress, done)
+def _task(job: Job, call: str) -> Run:
+    return run_apart(job, lambda: call in _ended_calls)
+
+
+def _on_cluster(client: Any, jobs: Sequence[Job], _: Progress, done: Callable[[Run], None]) -> None:
+    executor = client.get_executor(pure=False)
+    try:
+        _collect({executor.submit(_dask_task, job): job for job in jobs}, done)
+    finally:
+        with contextlib.suppress(Exception):  # a scheduler that is gone has nothing to cancel
+            executor.shutdown(wait=False)  # cancels every task, also those of a half-done submission
+
+
+def _dask_task(job: Job) -> Run:
+    """Dask cannot stop a running task. It marks it as cancelled, also when its client is gone."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    return run_apart(job, lambda: task.state == "cancelled")
 
 
 def _collect(futures: dict[Future[Run], Job], done: Callable[[Run], None]) -> None:

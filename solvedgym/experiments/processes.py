@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 
 from solvedgym.experiments.jobs import Job
@@ -25,6 +25,7 @@ _SETTINGS = {
     "PYTHONHASHSEED": "0",
 }
 _LINGER = 30.0  # seconds
+_WATCH_EVERY = 0.2  # seconds
 
 
 class _Worker:
@@ -52,6 +53,24 @@ class _Worker:
             return None
         return message
 
+    @contextlib.contextmanager
+    def killed_if(self, cancelled: Callable[[], bool]) -> Iterator[None]:
+        """Ask from a thread, since an agent may go for hours without a word."""
+        finished = threading.Event()
+
+        def watch() -> None:
+            while not finished.wait(_WATCH_EVERY):
+                if cancelled():
+                    self.kill()
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            watcher.join()
+
     def kill(self) -> None:
         """End the process with those that an agent started in it, which share its new session's group."""
         if sys.platform != "win32":
@@ -78,21 +97,26 @@ class Processes:
         self._lock = threading.Lock()
         self._closed = False
 
-    def run(self, job: Job, progress: Callable[[float], None]) -> Run:
+    def run(self, job: Job, progress: Callable[[float], None], cancelled: Callable[[], bool] = bool) -> Run:
         """A job whose process dies gets a second, fresh one, since the cause may lie outside it."""
         for fresh in (False, True):
             with self._lock:
-                if self._closed:
+                if self._closed or cancelled():
                     raise CancelledError
                 worker = _Worker() if fresh or not self._idle else self._idle.pop()
                 self._busy.add(worker)
-            run = worker.run(job, progress)
-            with self._lock:
-                self._busy.remove(worker)
-                if run is not None and not self._closed:
-                    self._idle.append(worker)
-                    return run
-            ending = worker.stop()
+            run = None
+            try:
+                with worker.killed_if(cancelled):
+                    run = worker.run(job, progress)
+            finally:
+                with self._lock:
+                    self._busy.remove(worker)
+                    if kept := run is not None and not (self._closed or cancelled()):
+                        self._idle.append(worker)
+                ending = "" if kept else worker.stop()
+            if run is not None:
+                return run
         return job.record(error=f"The worker process died twice in this run, the second time with {ending}.")
 
     def retire_idle(self) -> None:
@@ -111,10 +135,20 @@ class Processes:
 _shared = Processes()
 
 
-def run_apart(job: Job) -> Run:
+def _forget_workers() -> None:
+    """A forked child must not talk to its parent's workers, nor wait for a lock that nobody holds."""
+    global _shared
+    _shared = Processes()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget_workers)
+
+
+def run_apart(job: Job, cancelled: Callable[[], bool]) -> Run:
     """For another executor's workers, whose threads would share the global random generators."""
     try:
-        return _shared.run(job, lambda share: None)
+        return _shared.run(job, lambda share: None, cancelled)
     finally:
         timer = threading.Timer(_LINGER, _shared.retire_idle)
         timer.daemon = True

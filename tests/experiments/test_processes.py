@@ -183,3 +183,29 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker(compare, tmp_path, monkeyp
     assert report.failures == []
     assert [seed for seed, *_ in started(tmp_path)].count(1) == 2
     assert values(report) == values(compare(("Fairness-v0", {"file": tmp_path / "table.json"}), agents))
+
+
+@pytest.mark.parametrize("kind", ["dask", "threads"])
+def test_ctrl_c_frees_an_executors_workers(compare, tmp_path, monkeypatch, kind):
+    def interrupt(futures):
+        wait_for(lambda: any(seed == 1 for seed, *_ in started(tmp_path)))
+        raise KeyboardInterrupt
+
+    (tmp_path / "stuck.py").write_text(GATED)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr("solvedgym.experiments.executors.as_completed", interrupt)
+    with contextlib.ExitStack() as stack:
+        if kind == "dask":
+            options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
+            options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+            options |= {"processes": False, "protocol": "tcp", "n_workers": 1, "threads_per_worker": 1}
+            executor = stack.enter_context(pytest.importorskip("distributed").Client(**options))
+        else:
+            executor = stack.enter_context(ThreadPoolExecutor(1))
+        stack.callback((tmp_path / "gate").touch)
+        agent = {"gated": ("stuck:gated", {"folder": str(tmp_path)})}
+        with pytest.raises(KeyboardInterrupt):
+            compare("Hazing-v0", agent, seeds=[1], executor=executor, workers=None)
+        assert executor.submit(abs, -1).result(60) == 1
+        ((_, process, _),) = started(tmp_path)
+        assert has_ended(process)
