@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import shutil
 import threading
 
 import numpy as np
@@ -10,7 +11,10 @@ import pytest
 
 from solvedgym.models.clock import Clock, interrupted
 from solvedgym.models.errors import InvalidModel
+from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.planners.integer import IntegerProgram, Outcome
+
+needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
 
 
 def knapsack(weights, room):
@@ -97,3 +101,67 @@ def test_a_solver_that_cannot_be_used_is_refused():
         knapsack([1], 1).minimize({0: 1}, Clock(), "cbc")
     with pytest.raises(InvalidModel, match="not installed"):
         knapsack([1], 1).minimize({0: 1}, Clock(), pulp.GLPK_CMD(path="no-such-program"))
+
+
+def hard_knapsack():
+    """A program, its gains, and the optimum by dynamic programming."""
+    weights = np.random.default_rng(1).integers(100, 1000, 30)
+    gains, best = weights + weights[::-1] // 10, np.zeros(5001)
+    for weight, gain in zip(weights, gains, strict=True):
+        best[weight:] = np.maximum(best[weight:], best[:-weight] + gain)
+    return knapsack(weights, 5000), dict(enumerate(gains)), best[-1]
+
+
+@needs_glpk
+def test_glpk_proves_only_what_it_has_finished():
+    program, gains, best = hard_knapsack()
+    stopped = program.maximize(gains, Clock(), pulp.GLPK_CMD(msg=False, options=["--mipgap", "0.2"]))
+    assert np.dot(list(gains.values()), stopped.point) < best
+    assert (stopped.optimal, stopped.bound) == (False, math.inf)
+    finished = program.maximize(gains, Clock(59.5), pulp.GLPK_CMD(msg=False))
+    assert (finished.optimal, finished.bound) == (True, best)
+    with pytest.raises(InvalidModel, match="GLPK_CMD failed"):
+        program.maximize(gains, Clock(), pulp.GLPK_CMD(msg=False, options=["--no-such-option"]))
+
+
+class Boastful(pulp.LpSolver):
+    """Calls its first point optimal, as several of PuLP 3's interfaces do after a stop."""
+
+    name = "Boastful"
+
+    def available(self):
+        return True
+
+    def actualSolve(self, problem, **_):
+        return problem.solve(pulp.HiGHS(msg=False, gapRel=0.5))
+
+
+@pytest.mark.parametrize("limit", [{"timeLimit": 5}, {"options": ["gap 0.5"]}, {"maxNodes": 1}])
+def test_an_unknown_solver_with_a_limit_proves_nothing(limit):
+    program, gains, _ = hard_knapsack()
+    found = program.maximize(gains, Clock(), Boastful(**limit))
+    assert (found.point is None, found.optimal, found.bound) == (False, False, math.inf)
+
+
+@pytest.mark.parametrize(
+    "limit", [{"mip_max_nodes": 0}, {"mip_max_improving_sols": 1}, {"objective_bound": -1e4}, {"threads": 3}]
+)
+def test_highs_keeps_a_true_bound_under_its_own_options(limit):
+    program, gains, best = hard_knapsack()
+    knapsack([1], 1).maximize({0: 1}, Clock())  # starts a pool of the default size
+    found = program.maximize(gains, Clock(), pulp.HiGHS(msg=False, **limit))
+    assert found.bound >= best - 1e-6
+    assert found.optimal or any(key.startswith("mip_max") for key in limit)
+
+
+def test_a_solvers_error_is_an_error():
+    class Idle(pulp.HiGHS):
+        def callSolver(self, problem):
+            pass
+
+    with pytest.raises(InvalidModel, match="HiGHS failed"):
+        knapsack([1], 1).minimize({0: 1}, Clock(), Idle(msg=False))
+    program = LinearProgram()
+    program.add_columns([1.0])
+    with pytest.raises(NotSolved, match="refused"):
+        program.add_rows([[1e20]], upper=1)

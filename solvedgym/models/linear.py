@@ -27,7 +27,7 @@ class Optimum:
 class LinearProgram:
     """Maximise gains · x with bounds on x and on the rows of a matrix times x.
 
-    `options` go to HiGHS. Never pass `threads`: changing it within a process breaks later solves.
+    `options` go to HiGHS. Without `threads`, it works with a pool of any size that an earlier solve left.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -51,7 +51,7 @@ class LinearProgram:
         rows, first = self.shape
         count = np.size(gains)
         block = sparse.csc_array((rows, count) if matrix is None else matrix)
-        self._highs.addCols(count, *_spread(count, gains, lower, upper), *_entries(block))
+        _accepted(self._highs.addCols(count, *_spread(count, gains, lower, upper), *_entries(block)))
         return np.arange(first, first + count)
 
     def add_rows(self, matrix: Any, lower: ArrayLike = -math.inf, upper: ArrayLike = math.inf) -> Array:
@@ -59,7 +59,7 @@ class LinearProgram:
         first = self.shape[0]
         block = sparse.csr_array(matrix)
         count = block.shape[0]
-        self._highs.addRows(count, *_spread(count, lower, upper), *_entries(block))
+        _accepted(self._highs.addRows(count, *_spread(count, lower, upper), *_entries(block)))
         return np.arange(first, first + count)
 
     def bound_columns(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -89,6 +89,12 @@ class LinearProgram:
             raise NotSolved(highs.modelStatusToString(status))
         found = highs.getSolution()
         return Optimum(highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
+
+
+def _accepted(status: Any) -> None:
+    """HiGHS leaves out what it refuses, and would go on to solve another program."""
+    if status == highspy.HighsStatus.kError:
+        raise NotSolved("HiGHS refused a part of the program, whose numbers may be too large for it.")
 
 
 def _stop_if_interrupted(event: Any) -> None:
