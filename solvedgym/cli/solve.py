@@ -83,6 +83,7 @@ def _print_for_people(name: str, solution: Solution, stopped: bool) -> None:
     sampled = f" +/- {solution.stderr:.2g} (sampled)" if solution.stderr else ""
     summary: dict[str, Any] = {
         "value": worded(solution.value) + sampled,
+        **({"against": solution.opponent} if solution.opponent else {}),
         "lower bound": solution.lower,
         "upper bound": solution.upper,
         "gap": f"{float(solution.gap):.3g}",
@@ -104,5 +105,6 @@ def _label(key: str) -> str:
 def _print_for_programs(name: str, solution: Solution, stopped: bool) -> None:
     numbers = {key: getattr(solution, key) for key in ("value", "stderr", "lower", "upper", "gap")}
     run = {"planner": solution.planner, "seconds": solution.seconds, "interrupted": stopped}
+    run |= {"opponent": solution.opponent} if solution.opponent else {}
     exact = exact_part(numbers) | {"details": exact_part(solution.details)}
     print_json({"id": name, **numbers, **run, "details": solution.details, "exact": exact})

@@ -34,6 +34,8 @@ class Solution(Storable, tag="solution"):
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     #: (seconds, lower, upper) as an iterative planner went along.
     history: Sequence[tuple[float, float, float]] = field(default=(), repr=False)
+    #: In a zero-sum game, whom `value` is earned against, such as "the default opponent".
+    opponent: str = ""
 
     @property
     def gap(self) -> Real:
