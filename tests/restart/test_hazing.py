@@ -228,7 +228,7 @@ def test_past_its_room_dp_refuses_and_auto_gives_bounds(monkeypatch):
 def test_work_past_the_budget_proves_nothing(monkeypatch):
     model = hazing(from_costs([(900, -1), (250, 1), (101, 2)], 1000))
     search = Search(model.ladder, Clock(), 0)
-    assert not search.fill(totals.Bits(model.ladder), most_work=0)
+    assert not search.fill(totals.Bits, most_work=0)
     assert (search.least, search.best.total) == (1001, 1800)
     monkeypatch.setattr(auto, "_MOST_WORK", 0)
     assert (sg.solve(model).planner, sg.solve(model).value) == ("fptas", -1001)

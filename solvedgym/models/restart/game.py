@@ -112,6 +112,12 @@ class Game:
         """The largest payoff or loss."""
         return float(np.abs(self._table).max())
 
+    @property
+    def least_payoff_size(self) -> float:
+        """The smallest payoff or loss other than 0; 1 if there is none."""
+        sizes = np.abs(self._table[self._table != 0])
+        return float(sizes.min()) if sizes.size else 1.0
+
     @cached_property
     def _table(self) -> Floats:
         return np.array(self.payoffs or self.pairs, dtype=np.float64)

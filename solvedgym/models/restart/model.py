@@ -24,13 +24,12 @@ class Hazing(Game, Model, tag="restart.hazing"):
 
     family = "restart"
 
+    ladder: Ladder = field(init=False)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_stable_sequence()
-
-    @cached_property
-    def ladder(self) -> Ladder:
-        return Ladder(self)
+        object.__setattr__(self, "ladder", Ladder(self))
 
     def process(self) -> HazingRules:
         return self._rules
@@ -78,6 +77,15 @@ class RestartGame(Game, Model, tag="restart.game"):
         """The sequence that the population follows."""
         runs: Runs = self.convention(self) if self.sequence is None and self.convention else self.sequence
         return runs
+
+    @property
+    def has_runs(self) -> bool:
+        """Whether `runs` is at hand without solving."""
+        return self.sequence is not None or "runs" in vars(self)
+
+    def adopt(self, runs: Runs) -> None:
+        """Take what `convention` would find, from a planner that has found it."""
+        vars(self)["runs"] = runs
 
     @cached_property
     def round_bits(self) -> int:

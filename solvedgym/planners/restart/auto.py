@@ -3,6 +3,7 @@
 The integer program is never chosen: where its proof can be trusted, the dynamic program is quicker.
 """
 
+import dataclasses
 import math
 from fractions import Fraction
 
@@ -10,6 +11,7 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
+from solvedgym.planners import deadline
 from solvedgym.planners.restart.climb import climb, solution
 from solvedgym.planners.restart.dp import Search, smallest_form
 from solvedgym.planners.restart.fptas import approximate
@@ -21,15 +23,20 @@ _FPTAS_WORK = 2 * 10**7
 
 
 def solve(model: Hazing, clock: Clock, *, gap: float = 0.0) -> Solution:
-    ladder = model.ladder
-    if not ladder.target:
-        return solution(model, clock, climb(ladder, {}), 0, "dp")
-    search, form = Search(ladder, clock, gap), smallest_form(ladder)
-    fits = form.bytes_for(ladder) <= min(_MOST_BYTES, limits.memory)
-    if search.try_list() or (fits and search.fill(form(ladder), _MOST_WORK)):
-        return solution(model, clock, search.best, search.least, "dp", search.table)
-    slots = max(9, min(_FPTAS_WORK // max(len(ladder.rungs), 100), limits.memory // 256))
-    found, least = approximate(ladder, clock, Fraction(3, math.isqrt(slots)))
+    with deadline.enforced(clock):
+        ladder = model.ladder
+        if not ladder.target:
+            return solution(model, clock, climb(ladder, {}), 0, "dp")
+        search, form = Search(ladder, clock, gap), smallest_form(ladder)
+        fits = form.bytes_for(ladder) <= min(_MOST_BYTES, limits.memory)
+        settled = search.try_list() or (fits and search.fill(form, _MOST_WORK))
+        found, least, late = search.best, search.least, search.out_of_time
+        if not settled:
+            slots = max(9, min(_FPTAS_WORK // max(len(ladder.rungs), 100), limits.memory // 256))
+            found, least = approximate(ladder, clock, Fraction(3, math.isqrt(slots)))
+            late = late or clock.expired
     if found.total < search.best.total:
-        return solution(model, clock, found, least, "fptas")
-    return solution(model, clock, search.best, least, "dp", search.table)
+        best = solution(model, clock, found, least, "fptas")
+    else:
+        best = solution(model, clock, search.best, least, "dp", search.table)
+    return dataclasses.replace(best, details={**best.details, "stopped": "time"}) if late else best

@@ -3,17 +3,24 @@
 Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts", Section 2.2.
 """
 
+import contextlib
+import math
 from dataclasses import asdict
 from typing import Any
 
 from solvedgym.models.clock import Clock
+from solvedgym.models.errors import TooLarge
 from solvedgym.models.restart.game import Game
-from solvedgym.models.restart.model import RestartGame
+from solvedgym.models.restart.model import Hazing, RestartGame
 from solvedgym.models.restart.runs import first_rounds
 from solvedgym.models.solution import Solution, Table
+from solvedgym.planners import deadline
+from solvedgym.planners.restart import auto
 from solvedgym.planners.restart.policies import Follower, Member
 from solvedgym.planners.restart.stability import Deviation, assess, least_discount
 
+_ACTION_SECONDS = 2e-5  # to set up the search, which cannot be stopped
+_SPARE_SECONDS = 0.2  # for valuing the sequence once it is found
 _QUICK_RUNS = 12  # with more, the critical discount takes too long to find unasked
 
 
@@ -31,12 +38,37 @@ def member(
 
 def _best_leaving(model: RestartGame) -> Deviation | None:
     """Leaving after a round is worth what a deviation in it would be, if that earned the common payoff."""
-    loyal = Game(pairs=[(payoff, payoff) for payoff, _ in model.pairs])
-    return assess(loyal, model.runs, model.discount).deviation
+    places = {action: place for place, action in enumerate(dict(model.runs))}
+    loyal = Game(pairs=[(model.pairs[action][0],) * 2 for action in places])
+    return assess(
+        loyal, tuple((places[action], count) for action, count in model.runs), model.discount
+    ).deviation
 
 
 def respond(model: RestartGame, clock: Clock, may_deviate: bool) -> Solution:
     """In the population, the first agent plays as the policy does, and the others follow the sequence."""
+    try:
+        with deadline.enforced(clock):
+            _find_sequence(model, clock)
+            return _respond(model, clock, may_deviate)
+    except deadline.OutOfTime:
+        raise TooLarge(
+            "The population's sequence cannot be found and valued in the time allowed. Raise time_limit, or "
+            "give a sequence of fewer runs."
+        ) from None
+
+
+def _find_sequence(model: RestartGame, clock: Clock) -> None:
+    """The default sequence is what `auto` finds with no time limit, so a search cut short is of no use."""
+    if not model.has_runs and math.isfinite(clock.remaining):
+        deadline.check(_ACTION_SECONDS * model.actions)
+        found = auto.solve(Hazing(pairs=model.pairs), Clock(deadline.seconds_left() - _SPARE_SECONDS))
+        if "stopped" in found.details:
+            raise deadline.OutOfTime
+        model.adopt(found.details["sequence"])
+
+
+def _respond(model: RestartGame, clock: Clock, may_deviate: bool) -> Solution:
     runs = model.runs
     found = assess(model, runs, model.discount)
     best, deviation, leaves_after = found.value, None, None
@@ -53,7 +85,8 @@ def respond(model: RestartGame, clock: Clock, may_deviate: bool) -> Solution:
     if model.may_leave:
         details["leaves_after"] = leaves_after
     if len(runs) <= _QUICK_RUNS and not may_deviate:
-        details["critical_discount"] = least_discount(model, runs)
+        with contextlib.suppress(deadline.OutOfTime):
+            details["critical_discount"] = least_discount(model, runs)
     lengths = [*(count for _, count in runs[:-1]), "for ever"]
     rows = [(model.names[a], length, *model.pairs[a]) for (a, _), length in zip(runs, lengths, strict=True)]
     details |= {"sequence": runs, "runs": Table(("action", "rounds", "payoff", "deviation payoff"), rows)}

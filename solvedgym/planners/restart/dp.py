@@ -7,7 +7,7 @@ is then read back a whole run at a time.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from solvedgym.models import checks
@@ -16,6 +16,7 @@ from solvedgym.models.limits import limits
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
+from solvedgym.planners import deadline
 from solvedgym.planners.restart import overshoots
 from solvedgym.planners.restart.climb import Climb, climb, report, solution
 from solvedgym.planners.restart.totals import Bits, Full, Listed, Remainders, Totals
@@ -38,11 +39,12 @@ def solve(model: Hazing, clock: Clock, *, gap: float = 0.0, table: str | None = 
         found = climb(ladder, counts or {})
         return solution(model, clock, found, found.total if counts else ladder.target, table=table)
     search = Search(ladder, clock, gap)
-    if table is not None or not search.try_list():
-        form = smallest_form(ladder) if table is None else _FORWARDS[table]
-        remedy = 'The planners "auto" and "fptas" need less, and give bounds.'
-        limits.require("memory", form.bytes_for(ladder), "The dynamic program's table", remedy)
-        search.fill(form(ladder))
+    with deadline.enforced(clock):
+        if table is not None or not search.try_list():
+            form = smallest_form(ladder) if table is None else _FORWARDS[table]
+            remedy = 'The planners "auto" and "fptas" need less, and give bounds.'
+            limits.require("memory", form.bytes_for(ladder), "The dynamic program's table", remedy)
+            search.fill(form)
     return solution(model, clock, search.best, search.least, table=search.table)
 
 
@@ -59,6 +61,7 @@ class Search:
         self.best: Climb = climb(ladder, {})
         self.least = ladder.target
         self.table: str | None = None  # the name of the latest one filled
+        self.out_of_time = False
 
     def try_list(self) -> bool:
         """Where the other tables are large, see whether few totals are reached. True if that settles it."""
@@ -66,32 +69,38 @@ class Search:
         if dense <= _SMALL_TABLE:
             return False
         room = min(dense // 4, _LIST_ROOM, limits.memory)
-        return self.fill(Listed(self._ladder, room), most_work=32 * _LIST_ROOM)
+        return self.fill(lambda ladder: Listed(ladder, room), most_work=32 * _LIST_ROOM)
 
-    def fill(self, totals: Totals, most_work: float = math.inf) -> bool:
-        """Run the program. False if the table or the work grew too large before it was time to stop."""
+    def fill(self, form: Callable[[Ladder], Totals], most_work: float = math.inf) -> bool:
+        """Run the program. False if the table, the work or one step was too large."""
         ladder, best = self._ladder, self.best.total
         added: list[Rung] = []
-        ending, finished, self.table = None, True, totals.name
-        for rung in ladder.rungs:
-            if best <= self._good_enough or self._clock.expired:
-                break
-            if added and rung.cost < ladder.target and rung.cost in totals:
-                continue  # earlier rungs make up its cost, wherever it may be played
-            try:
+        ending, finished = None, True
+        try:
+            totals = form(ladder)
+            self.table = totals.name
+            for rung in ladder.rungs:
+                if best <= self._good_enough:
+                    break
+                if self._clock.expired:
+                    self.out_of_time = True
+                    break
+                if added and rung.cost < ladder.target and rung.cost in totals:
+                    continue  # earlier rungs make up its cost, wherever it may be played
                 if totals.work > most_work:
                     raise Full
+                added.append(rung)  # first, since what half a step reaches must be read back too
                 totals.add(rung)
-            except Full:
-                finished = False
-                break
-            added.append(rung)
-            before = totals.first(max(rung.need, ladder.target - rung.cost))
-            if before < ladder.target and before + rung.cost < best:
-                best, ending = before + rung.cost, rung
-                report(self._clock, ladder, best, self.least)
-        else:
-            self.least = best
+                before = totals.first(max(rung.need, ladder.target - rung.cost))
+                if before < ladder.target and before + rung.cost < best:
+                    best, ending = before + rung.cost, rung
+                    report(self._clock, ladder, best, self.least)
+            else:
+                self.least = best
+        except Full:
+            finished = False
+        except deadline.OutOfTime:
+            finished, self.out_of_time = False, True
         if ending is not None:
             counts = _read_back(totals, added, best - ending.cost)
             counts[ending] += 1

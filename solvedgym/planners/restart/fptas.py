@@ -18,13 +18,17 @@ from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array
+from solvedgym.planners import deadline
 from solvedgym.planners.restart.climb import Climb, climb, solution
+
+_SLOT_SECONDS = 4e-8
 
 
 def solve(model: Hazing, clock: Clock, *, epsilon: float = 0.1) -> Solution:
     if epsilon == 0:
         raise InvalidModel('epsilon must be above 0. For the least hazing itself, use the planner "dp".')
-    return solution(model, clock, *approximate(model.ladder, clock, checks.rational(epsilon, "epsilon")))
+    with deadline.enforced(clock):
+        return solution(model, clock, *approximate(model.ladder, clock, checks.rational(epsilon, "epsilon")))
 
 
 def approximate(ladder: Ladder, clock: Clock, epsilon: Fraction) -> tuple[Climb, int]:
@@ -37,15 +41,20 @@ def approximate(ladder: Ladder, clock: Clock, epsilon: Fraction) -> tuple[Climb,
     slots, dtype = plain.total // step + 1, whole_type(2 * ladder.ceiling)
     limits.require("memory", slots * (200 if dtype is object else 48), "The table", "Raise epsilon.")
     small = math.floor(plain.total * epsilon / 3)
-    large = [(rung, rung.cost // step) for rung in ladder.rungs if rung.cost > small]
+    large = [rung for rung in ladder.rungs if rung.cost > small]
+    # Setting up the table and reading it cannot be stopped.
+    clock = deadline.reserving(clock, slots * _SLOT_SECONDS * (10 if dtype is object else 1))
+    if clock.expired:
+        return plain, ladder.target
 
     # For each sum of rounded costs: the largest true total, and the last of the rungs that make it.
     totals, last = np.full(slots, -1, dtype=dtype), np.zeros(slots, dtype=np.int64)
     totals[0], complete = 0, True
-    for number, (rung, width) in enumerate(large):
+    for number, rung in enumerate(large):
         if clock.expired:
             complete = False
             break
+        width = rung.cost // step
         for begin in range(width, slots, width):
             known = totals[begin : begin + width]
             before = totals[begin - width :][: len(known)]
@@ -56,9 +65,9 @@ def approximate(ladder: Ladder, clock: Clock, epsilon: Fraction) -> tuple[Climb,
     filler = next((rung for rung in ladder.rungs if rung.cost <= small), None)
     slot, counts = _best_ending(ladder, totals, filler)
     while slot:
-        rung, width = large[last[slot]]
+        rung = large[last[slot]]
         counts[rung] += 1
-        slot -= width
+        slot -= rung.cost // step
     found = min(plain, climb(ladder, counts))
     return found, max(ladder.target, math.ceil(found.total / (1 + epsilon)) if complete else 0)
 

@@ -10,6 +10,7 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
+from solvedgym.planners import deadline
 from solvedgym.planners.integer import IntegerProgram
 from solvedgym.planners.restart.climb import climb, repeats, solution
 
@@ -18,6 +19,7 @@ from solvedgym.planners.restart.climb import climb, repeats, solution
 _TRUSTED_COST = 10**4
 _TRUSTED_TOTAL = 10**6
 _UNTRUSTED_NODES = 500  # where no proof can come of it and no time is given, the search stops here
+_TERM_SECONDS = 4e-6
 _LARGEST_NUMBER = 10**9  # a program with larger ones is scaled down
 
 
@@ -29,6 +31,13 @@ def solve(model: Hazing, clock: Clock, *, solver: Any = None) -> Solution:
         return solution(model, clock, plain, 0)
     rungs = [rung for rung in ladder.rungs if rung.cost <= plain.total]  # a dearer one cannot help
     limits.require("memory", 150 * len(rungs) ** 2, "The integer program", 'Use the planner "auto".')
+    with deadline.enforced(clock):  # building the program cannot be stopped
+        terms = sum({rung.need: place for place, rung in reversed(list(enumerate(rungs)))}.values()) + len(
+            rungs
+        )
+        clock, reported = deadline.reserving(clock, _TERM_SECONDS * terms), clock
+    if clock.expired:
+        return solution(model, reported, plain, ladder.target)
     scale = repeats(plain.total, _LARGEST_NUMBER)
     program, passed = IntegerProgram(), 0
     hazing: dict[int, float] = {}
@@ -46,4 +55,4 @@ def solve(model: Hazing, clock: Clock, *, solver: Any = None) -> Solution:
     found, least = min(plain, climb(ladder, counts)), ladder.target
     if trusted and math.isfinite(outcome.bound) and outcome.bound < found.total + 0.5:
         least = max(least, math.ceil(outcome.bound - 0.5))
-    return solution(model, clock, found, least)
+    return solution(model, reported, found, least)

@@ -28,7 +28,7 @@ def full(ladder: Ladder, clock: Clock) -> dict[Rung, int] | None:
         following[totals] = chosen
     counts: Counter[Rung] = Counter()
     total = 0
-    while total < ladder.target:
+    while total < ladder.target:  # far quicker than filling the table was
         rung = ladder.rungs[following.item(total)]
         counts[rung] += 1
         total += rung.cost  # line 11, which as printed moves to the action's index

@@ -4,10 +4,12 @@ Whoever parts meets someone new at once, so one agent among copies of another po
 partnerships that all begin alike. A partnership's state is its age and its latest two moves.
 """
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.policy import Policy, one_hot
@@ -16,6 +18,7 @@ from solvedgym.models.restart.population import PopulationRules, View
 from solvedgym.models.returns.queries import NotListable, ask, repeatable
 from solvedgym.models.types import Floats
 
+_ROUNDING = 1e-14
 _MOST_CELLS = 2**23
 _MOST_AGES = 2**12
 _LEAST_ENDING = Fraction(1, 10**9)  # floats hold a smaller chance of ending too roughly
@@ -31,14 +34,30 @@ class Habits(NamedTuple):
         return np.array_equal(self.playing, other.playing) and np.array_equal(self.staying, other.staying)
 
 
+class _Worth(NamedTuple):
+    """What a policy earns. The stakes are the same sums without signs, and so measure their rounding."""
+
+    rate: float  # a round, on average
+    bias: Floats  # by how much each state is worth more than a new partner
+    rate_stake: float
+    bias_stakes: Floats
+
+    def matches(self, other: "_Worth | None") -> bool:
+        """Equal up to rounding. A payoff that the policy never meets has no say in that."""
+        if other is None or abs(self.rate - other.rate) > _ROUNDING * self.rate_stake:
+            return False
+        return bool((np.abs(self.bias - other.bias) <= _ROUNDING * self.bias_stakes).all())
+
+
 class Partnerships:
     def __init__(self, model: RestartGame) -> None:
         if 1 - model.discount < _LEAST_ENDING:
             raise InvalidModel("A population cannot be scored within 1e-9 of discount 1. Lower the discount.")
         self._rules = rules = PopulationRules(model)
         self._model, self._discount = model, float(model.discount)
-        # Later rounds weigh less than exp(-55), which no float can show.
-        self._ages = min(rules.most_rounds + 1, 2 + 55 // (1 - model.discount))
+        # Even the largest payoff, in a later round, weighs too little to show beside the smallest.
+        decay = max(55, 40 + math.ceil(math.log(model.payoff_size or 1) - math.log(model.least_payoff_size)))
+        self._ages = min(rules.most_rounds + 1, 2 + decay // (1 - model.discount))
         self._moves = rules.moves
 
     def habits(self, policy: Policy) -> Habits:
@@ -61,22 +80,24 @@ class Partnerships:
 
     def value(self, own: Habits, others: Habits) -> float:
         """The expected return of one agent whose partners all have the `others` habits."""
-        return float(self._values(own, self._mirrored(others))[0, 0])
+        return self._worth(own, self._mirrored(others)).rate / float(1 - self._model.discount)
 
     def best_response(self, others: Habits) -> float:
         """The most that one agent can earn among them, by policy iteration. It may also just leave."""
-        partner, values = self._mirrored(others), np.zeros((self._ages, self._moves**2))
-        tolerance, first = 1e-13 * self._model.payoff_size / (1 - self._discount), True
+        partner, bias = self._mirrored(others), np.zeros((self._ages, self._moves**2))
+        before, seen = None, set()
         while True:
-            kept = values > values[0, 0]
-            parted = values[0, 0] + partner.staying * kept * (values - values[0, 0])
+            parted = partner.staying * np.maximum(bias, 0)
             later = np.concatenate((parted[1:], parted[-1:])).reshape(self._ages, self._moves, self._moves)
             worth = partner.playing @ (self._payoffs() + self._discount * later).transpose(0, 2, 1)
-            playing = one_hot(worth.argmax(axis=2).ravel(), self._moves).reshape(worth.shape)
-            values, before = self._values(Habits(playing, kept.astype(np.float64)), partner), values
-            if not first and (values - before).max() <= tolerance:
-                return float(values[0, 0])
-            first = False
+            chosen, kept = worth.argmax(axis=2), bias > 0
+            playing = one_hot(chosen.ravel(), self._moves).reshape(worth.shape)
+            found = self._worth(Habits(playing, kept.astype(np.float64)), partner)
+            # Only rounding can bring a policy back.
+            if (policy := hash((chosen.tobytes(), kept.tobytes()))) in seen or found.matches(before):
+                return found.rate / float(1 - self._model.discount)
+            seen.add(policy)
+            before, bias = found, found.bias
 
     def _payoffs(self) -> Floats:
         own, others = np.indices((self._moves, self._moves))
@@ -87,19 +108,23 @@ class Partnerships:
         swapped = np.arange(self._moves**2).reshape(self._moves, -1).T.ravel()
         return Habits(habits.playing[:, swapped], habits.staying[:, swapped])
 
-    def _values(self, own: Habits, partner: Habits) -> Floats:
-        """Each state's value, from what the partnership still earns and how many rounds it lasts."""
+    def _worth(self, own: Habits, partner: Habits) -> _Worth:
+        """From what each state's partnership still earns, how many rounds it lasts, and what is at stake."""
         discount, count, payoffs = self._discount, self._moves**2, self._payoffs().ravel()
-        together, parts = own.staying * partner.staying, np.zeros((self._ages, count, 2))
+        together, parts = own.staying * partner.staying, np.zeros((self._ages, count, 3))
+        now = np.column_stack((payoffs, np.ones(count), np.abs(payoffs)))
         for age in reversed(range(self._ages)):
             chances = (own.playing[age][:, :, None] * partner.playing[age][:, None, :]).reshape(count, count)
             kept = together[min(age + 1, self._ages - 1)]
-            now = np.column_stack((payoffs, np.ones(count)))
             if age == self._ages - 1:
-                parts[age] = np.linalg.solve(np.eye(count) - discount * chances * kept, chances @ now)
+                # The transpose needs no pivoting, which would mix in the payoffs of states never reached.
+                factors = linalg.lu_factor((np.eye(count) - discount * chances * kept).T)
+                parts[age] = linalg.lu_solve(factors, chances @ now, trans=1)
             else:
                 parts[age] = chances @ (now + discount * kept[:, None] * parts[age + 1])
+        earned, rounds, stakes = np.moveaxis(parts, 2, 0)
         # Near a discount of 1 both parts are rounded alike, and so their ratio stays true.
-        rate = parts[0, 0, 0] / parts[0, 0, 1]
-        values: Floats = rate / float(1 - self._model.discount) + (parts[..., 0] - rate * parts[..., 1])
-        return values
+        rate, stake = earned[0, 0] / rounds[0, 0], stakes[0, 0] / rounds[0, 0]
+        bias = earned - rate * rounds
+        bias[0, 0] = 0
+        return _Worth(float(rate), bias, float(stake), stakes + stake * rounds)

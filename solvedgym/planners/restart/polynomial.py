@@ -12,6 +12,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from solvedgym.planners import deadline
+
 Polynomial: TypeAlias = dict[int, Fraction]
 
 ORDER = 12  # of the Taylor expansions that prove a stretch free of positive values
@@ -55,6 +57,7 @@ def value_at(polynomial: Polynomial, point: Fraction) -> Decimal:
         return Decimal(0)
     lowest, digits = clusters[-1][0], 40
     while True:
+        deadline.check()
         with precision(digits + digits_of(len(terms) * (terms[-1][0] + 1)) + digits_of(point.denominator)):
             base = to_decimal(point)
             parts = [to_decimal(total) * base ** (exponent - lowest) for exponent, total in clusters]
@@ -87,6 +90,7 @@ def last_positive(polynomial: Polynomial, floor: Decimal) -> Decimal:
         binomials = [[Decimal(math.comb(e, j)) for e in exponents] for j in range(order + 1)]
         point, leap = Decimal(1), _RESOLUTION
         while point > floor:
+            deadline.check()
             sizes = [weight * point**exponent for exponent, weight in zip(exponents, weights, strict=True)]
             if _never_positive(sizes):
                 break

@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from solvedgym.models.limits import limits
 from solvedgym.models.restart.game import Game, Pair
 from solvedgym.models.restart.runs import Runs, first_rounds
 from solvedgym.models.types import Real
+from solvedgym.planners import deadline
 from solvedgym.planners.restart import polynomial
 from solvedgym.planners.restart.polynomial import Polynomial, digits_of, precision, to_decimal
 
@@ -54,7 +55,7 @@ def _assess(
 ) -> Stability:
     """Work in the kind of `number`, and give results as `shown`."""
     patience, begins = number(discount), first_rounds(runs)
-    for_ever = [number(game.pairs[action][0] / (1 - discount)) for action, _ in runs]
+    for_ever = [number(game.pairs[action][0] / (1 - discount)) for action, _ in deadline.paced(runs)]
 
     def value_from(run: int, round_: int) -> Any:
         if run == len(runs) - 1:
@@ -62,14 +63,14 @@ def _assess(
         return for_ever[run] + patience ** (begins[run + 1] - round_) * (values[run + 1] - for_ever[run])
 
     values: list[Any] = [None] * len(runs)
-    for run in reversed(range(len(runs))):
+    for run in deadline.paced(range(len(runs))[::-1]):
         values[run] = value_from(run, begins[run])
-    value, doubt = values[0], number(Fraction(max(game.payoff_size, 1e-300)) / 10**30)
+    value, size = values[0], max(abs(game.pairs[action][0]) for action in {action for action, _ in runs})
     best, rises, doubted = None, _rises(game, runs), 0
-    for run, round_ in _tempting_rounds(runs):
+    for run, round_ in deadline.paced(list(_tempting_rounds(runs))):
         pair = game.pairs[runs[run][0]]
         once = number(pair[1]) + patience * value - value_from(run, round_)
-        if shown is float and abs(once) <= doubt:
+        if shown is float and abs(once) <= number((size + abs(pair[1])) / 10**30):
             _require_terms(doubted := doubted + 1, rises)
             once = polynomial.value_at(_gain(rises, pair, round_), discount) / number(1 - discount)
         if once > 0:
@@ -115,7 +116,7 @@ def _tempting_rounds(runs: Runs) -> Iterator[tuple[int, int]]:
 
 def _rises(game: Game, runs: Runs) -> dict[int, Fraction]:
     """By how much the common payoff rises in each round where it changes, from 0 before the first."""
-    payoffs = pairwise([Fraction(0), *(game.pairs[action][0] for action, _ in runs)])
+    payoffs = pairwise(chain([Fraction(0)], (game.pairs[action][0] for action, _ in deadline.paced(runs))))
     return {
         begin: now - was for begin, (was, now) in zip(first_rounds(runs), payoffs, strict=True) if now != was
     }

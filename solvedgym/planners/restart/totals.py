@@ -7,8 +7,10 @@ import numpy as np
 from solvedgym.models.restart.counter import whole_type
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.types import Array
+from solvedgym.planners import deadline
 
 _CHUNK = 2**14  # words of the bit set that are shifted at once, to stay in the processor's cache
+_WORD_SECONDS = 4e-9  # in passes that cannot be stopped
 _BOXED = 32  # how many times dearer a Python integer is than NumPy's, in time; a quarter of it in memory
 
 
@@ -24,7 +26,7 @@ class Totals(ABC):
 
     @abstractmethod
     def add(self, rung: Rung) -> None:
-        """Also reach what any number of rounds of `rung` lead to."""
+        """Also reach what any number of rounds of `rung` lead to. OutOfTime leaves that partly done."""
 
     @abstractmethod
     def __contains__(self, total: int) -> bool:
@@ -54,16 +56,19 @@ class Bits(Totals):
         too_soon = words[0] & np.uint64((1 << rung.need % 64) - 1)
         words[0] ^= too_soon
         stride = rung.cost
-        while stride // 64 < len(words):
-            self._shift(words, *divmod(stride, 64))
-            if stride // 64 >= _CHUNK:
-                break  # each chunk was complete before it was read, so one sweep made every repeat
-            stride *= 2
-        words[0] |= too_soon
+        try:
+            while stride // 64 < len(words):
+                self._shift(words, *divmod(stride, 64))
+                if stride // 64 >= _CHUNK:
+                    break  # each chunk was complete before it was read, so one sweep made every repeat
+                stride *= 2
+        finally:
+            words[0] |= too_soon
 
     def _shift(self, words: Array, whole: int, part: int) -> None:
         sources = words[: len(words) - whole]
         for begin in range(0, len(sources), _CHUNK):
+            deadline.check()
             chunk = sources[begin : begin + _CHUNK]
             if chunk.max():
                 words[begin + whole :][: len(chunk)] |= chunk << np.uint64(part)
@@ -79,6 +84,7 @@ class Bits(Totals):
         place = start // 64
         word: int = self._words.item(place) >> start % 64 << start % 64
         while not word:
+            deadline.check()
             chunk = self._words[place + 1 : place + 1 + _CHUNK]
             if not len(chunk):
                 return self._target
@@ -97,6 +103,8 @@ class Remainders(Totals):
 
     def __init__(self, ladder: Ladder) -> None:
         self._target, self._period = ladder.target, ladder.rungs[0].cost
+        self._work = 2 * self._period * (1 if whole_type(ladder.ceiling) is np.int64 else _BOXED)  # a pass
+        deadline.check(4 * _WORD_SECONDS * self._work)
         self._least = np.full(self._period, ladder.target, dtype=whole_type(ladder.ceiling))
         self._least[0] = 0
 
@@ -107,7 +115,8 @@ class Remainders(Totals):
     def add(self, rung: Rung) -> None:
         least, stride = self._from(rung.need), rung.cost
         while stride < self._target:
-            self.work += 2 * self._period * (_BOXED if least.dtype == object else 1)
+            deadline.check(2 * _WORD_SECONDS * self._work)
+            self.work += self._work
             further = self._turned(least, stride)
             further += stride
             if not (further < least).any():
@@ -124,6 +133,7 @@ class Remainders(Totals):
 
     def _from(self, start: int) -> Array:
         """For each remainder, the least total reached from `start` on."""
+        deadline.check(_WORD_SECONDS * self._work)
         totals = self._turned(np.arange(self._period).astype(self._least.dtype, copy=False), start)
         totals += start
         return np.maximum(totals, self._least, out=totals)
