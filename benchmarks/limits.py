@@ -1,6 +1,7 @@
 """Whether `time_limit` holds: every planner, at its largest sizes. Each family is a section."""
 
 import contextlib
+import random
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -32,13 +33,50 @@ def _table(actions, beneficiaries, horizon):
     return lambda: sg.fairness.random_table(actions, beneficiaries) | {"horizon": horizon}
 
 
+def _game(horizon, **keywords):
+    return lambda: {"horizon": horizon} | keywords
+
+
+def _random_game(horizon, *sizes, **keywords):
+    return lambda: sg.posg.random_game(*sizes) | {"horizon": horizon} | keywords
+
+
+def _hard_hazing(actions, cost, threshold):
+    """All costs but the last are multiples of 6, so that no search ends early just above the threshold."""
+
+    def keywords():
+        rng = random.Random(0)
+        costs = [6 * rng.randrange(cost // 12, cost // 6) + (at == actions - 1) for at in range(actions)]
+        thresholds = [-1, *sorted(rng.randrange(threshold) for _ in costs[1:])]
+        return {"pairs": [(0, threshold), *((-c, t) for c, t in zip(costs, thresholds, strict=True))]}
+
+    return keywords
+
+
+_PRIVATE = "auto lp cfr pbvi best-response"
 CASES = {
     "posg": [
-        Case("Recycling", "horizon 6,000", lambda: {"horizon": 6000}, "auto lp cfr pbvi"),
+        Case("Recycling", "horizon 6,000", _game(6000), _PRIVATE, 2),
+        Case("Recycling", "horizon 1,000,000", _game(10**6), _PRIVATE, 3),
+        Case("Recycling", "horizon 1,000,000, uniform opponent", _game(10**6, opponent="uniform"), _PRIVATE),
+        Case("AdversarialTiger", "horizon 6", _game(6), "lp", 5),
+        Case("AdversarialTiger", "horizon 12", _game(12), _PRIVATE, 5),
+        Case("CompetitiveTiger", "horizon 30,000", _game(30_000), _PRIVATE),
+        Case("CompetitiveTiger", "horizon 2,000, public", _game(2000, information="public")),
+        Case(
+            "MABC", "horizon 1,000,000, full", _game(10**6, information="full"), "auto backward best-response"
+        ),
+        Case("ZeroSumPOSG", "1,000 states, horizon 10,000", _random_game(10**4, 1000, 2, 1), _PRIVATE),
+        Case("ZeroSumPOSG", "400 actions, horizon 2", _random_game(2, 2, 400, 1), _PRIVATE),
+        Case("ZeroSumPOSG", "1,296 events, public", _random_game(3, 20, 6, 6, information="public")),
     ],
     "restart": [
-        Case("Hazing", "1,000 actions", lambda: sg.restart.random_game(1000, 10**6, max_payoff=1000)),
-        Case("RestartGame", "1,000 actions", lambda: sg.restart.random_game(1000, 10**6, max_payoff=1000)),
+        Case("Hazing", "1,000 actions, threshold 4e9", _hard_hazing(1000, 10**8, 4 * 10**9)),
+        Case("Hazing", "5,000 actions, threshold 3e10", _hard_hazing(5000, 2 * 10**9, 3 * 10**10)),
+        Case("Hazing", "100,000 actions", _hard_hazing(10**5, 10**9, 10**10)),
+        Case("RestartGame", "1,000 actions, threshold 4e9", _hard_hazing(1000, 10**8, 4 * 10**9)),
+        Case("RestartGame", "200,000 runs", lambda: {"sequence": [0, 1] * 10**5}),
+        Case("RestartGame", "1,000,000 agents", lambda: {"population": 10**6}),
     ],
     "fairness": [
         Case("Fairness", "6 by 4, 1,000,000 steps", _table(6, 4, 10**6)),

@@ -111,10 +111,21 @@ class ZeroSumPOSG(Model, tag="posg.game"):
         """The least that a reward adds to the return: its size times its state's visits in random play."""
         steps = self.discount * self.transitions.mean(axis=(1, 2))
         visits = self.start
-        for _ in range(min(self.horizon - 1, 2 * len(visits))):  # by then every state has had its turn
+        # By twice their number every state has had its turn. Large games make do with fewer stages.
+        for _ in range(min(self.horizon - 1, 2 * len(visits), 1 + 10**8 // steps.size)):
             visits = self.start + visits @ steps
         stakes = np.abs(self.rewards) * visits[:, None, None]
         return float(stakes[stakes > 0].min()) if stakes.any() else 0.0
+
+    @cached_property
+    def reward_levels(self) -> tuple[float, list[float]]:
+        """The reward nearest 0, and how far from it each group of rewards reaches, the nearest first.
+
+        A group ends where the next reward is over 100 times as far. Most games have one.
+        """
+        centre = float(self.rewards.flat[np.abs(self.rewards).argmin()])
+        sizes = np.unique(np.abs(self.rewards - centre))[1:]
+        return centre, sizes[np.append(sizes[1:], np.inf) > 100 * sizes].tolist() or [0.0]
 
     @cached_property
     def fingerprint(self) -> str:

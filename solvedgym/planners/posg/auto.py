@@ -1,17 +1,25 @@
-"""The planner that suits the game: exact where that is quick, and otherwise `cfr`."""
+"""The planner that suits the game: exact where that is quick, and otherwise `cfr`.
 
+With a time limit it always answers: by `pbvi` where those do not fit, or with stationary policies.
+"""
+
+import contextlib
 import dataclasses
 import functools
+import math
 from collections.abc import Callable
 
 from solvedgym.models.clock import Clock
+from solvedgym.models.errors import TooLarge
 from solvedgym.models.limits import limits
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
+from solvedgym.planners import deadline
 from solvedgym.planners.dispatch import run
-from solvedgym.planners.posg import backward, lp
-from solvedgym.planners.posg.equilibrium import scale, seated
+from solvedgym.planners.posg import backward, lp, stationary
+from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale
 from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.seating import seated
 
 _QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
 _REMEMBERED = 8
@@ -21,9 +29,30 @@ known: dict[str, Solution] = {}
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
+    if math.isinf(clock.remaining):
+        return _plan(model, clock, gap)
+    found = []
+    with contextlib.suppress(TooLarge, deadline.OutOfTime), deadline.enforced(clock):
+        try:
+            found.append(_plan(model, clock, gap))
+        except (TooLarge, deadline.OutOfTime):
+            if clock.expired or model.information == "full" or model.opponent != "equilibrium":
+                raise
+            found.append(run(model, "pbvi", clock, gap=gap))
+    if not found or not (is_complete(found[0]) or "stationary" in found[0].details):
+        found.append(stationary.solve(model))
+    best = min(found, key=lambda each: each.gap)
+    if "stationary" in best.details:
+        clock.report(best.lower, best.upper)
+        return dataclasses.replace(best, planner="stationary")
+    return best
+
+
+def _plan(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     if model.opponent != "equilibrium":
         return run(model, "best-response", clock)
-    return seated(model, solve_pair(model, clock, gap), clock)
+    pair = solve_pair(model, clock, gap)
+    return seated(model, pair, clock, is_default=known.get(model.fingerprint) is pair)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:
@@ -31,13 +60,18 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> So
     if (exact := exact_method(model)) is not None:
         found[exact[0]] = exact[1](model, clock)
     # HiGHS can fail on badly scaled games.
-    if not found or ("lp" in found and found["lp"].gap > 1e-6 * scale(model) and not clock.expired):
-        from solvedgym.planners.posg import cfr  # loads Numba
+    tolerance = 1e-6 * ordinary_scale(model)
+    if not found or ("lp" in found and found["lp"].gap > tolerance and is_complete(found["lp"])):
+        with deadline.paused():
+            from solvedgym.planners.posg import cfr  # loads Numba
 
         found["cfr"] = cfr.solve_pair(model, clock, gap)
     name = min(found, key=lambda name: found[name].gap)
     pair = dataclasses.replace(found[name], planner=name)
-    if (gap is None or "cfr" not in found) and not clock.expired:
+    if not all(map(is_complete, found.values())):
+        if math.isinf(clock.remaining):  # another planner wants the default opponent, and its time is up
+            raise deadline.OutOfTime
+    elif gap is None or "cfr" not in found:
         remember(model, pair)
     return pair
 

@@ -10,63 +10,92 @@ from scipy import sparse
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, one_hot
+from solvedgym.models.policy import one_hot
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller, StatePolicy
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
-from solvedgym.planners.posg.equilibrium import proven, seated
+from solvedgym.planners import deadline
+from solvedgym.planners.posg import stationary
+from solvedgym.planners.posg.equilibrium import cut_short, is_complete, of_pair, proven
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.markov import action_values, require_tables
 from solvedgym.planners.posg.matrix_games import equilibria
 from solvedgym.planners.posg.merging import ENTRY_BYTES, Growth, Outgrown, merge_rows
 from solvedgym.planners.posg.payoff import refuse
+from solvedgym.planners.posg.penalties import solve_exactly
+from solvedgym.planners.posg.seating import in_time, seated
+
+_BYTE_SECONDS = 1e-9  # to fill new memory
 
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
-    return seated(model, solve_pair(model, clock), clock)
+    def plan() -> Solution:
+        pair = solve_pair(model, clock)
+        return seated(model, pair, clock, is_default=is_complete(pair))
+
+    return in_time(model, clock, plan)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock) -> Solution:
     if model.information == "private":
         raise InvalidModel('"backward" needs information="full" or "public". Use "lp" or "cfr" here.')
-    return proven(model, (_over_states if model.information == "full" else _over_beliefs)(model, clock))
+    return solve_exactly(model, clock, _over_states if model.information == "full" else _over_beliefs)
 
 
-def _stage(games: Floats, clock: Clock) -> tuple[Floats, Floats, Floats]:
-    """Out of time, the earlier stages are played uniformly; the bounds then say what that costs."""
-    if not clock.expired:
-        return equilibria(games)
-    first, second = (np.full((len(games), size), 1 / size) for size in games.shape[1:])
-    return games.mean(axis=(1, 2)), first, second
-
-
-def _over_states(model: ZeroSumPOSG, clock: Clock) -> list[Policy]:
+def _over_states(model: ZeroSumPOSG, clock: Clock) -> Solution:
+    """Out of time, all earlier stages are played as the earliest that was solved."""
     require_tables(model)
-    values = np.zeros(len(model.start))
-    first, second = (np.empty((model.horizon, len(values), actions)) for actions in model.actions)
-    for stage in reversed(range(model.horizon)):
-        values, first[stage], second[stage] = _stage(action_values(model, 0, values), clock)
-    return [StatePolicy(first), StatePolicy(second)]
+    states, stage = len(model.start), model.horizon
+    tables = first, second = [np.empty((model.horizon, states, actions)) for actions in model.actions]
+    filling = _BYTE_SECONDS * (first.nbytes + second.nbytes)
+    deadline.check(filling)
+    clock = deadline.reserving(clock, filling)
+    # From each state on: player 0's return, and what each player earns against a best response.
+    values, guarantees = np.zeros(states), np.zeros((2, states))
+    while stage:
+        found = equilibria(action_values(model, 0, values), clock)
+        late = clock.expired
+        if late and stage < model.horizon:
+            break
+        stage -= 1
+        values, first[stage], second[stage] = found
+        for player, table in enumerate(tables):
+            earned = np.einsum("xab,xa->xb", action_values(model, player, guarantees[player]), table[stage])
+            guarantees[player] = earned.min(axis=1)
+    first[:stage], second[:stage] = first[stage], second[stage]
+    lower, conceded = (
+        stationary.guarantee(model, player, table[0], guarantees[player], stage)
+        for player, table in enumerate(tables)
+    )
+    value = stationary.pair_value(model, first[0], second[0], values, stage)
+    pair = of_pair(model, [StatePolicy(first), StatePolicy(second)], value, lower, -conceded)
+    return cut_short(pair) if late else pair
 
 
-def _over_beliefs(model: ZeroSumPOSG, clock: Clock) -> list[Policy]:
+def _over_beliefs(model: ZeroSumPOSG, clock: Clock) -> Solution:
+    """Out of time, the earlier stages take their safest pure actions. The bounds say what that costs."""
+    began = clock.seconds
     try:
         beliefs, rewards = _list_beliefs(model)
     except Outgrown as outgrown:
         refuse(model, outgrown, "Listing the public beliefs of")
+    clock = deadline.reserving(clock, 4 * (clock.seconds - began))  # the proofs list beliefs again
     events, (rows, columns) = model.moves.events, model.actions
     by_actions = one_hot(events[:, 0] * columns + events[:, 2], rows * columns)
     values, first, second = (np.zeros((len(rewards), *shape)) for shape in ((), (rows,), (columns,)))
     for now in reversed(list(beliefs.stages())):
+        deadline.check()
         games = rewards[now]
         if now.stop < len(rewards):
             later = (beliefs.factors[now] * values[beliefs.following[now]]) @ by_actions
             games = games + model.discount * later
-        values[now], first[now], second[now] = _stage(games.reshape(-1, rows, columns), clock)
+        values[now], first[now], second[now] = equilibria(games.reshape(-1, rows, columns), clock)
     # Player 0's symbols are the events; player 1 numbers them in another order.
     reordered = beliefs.following[:, np.argsort(model.views[1].of_event)]
-    return [beliefs.controller(first), Controller.of(model.views[1], second, reordered)]
+    late = clock.expired
+    pair = proven(model, [beliefs.controller(first), Controller.of(model.views[1], second, reordered)])
+    return cut_short(pair) if late else pair
 
 
 def _list_beliefs(model: ZeroSumPOSG) -> tuple[Histories, Floats]:

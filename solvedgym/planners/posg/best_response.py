@@ -3,10 +3,17 @@
 from solvedgym.models.clock import Clock
 from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
 from solvedgym.models.solution import Solution
+from solvedgym.planners import deadline
+from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.replies import reply_to_opponent
+from solvedgym.planners.posg.seating import opponent_name
 
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
-    value, policy = reply_to_opponent(model).best()
+    try:
+        with deadline.enforced(clock):
+            value, policy = reply_to_opponent(model).best()
+    except deadline.OutOfTime:
+        return stationary.solve(model, responding=True)
     policies = {agent: policy if agent == model.agent else model.opposition() for agent in AGENTS}
-    return Solution(policy, value, value, value, policies=policies)
+    return Solution(policy, value, value, value, policies=policies, opponent=opponent_name(model))

@@ -14,11 +14,14 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners import deadline
 from solvedgym.planners.posg.cores import without_blas_threads
-from solvedgym.planners.posg.equilibrium import of_pair, report, rounding, scale, seated
+from solvedgym.planners.posg.equilibrium import cut_short, of_pair, report, rounding, scale
 from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.payoff import Payoff, payoff_of
+from solvedgym.planners.posg.penalties import solve_iteratively
 from solvedgym.planners.posg.regrets import Learner
+from solvedgym.planners.posg.seating import in_time, seated
 
 # Without a `gap`, in spreads of the reward: stop at the fine one, or at the coarse one after so much
 # work (about nanoseconds). Counting work, not time, gives every run the same answer.
@@ -41,12 +44,12 @@ class _Best:
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
-    return seated(model, solve_pair(model, clock, gap), clock)
+    return in_time(model, clock, lambda: seated(model, solve_pair(model, clock, gap), clock))
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     with without_blas_threads():
-        return _iterate(model, clock, gap)
+        return solve_iteratively(model, clock, lambda game, clock: _iterate(game, clock, gap), gap)
 
 
 def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
@@ -58,17 +61,24 @@ def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     learners = [Learner(side, np.float32 if single else np.float64) for side in payoff.histories]
     best = [_Best(np.empty(0)), _Best(np.empty(0))]
     due, improved, narrowest = 0, 0, math.inf
+    proving = 0.0  # the seconds that the latest bounds took
     for iteration in itertools.count():
-        if iteration >= due or clock.expired:
+        # An iteration, the last bounds and the policies each take no longer than that.
+        late = clock.expired or deadline.seconds_left() < 3 * proving
+        if iteration >= due or late:
+            began = clock.seconds
             for player, learner in enumerate(learners):
                 best[player].offer(payoff, player, learner.average)
             lower, upper = best[0].guarantee, -best[1].guarantee
             report(model, clock, lower, upper)
+            proving = clock.seconds - began
+            late = late or clock.expired or deadline.seconds_left() < 3 * proving
             if upper - lower < narrowest:
                 improved, narrowest = iteration, upper - lower
             target = unit * (_FINE if iteration * work < _PATIENCE else _COARSE) if gap is None else gap
             stalled = iteration > 4 * improved + 10_000  # rounding has the last word
-            if upper - lower <= max(target, rounding(model, lower)) or stalled or clock.expired:
+            done = upper - lower <= max(target, rounding(model, lower)) or stalled
+            if done or late:
                 break
             due = iteration + max(20, iteration // 8)
         share = 4 / (iteration + 4)  # weights that grow as the cube of the iteration
@@ -80,4 +90,5 @@ def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     first, second = (side.realise(found.choices) for side, found in sides)
     value = float(np.vdot(first, payoff.gains(0, second)))
     policies = [side.controller(found.choices) for side, found in sides]
-    return of_pair(model, policies, value, lower, upper, {"iterations": iteration})
+    pair = of_pair(model, policies, value, lower, upper, {"iterations": iteration})
+    return cut_short(pair) if late else pair

@@ -1,6 +1,7 @@
 """Sharing large products between cores."""
 
 import contextlib
+import contextvars
 import functools
 import os
 from collections.abc import Callable
@@ -9,6 +10,8 @@ from itertools import pairwise
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
+
+from solvedgym.planners import deadline
 
 _MOST_THREADS = 4  # memory, not arithmetic, sets the pace beyond this
 
@@ -33,5 +36,11 @@ def in_parts(task: Callable[[slice], None], count: int, parts: int) -> None:
     threads = min(_MOST_THREADS, os.cpu_count() or 1)
     if os.environ.get("OMP_NUM_THREADS") == "1":  # how schedulers and worker pools ask for one core
         threads = 1
+    context = contextvars.copy_context()  # a new thread would not see the deadline
+
+    def checked(part: slice) -> None:
+        deadline.check()
+        task(part)
+
     with without_blas_threads(), ThreadPoolExecutor(threads) as pool:
-        list(pool.map(task, (slice(*pair) for pair in pairwise(ends))))
+        list(pool.map(lambda pair: context.copy().run(checked, slice(*pair)), pairwise(ends)))

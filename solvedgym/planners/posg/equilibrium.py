@@ -1,4 +1,4 @@
-"""From a policy for each player to the Solution for the model's seat."""
+"""From a policy for each player to their Solution, with proven bounds."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -7,21 +7,20 @@ from typing import Any
 import numpy as np
 
 from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy
 from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
-from solvedgym.models.posg.policies import Controller
 from solvedgym.models.solution import Solution
-from solvedgym.planners.posg.beliefs import against_machine
-from solvedgym.planners.posg.merging import Outgrown
-from solvedgym.planners.posg.replies import reply_to, reply_to_opponent
-
-_QUICK = 2**24  # bytes of public beliefs that backward induction solves in moments
+from solvedgym.planners.posg.replies import reply_to
 
 
 def scale(model: ZeroSumPOSG) -> float:
     """The spread of one stage's rewards, against which gaps are small or large."""
     return float(np.ptp(model.rewards)) or float(np.abs(model.rewards).max()) or 1.0
+
+
+def ordinary_scale(model: ZeroSumPOSG) -> float:
+    """As `scale`, without rewards that dwarf the rest."""
+    return min(scale(model), 2 * model.reward_levels[1][0] or scale(model))
 
 
 def report(model: ZeroSumPOSG, clock: Clock, lower: float, upper: float) -> None:
@@ -56,39 +55,18 @@ def of_pair(
 def rounding(model: ZeroSumPOSG, value: float) -> float:
     """How far apart two bounds on `value` may be and still count as equal.
 
-    The largest reward alone is no measure: a huge penalty that nobody pays would hide a real gap.
+    The largest reward is no measure: a huge penalty that nobody pays would hide a real gap.
     """
-    size = min(float(np.abs(model.rewards).max()), max(abs(value), 1000 * model.smallest_stake))
-    return 1e-12 * model.horizon * size
+    centre, sizes = model.reward_levels
+    ordinary = min(float(np.abs(model.rewards).max()), abs(centre) + sizes[0])
+    size = min(ordinary, max(abs(value), 1000 * model.smallest_stake))
+    return 1e-12 * max(model.horizon * size, abs(value))
 
 
-def seated(model: ZeroSumPOSG, pair: Solution, clock: Clock | None = None) -> Solution:
-    """The pair's Solution for the model's seat, against the model's opponent.
-
-    Once the clock has run out, the default opponent is not solved just to value the policy.
-    """
-    policy = pair.policies[model.agent]
-    value, lower, upper = float(pair.value), float(pair.lower), float(pair.upper)
-    if model.player:
-        value, lower, upper = 0.0 - value, 0.0 - upper, 0.0 - lower
-    details = {**pair.details}
-    if model.opponent != "equilibrium":
-        details.update(game_lower=lower, game_upper=upper)
-        reply = reply_to_opponent(model)
-        value, lower = reply.value_of(policy), reply.best()[0]
-        upper = lower
-    elif lower < upper and not (clock or Clock()).expired and _quickly_solved(model):
-        value = reply_to_opponent(model).value_of(policy)
-    return dataclasses.replace(pair, policy=policy, value=value, lower=lower, upper=upper, details=details)
+def cut_short(pair: Solution) -> Solution:
+    """Mark a pair that more time would have changed. It must not serve as the default opponent."""
+    return dataclasses.replace(pair, details={**pair.details, "stopped": "time"})
 
 
-def _quickly_solved(model: ZeroSumPOSG) -> bool:
-    """Whether the default opponent costs so little that a value can be taken against that very one."""
-    from solvedgym.planners.posg.auto import exact_method
-
-    if model.information == "public":
-        try:  # against uniform play, a player's beliefs are all the public ones
-            against_machine(model, 0, Controller.uniform(model.views[1]), min(_QUICK, limits.memory / 4))
-        except Outgrown:
-            return False
-    return exact_method(model) is not None
+def is_complete(pair: Solution) -> bool:
+    return pair.details.get("stopped") != "time"

@@ -12,6 +12,7 @@ import numpy as np
 
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners import deadline
 from solvedgym.planners.posg.cores import in_parts
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import merge_rows
@@ -19,6 +20,7 @@ from solvedgym.planners.posg.merging import merge_rows
 _TAIL = 32  # the last stages and the reward form one matrix of up to this many rows
 _GROUP = 18  # and other stages are multiplied out up to this size, to pass over memory less often
 _LARGE = 2**18  # a product with more entries goes block by block, on several cores
+_SETUP_SECONDS = 2e-7  # for each sequence, at least, until there is a first bound
 
 
 class FactoredPayoff:
@@ -65,6 +67,7 @@ class FactoredPayoff:
     def _histories(self, player: int) -> Histories:
         merged, branching = self._merged[player], self.branching[player]
         layers = []
+        deadline.check(_SETUP_SECONDS * self.sequences(self._model.horizon))
         for stage in range(self._model.horizon - 1):
             nodes = np.arange(branching**stage)[:, None] * branching + merged.classes
             layers.append((nodes.ravel(), np.tile(merged.factors, len(nodes))))
@@ -75,6 +78,7 @@ class FactoredPayoff:
         own, other = self.histories[player], self.histories[1 - player]
         gains = np.empty(own.shape, dtype=plan.dtype)
         for depth, (mine, theirs) in enumerate(zip(own.stages(), other.stages(), strict=True)):
+            deadline.check()
             self._product(player, depth, plan[theirs], gains[mine])
         return gains
 

@@ -11,6 +11,7 @@ from solvedgym.models.policy import one_hot
 from solvedgym.models.posg.policies import Controller
 from solvedgym.models.posg.views import View
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners import deadline
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Histories:
         """From each stage's (next node within its stage or -1, factor), flat by node and symbol."""
         offsets, following = [0, 1], [np.zeros(0, dtype=np.int32)]
         for nodes, _ in layers:
+            deadline.check()
             following.append(np.where(nodes < 0, -1, nodes + offsets[-1]).astype(np.int32))
             offsets.append(offsets[-1] + int(nodes.max()) + 1)
         factors = np.concatenate([np.zeros(0), *(factors for _, factors in layers)])
@@ -48,6 +50,7 @@ class Histories:
         """The plan of playing `choices`, a distribution for each node."""
         plan = choices.copy()
         for now, later in pairwise(self.stages()):
+            deadline.check()
             flows = self.factors[now] * plan[now][:, self.view.action_of]
             nodes = np.maximum(self.following[now] - later.start, 0)
             plan[later] *= np.bincount(nodes.ravel(), flows.ravel(), later.stop - later.start)[:, None]
@@ -58,6 +61,7 @@ class Histories:
         values, best = np.zeros(self.shape[0]), np.zeros(self.shape[0], dtype=np.int64)
         by_action = one_hot(self.view.action_of, self.view.actions)
         for now in reversed(list(self.stages())):
+            deadline.check()
             totals = gains[now]
             if now.start < len(self.following):
                 totals = totals + (self.factors[now] * values[self.following[now]]) @ by_action

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import ENTRY_BYTES, Growth, merge_rows
 
@@ -62,6 +63,7 @@ def listed_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> L
         second, (first, states), weights = other.rows, np.divmod(other.columns, count), other.weights
         for layer, merged in zip(layers, (own, other), strict=True):
             layer.append((merged.classes, merged.factors))
+    deadline.check(2e-5 * len(blocks) + 5e-8 * sum(block.nnz for block in blocks))
     histories = Histories.of_layers(views[0], layers[0]), Histories.of_layers(views[1], layers[1])
     return ListedPayoff(histories, sparse.block_diag(blocks, format="csr"))
 

@@ -18,23 +18,32 @@ from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
-from solvedgym.planners.posg.equilibrium import proven, rounding, scale, seated
+from solvedgym.planners import deadline
+from solvedgym.planners.posg.equilibrium import cut_short, proven, rounding, scale
 from solvedgym.planners.posg.histories import Histories, behaviour
 from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
 from solvedgym.planners.posg.merging import Outgrown
 from solvedgym.planners.posg.payoff import refuse, require_histories
+from solvedgym.planners.posg.penalties import solve_exactly
+from solvedgym.planners.posg.seating import in_time, seated
 
 ENTRY_BYTES = 400  # what HiGHS holds for each entry of the payoff
+_ENTRY_SECONDS = 5e-7  # for each entry, in the parts of HiGHS that cannot be stopped
+_STAGE_SECONDS = 2e-3  # for proving the bounds
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
     require_histories(model, '"lp"')
-    try:
-        payoff = centred_payoff(model, limits.memory)
-    except Outgrown as outgrown:
-        refuse(model, outgrown, "The linear program of", 'The planner "cfr" reaches further.')
-    return seated(model, solve_pair(model, clock, payoff), clock)
+
+    def plan() -> Solution:
+        try:
+            payoff = centred_payoff(model, limits.memory)
+        except Outgrown as outgrown:
+            refuse(model, outgrown, "The linear program of", 'The planner "cfr" reaches further.')
+        return seated(model, solve_pair(model, clock, payoff), clock)
+
+    return in_time(model, clock, plan)
 
 
 def centred_payoff(model: ZeroSumPOSG, budget: float) -> ListedPayoff:
@@ -45,7 +54,16 @@ def centred_payoff(model: ZeroSumPOSG, budget: float) -> ListedPayoff:
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
+    def solve_game(game: ZeroSumPOSG, clock: Clock) -> Solution:
+        return _solve(game, clock, payoff if game is model else centred_payoff(game, math.inf))
+
+    return solve_exactly(model, clock, solve_game)
+
+
+def _solve(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
     """Where HiGHS fails or leaves a gap, it is tried in other ways, and the closest bounds win."""
+    building = _ENTRY_SECONDS * payoff.matrix.nnz
+    clock = deadline.reserving(clock, building + _STAGE_SECONDS * model.horizon)
     sizes = np.abs(payoff.matrix.data)
     small = float(np.quantile(sizes, 0.25)) if sizes.any() else 1.0  # the unit where a few rewards are huge
     found = []
@@ -55,12 +73,16 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Soluti
         found.append(proven(model, policies))
         if found[-1].gap <= 1000 * rounding(model, float(found[-1].value)) or clock.expired:
             break
-    return min(found, key=lambda pair: pair.gap)
+    best = min(found, key=lambda pair: pair.gap)
+    return cut_short(best) if clock.expired else best
 
 
 def _plans(payoff: ListedPayoff, unit: float, options: Mapping[str, Any], clock: Clock) -> list[Floats]:
     """Both players' flat plans. Zeros, which stand for random play, if HiGHS finds no optimum."""
     own, other = payoff.histories
+    uniform = [np.zeros(math.prod(side.shape)) for side in payoff.histories]
+    if clock.expired:
+        return uniform
     own_flow, other_flow = _flow(own), _flow(other)
     program = LinearProgram(small_matrix_value=1e-12, large_matrix_value=math.inf, **options)
     plan = program.add_columns(np.zeros(own_flow.shape[1]))
@@ -72,7 +94,7 @@ def _plans(payoff: ListedPayoff, unit: float, options: Mapping[str, Any], clock:
     try:
         optimum = program.solve(clock)
     except NotSolved:  # a half-done simplex holds no strategy
-        return [np.zeros(len(plan)), np.zeros(len(replies))]
+        return uniform
     return [optimum.columns[plan], optimum.duals[replies]]
 
 

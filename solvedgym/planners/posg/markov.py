@@ -9,7 +9,10 @@ from solvedgym.models.policy import Policy
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import StatePolicy
 from solvedgym.models.returns.queries import NotListable, ask, repeatable
-from solvedgym.models.types import Floats
+from solvedgym.models.types import Array, Floats
+from solvedgym.planners import deadline
+
+_MANY_MOVES = 10**5  # with more, a dense product is quicker unless they are sparse
 
 
 def require_tables(model: ZeroSumPOSG) -> None:
@@ -20,7 +23,12 @@ def require_tables(model: ZeroSumPOSG) -> None:
 def action_values(model: ZeroSumPOSG, player: int, later: Floats) -> Floats:
     """As [state][own action][other's action], given the player's value of each next state."""
     moves = model.moves
-    expected = np.bincount(moves.choice, moves.chance * later[moves.target]).reshape(model.rewards.shape)
+    expected: Array
+    if len(moves.chance) > max(_MANY_MOVES, model.transitions.size / 10):
+        expected = model.transitions.reshape(-1, len(later)) @ later
+    else:
+        expected = np.bincount(moves.choice, moves.chance * later[moves.target])
+    expected = expected.reshape(model.rewards.shape)
     return model.rewards_of(player) + model.discount * (expected.swapaxes(1, 2) if player else expected)
 
 
@@ -32,9 +40,9 @@ def table_of(model: ZeroSumPOSG, player: int, policy: Policy) -> Floats:
     require_tables(model)
     if policy.first_memory(1, rng).size:
         raise NotListable
-    policy, cells = repeatable(policy), np.arange(model.horizon * view.states)
-    parts = []
-    for part in np.array_split(cells, min(len(cells), 1 + len(cells) * view.width // 2**20)):
+    policy, parts = repeatable(policy), []
+    for cells in deadline.batches(model.horizon * view.states, max(1, 2**20 // view.width)):
+        part = np.arange(cells.start, cells.stop)
         masks = np.ones((len(part), view.actions), dtype=np.int8)
         seen = view.of_states(*np.divmod(part, view.states))
         parts.append(ask(policy, seen, masks, policy.first_memory(len(part), rng), rng)[0])
@@ -58,7 +66,7 @@ class MarkovReply:
     def best(self) -> tuple[float, Policy]:
         values = np.zeros(len(self.model.start))
         choices = np.zeros((*self.table.shape[:2], self.model.actions[self.player]))
-        for stage in reversed(range(self.model.horizon)):
+        for stage in deadline.paced(range(self.model.horizon)[::-1]):
             totals = self._totals(stage, values)
             values = totals.max(axis=1)
             choices[stage, np.arange(len(values)), totals.argmax(axis=1)] = 1
@@ -66,7 +74,7 @@ class MarkovReply:
 
     def value_of(self, policy: Policy) -> float:
         own, values = table_of(self.model, self.player, policy), np.zeros(len(self.model.start))
-        for stage in reversed(range(self.model.horizon)):
+        for stage in deadline.paced(range(self.model.horizon)[::-1]):
             values = (self._totals(stage, values) * own[stage]).sum(axis=1)
         return float(self.model.start @ values)
 

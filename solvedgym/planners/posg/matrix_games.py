@@ -6,6 +6,7 @@ import math
 import numpy as np
 from scipy import sparse
 
+from solvedgym.models.clock import Clock
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.policy import one_hot
 from solvedgym.models.types import Floats
@@ -15,22 +16,25 @@ from solvedgym.planners.posg.lp import TIGHT
 _BATCH = 128  # games to one program: fewer calls, yet still a small basis
 
 
-def equilibria(games: Floats) -> tuple[Floats, Floats, Floats]:
-    """For games as [game][row][column]: their values, the maximising rows' mix, and the columns'."""
+def equilibria(games: Floats, clock: Clock) -> tuple[Floats, Floats, Floats]:
+    """For games as [game][row][column]: their values, the maximising rows' mix, and the columns'.
+
+    Where HiGHS fails or time runs out, the safest pure actions stand, and the bounds show the cost.
+    """
     _, rows, columns = games.shape
     floors, ceilings = games.min(axis=2), games.max(axis=1)
     first, second = one_hot(floors.argmax(axis=1), rows), one_hot(ceilings.argmin(axis=1), columns)
     mixed = np.flatnonzero(floors.max(axis=1) < ceilings.min(axis=1))
     for begin in range(0, len(mixed), _BATCH):
+        if clock.expired:
+            break
         which = mixed[begin : begin + _BATCH]
-        with contextlib.suppress(
-            NotSolved
-        ):  # the safest pure actions then stand, and the bounds show the cost
-            first[which], second[which] = _mixes(games[which])
+        with contextlib.suppress(NotSolved):
+            first[which], second[which] = _mixes(games[which], clock)
     return np.einsum("ga,gab,gb->g", first, games, second), first, second
 
 
-def _mixes(games: Floats) -> tuple[Floats, Floats]:
+def _mixes(games: Floats, clock: Clock) -> tuple[Floats, Floats]:
     count, rows, columns = games.shape
     games = games - games.min(axis=(1, 2), keepdims=True)
     games /= games.max(axis=(1, 2), keepdims=True)
@@ -43,6 +47,6 @@ def _mixes(games: Floats) -> tuple[Floats, Floats]:
     program = LinearProgram(presolve="off", small_matrix_value=1e-12, **TIGHT)
     program.add_columns(is_value, np.where(is_value, -math.inf, 0))
     program.add_rows(matrix, np.where(is_sum, 1, -math.inf), is_sum)
-    optimum = program.solve()
+    optimum = program.solve(clock)
     first, second = (each.reshape(count, -1)[:, :-1] for each in (optimum.columns, optimum.duals))
     return behaviour(first), behaviour(second)

@@ -1,14 +1,17 @@
 """Listing what can be reached stage by stage: merging equivalent rows, and watching the growth."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.planners import deadline
 
 ENTRY_BYTES = 160  # at the peak of expanding and merging one stage
+_SLOWEST = 2e-8  # seconds a byte; a stage that seems slower was too small to time
 
 
 class Merged(NamedTuple):
@@ -64,12 +67,16 @@ class Outgrown(Exception):
 
 
 class Growth:
-    """Stops a listing before it passes a budget, and early where steady growth shows that it will."""
+    """Stops a listing before it passes a budget, and early where steady growth shows that it will.
+
+    It raises OutOfTime likewise, for the deadline.
+    """
 
     def __init__(self, horizon: int, budget: float) -> None:
         self._horizon, self._budget = horizon, budget
         self._sizes: list[float] = []
         self._kept = 0.0
+        self._began = self._latest = time.perf_counter()
 
     def expect(self, size: float, kept: float = 0.0) -> None:
         """The next stage needs `size` bytes to build, and the stages so far keep `kept` bytes more."""
@@ -87,3 +94,8 @@ class Growth:
                 needed = size * slower ** min(left, 12)
         if needed > self._budget:
             raise Outgrown(needed, min(reached, self._horizon - 1))
+        # A stage cannot be stopped, so it begins only if it fits at the pace of the one before.
+        before, self._latest = self._latest, time.perf_counter()
+        if reached > 1 and size > 2**24:
+            deadline.check(min((self._latest - before) / self._sizes[-2], _SLOWEST) * size)
+        deadline.check_pace(self._began, reached, left if reached >= 32 else 0)

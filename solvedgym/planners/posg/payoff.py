@@ -41,8 +41,8 @@ def require_histories(model: ZeroSumPOSG, who: str) -> None:
 
 def refuse(model: ZeroSumPOSG, outgrown: Outgrown, doing: str, remedy: str = "") -> NoReturn:
     remedy = remedy or (
-        'The planner "pbvi" gives bounds at longer horizons; give it a time_limit. The environment still '
-        'runs against a given opponent, such as opponent="uniform".'
+        'With a time_limit, the planners "auto" and "pbvi" give bounds at longer horizons. The environment '
+        'still runs against a given opponent, such as opponent="uniform".'
     )
     what = f"{doing} this game at horizon {model.horizon:,}"
     raise limits.excess(

@@ -9,6 +9,7 @@ from solvedgym.models.posg.policies import ROOT, Controller, Machine
 from solvedgym.models.posg.views import View
 from solvedgym.models.returns.queries import NotListable, ask, repeatable
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import Growth, Outgrown
 
@@ -65,11 +66,9 @@ def _ask_everywhere(policy: Policy, histories: Histories) -> Floats:
     plan, growth = np.zeros(histories.shape), Growth(view.horizon, limits.memory)
     rows = np.zeros((1, 0), dtype=np.min_scalar_type(len(view.symbols)))
     nodes, flows, memory = np.zeros(1, dtype=np.int32), np.ones(1), policy.first_memory(1, rng)
-    size = max(1, _BATCH // view.width)
     for depth, stage in enumerate(histories.stages()):
         played, later = np.empty((len(rows), view.actions)), np.empty_like(memory)
-        for begin in range(0, len(rows), size):
-            part = slice(begin, begin + size)
+        for part in deadline.batches(len(rows), max(1, _BATCH // view.width)):
             seen = view.of_histories(depth, rows[part])
             masks = np.ones((len(seen), view.actions), dtype=np.int8)
             played[part], later[part] = ask(policy, seen, masks, memory[part], rng)

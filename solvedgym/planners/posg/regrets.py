@@ -1,5 +1,6 @@
 """One player's half of an iteration of predictive CFR+, fused into two passes over its nodes."""
 
+import contextlib
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from solvedgym.models.jit import njit
 from solvedgym.models.types import Array
+from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
 
 
@@ -27,11 +29,14 @@ class Learner:
             histories.view.action_of.astype(np.uint32),
         )
         self._update = _kernel(actions)
+        self._compiled = False
 
     def learn(self, gains: Array, share: float) -> None:
         """Answer `gains`, which are overwritten, and give the new plan this share of the average."""
         arrays = gains, self._regrets, self.choices, self.plan, self.average, self._values
-        self._update(*arrays, *self._graph, self.plan.dtype.type(share))
+        with contextlib.nullcontext() if self._compiled else deadline.paused():
+            self._update(*arrays, *self._graph, self.plan.dtype.type(share))
+        self._compiled = True
 
 
 @cache

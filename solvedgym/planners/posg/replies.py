@@ -11,6 +11,7 @@ from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.types import Floats
+from solvedgym.planners.deadline import OutOfTime
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.markov import MarkovReply, table_of
@@ -48,7 +49,7 @@ def reply_to(model: ZeroSumPOSG, player: int, other: Policy) -> Reply:
     if model.information == "private":
         with contextlib.suppress(Outgrown):
             return HistoryReply(*against_machine(model, player, machine, min(_QUICK, limits.memory)))
-        with contextlib.suppress(TooLarge):
+        with contextlib.suppress(TooLarge, OutOfTime):
             return _through_payoff(model, player, machine)
     try:
         return HistoryReply(*against_machine(model, player, machine, limits.memory))

@@ -4,23 +4,29 @@ Escudie, Sabatelli and Dibangoye, "ε-Optimally Solving Zero-Sum POSGs", Algorit
 can be too high, so the bounds come from best responses to the policies that it finds.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
+from solvedgym.models.solution import Solution, Table
 from solvedgym.planners.posg.cores import without_blas_threads
-from solvedgym.planners.posg.equilibrium import of_pair, scale, seated
+from solvedgym.planners.posg.equilibrium import is_complete, of_pair, ordinary_scale, scale
 from solvedgym.planners.posg.payoff import require_histories
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import memories
-from solvedgym.planners.posg.pbvi.proofs import Ledger
+from solvedgym.planners.posg.pbvi.proofs import REVIEW, Ledger, prove
 from solvedgym.planners.posg.pbvi.search import Search
 from solvedgym.planners.posg.pbvi.seat import GivenOpponent
 from solvedgym.planners.posg.pbvi.settings import Settings
+from solvedgym.planners.posg.penalties import solve_iteratively
+from solvedgym.planners.posg.seating import in_time, seated
 
 _DEFAULT_GAP, _FINEST_GAP = 1e-3, 1e-9  # in spreads of the reward
+_PROOF_WORK = 1e8  # multiplications for each stage
 _STAGE_BYTES = 2**17  # what a stage holds once a few trials have passed
 
 
@@ -40,9 +46,38 @@ def solve(
     window = None if memory is None else checks.whole(memory, "memory")
     what = f'"pbvi" at horizon {model.horizon:,}'
     limits.require("memory", _STAGE_BYTES * model.horizon, what, "Shorten the horizon.")
-    search = Search(model, memories(model, window), settings, clock)
-    given = None if model.opponent == "equilibrium" else GivenOpponent(model, clock)
-    target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, _FINEST_GAP * scale(model))
+
+    def prove_pair(game: ZeroSumPOSG, policies: Sequence[Any]) -> Solution:
+        work = _PROOF_WORK * game.horizon
+        proofs = [prove(game, player, policy, work) for player, policy in enumerate(policies)]
+        value = DelayedReply(game, 0, policies[1]).value_of(policies[0])
+        # The search's own figures are about a game with capped rewards.
+        details = {
+            "delays": [proof.delay for proof in proofs],
+            "estimate": None,
+            "reviews": Table(REVIEW, []),
+        }
+        return of_pair(game, policies, value, proofs[0].guarantee, -proofs[1].guarantee, details)
+
+    def plan() -> Solution:
+        remembered = memories(model, window)
+        given = None if model.opponent == "equilibrium" else GivenOpponent(model, clock)
+
+        def solve_game(game: ZeroSumPOSG, clock: Clock) -> Solution:
+            return _solve_pair(game, clock, Search(game, remembered, settings, clock), gap)
+
+        pair = solve_iteratively(model, clock, solve_game, gap, prove_pair)
+        if given is not None:
+            return given.seated(pair)
+        # It may stop for time with moments left.
+        return seated(model, pair, clock if is_complete(pair) else Clock(0))
+
+    return in_time(model, clock, plan)
+
+
+def _solve_pair(model: ZeroSumPOSG, clock: Clock, search: Search, gap: float | None) -> Solution:
+    finest = _FINEST_GAP * ordinary_scale(model)
+    target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, finest)
     ledger = Ledger(model, clock, target)
     try:
         with without_blas_threads():  # the products are too small to share
@@ -63,11 +98,7 @@ def solve(
         "points": sum(len(points.held) for points in search.points),
         "collections": [sum(len(stage.collections) for stage in stages) for stages in search.stages],
     }
-    pair = of_pair(model, policies, value, *ledger.bounds, details)
-    if given is not None:
-        return given.seated(pair, policies[model.player])
-    # It may stop for time with moments left.
-    return seated(model, pair, Clock(0) if stopped == "time" else clock)
+    return of_pair(model, policies, value, *ledger.bounds, details)
 
 
 def _work(search: Search, ledger: Ledger, clock: Clock) -> str:

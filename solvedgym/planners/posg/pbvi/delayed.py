@@ -17,6 +17,7 @@ from solvedgym.models.policy import one_hot
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import ROOT, Machine
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners import deadline
 
 _ENTRY_BYTES = 24  # a product, its factor, and the values of two stages
 _MOVE_BYTES = 24  # an entry of the POMDP, and its share of the copies made while stacking
@@ -47,6 +48,7 @@ class DelayedReply:
         rewards, states = model.rewards_of(player), np.flatnonzero(model.start)
         nodes, reached = np.full(len(states), ROOT), np.zeros(0, dtype=np.int64)
         for stage in range(model.horizon):
+            deadline.check()
             earned = np.einsum("pab,pb->pa", rewards[states], machine.choices[nodes])
             # The first stage has one pair, which stands for the whole start distribution.
             self._rewards.append(
@@ -57,6 +59,7 @@ class DelayedReply:
             blocks = []
             for block in _blocks(model, player, machine, nodes, states):
                 blocks.append(block)
+                deadline.check()
                 budget -= _MOVE_BYTES * block.nnz
                 if budget < 0 or (clock is not None and clock.expired):
                     raise Abandoned
@@ -92,8 +95,10 @@ class DelayedReply:
         by_action = one_hot(self._view.action_of, self._view.actions)
         values = np.zeros((0, 0))  # [pair told][symbols since], times the chance of those symbols
         for stage in reversed(range(len(self._rewards))):
+            deadline.check()
             told, totals = max(stage - delay, 0), self._rewards[stage]
             for moves in reversed(self._moves[told:stage]):
+                deadline.check()
                 if clock is not None and clock.expired:
                     return math.inf
                 totals = moves @ totals.reshape(moves.shape[1], -1)
@@ -109,6 +114,7 @@ class DelayedReply:
         nodes, joint, value = np.full(1, ROOT), np.ones((1, 1)), 0.0  # `joint` is [own node][pair]
         settled = False
         for stage, rewards in enumerate(self._rewards):
+            deadline.check()
             value += float(np.vdot(joint @ rewards, machine.choices[nodes]))
             if stage == len(self._moves):
                 break

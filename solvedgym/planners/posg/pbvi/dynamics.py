@@ -42,6 +42,7 @@ class Dynamics:
         self.branching = matrix([state], [mine, theirs, next_state])
         self.forward = matrix([mine, state], [theirs, next_state])
         backward = matrix([mine, next_state], [theirs, state])
+        backward = backward if isinstance(backward, np.ndarray) else backward.tocsc()  # for slicing
         self.backward = [
             backward[:, at : at + self.states] for at in range(0, backward.shape[1], self.states)
         ]

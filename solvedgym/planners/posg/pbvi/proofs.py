@@ -10,6 +10,7 @@ from solvedgym.models.limits import limits
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller, Machine
 from solvedgym.models.solution import Table
+from solvedgym.planners import deadline
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.equilibrium import report
 from solvedgym.planners.posg.merging import Outgrown
@@ -17,6 +18,7 @@ from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
 from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
 from solvedgym.planners.posg.pbvi.search import Search
 
+REVIEW = "trials", "lower", "upper", "estimate_lower", "estimate_upper"
 _LISTING = 2**23  # bytes for listing beliefs, which pays where they merge
 _PRODUCTS = 2**30  # bytes; a longer delay costs several times more and adds little
 _WORK = 5e6  # multiplications for each stage of each trial, so that proving keeps pace with searching
@@ -36,7 +38,7 @@ def prove(model: ZeroSumPOSG, player: int, policy: Machine, work: float, clock: 
 
     With a clock, a proof that runs out of time or memory guarantees minus infinity.
     """
-    with contextlib.suppress(Outgrown):
+    with contextlib.suppress(Outgrown, deadline.OutOfTime):
         histories, gains = against_machine(model, 1 - player, policy, min(_LISTING, limits.memory))
         return Proof(policy, -histories.best_reply(gains)[0], None)
     return _by_delay(model, player, policy, work, clock)
@@ -119,7 +121,8 @@ class Ledger:
 
     def _prove(self, search: Search) -> None:
         began, work = self._clock.seconds, self._effort * _WORK * self._model.horizon * max(search.trials, 1)
-        grace = Clock(self._clock.remaining + _GRACE * (1 + began))
+        # Valuing the policies at the end takes up to half as long as proving them.
+        grace = Clock(min(self._clock.remaining + _GRACE * (1 + began), deadline.seconds_left() / 1.5))
         found = [prove(self._model, player, search.policy(player), work, grace) for player in (0, 1)]
         self.proofs = [
             max(pair, key=lambda each: each.guarantee) for pair in zip(self.proofs, found, strict=True)
@@ -135,12 +138,11 @@ class Ledger:
         self._rows.append((search.trials, *self._seated(*self.bounds), *self._seated(*self._estimates)))
 
     def details(self) -> dict[str, Any]:
-        columns = "trials", "lower", "upper", "estimate_lower", "estimate_upper"
         return {
             "estimate": list(self._seated(*self._estimates)) if self._rows else None,
             "delays": [proof.delay for proof in self.proofs],
             "nodes": [len(proof.policy.choices) for proof in self.proofs],
-            "reviews": Table(columns, self._rows),
+            "reviews": Table(REVIEW, self._rows),
         }
 
     def _seated(self, lower: float, upper: float) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 from collections.abc import Callable
+from typing import cast
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import TooLarge
@@ -11,11 +12,11 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Machine
 from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.solution import Solution
-from solvedgym.planners.posg.equilibrium import seated
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
 from solvedgym.planners.posg.plans import machine_of
 from solvedgym.planners.posg.replies import reply_to_opponent
+from solvedgym.planners.posg.seating import opponent_name, own_seat
 
 _WORK = 4e6  # multiplications for each second left, up to 50: a small share of the time
 
@@ -46,11 +47,11 @@ class GivenOpponent:
         delay = delayed.longest_delay(_WORK * min(clock.remaining, 50), limits.memory / 4)
         self._best, self._exact = delayed.bound(delay), False
 
-    def seated(self, pair: Solution, policy: Machine) -> Solution:
-        """As `equilibrium.seated`. Without an exact best response, `policy` gives the lower bound."""
-        game = seated(dataclasses.replace(self._model, opponent="equilibrium"), pair, Clock(0))
+    def seated(self, pair: Solution) -> Solution:
+        """As `seating.seated`. Without an exact best response, the policy gives the lower bound."""
+        game = own_seat(self._model, pair)
         try:
-            value = self._value_of(policy)
+            value = self._value_of(cast(Machine, game.policy))
         except NotListable:
             raise TooLarge(
                 "The policy reaches too many histories to be valued against this opponent. Solve with the "
@@ -58,4 +59,5 @@ class GivenOpponent:
             ) from None
         lower = self._best if self._exact else min(value, self._best)
         details = {**game.details, "game_lower": game.lower, "game_upper": game.upper}
+        game = dataclasses.replace(game, opponent=opponent_name(self._model))
         return dataclasses.replace(game, value=value, lower=lower, upper=self._best, details=details)

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvedgym.models.posg.moves import fan_out
 from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.planners import deadline
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.mixing import mix
 
@@ -150,6 +151,7 @@ class Stage:
         rewards = dynamics.rewards[:, :, replies[:, 0]].transpose(1, 2, 0).reshape(self.choices.shape[1], -1)
         step = max(1, _BLOCK // (rewards.shape[1] * dynamics.own_symbols))
         for begin in range(first_node, needed[0], step):
+            deadline.check()
             nodes = np.arange(begin, min(begin + step, needed[0]))
             vectors = (self.choices[nodes] @ rewards).reshape(len(nodes), len(replies), -1)
             if self.later is not None:
@@ -168,6 +170,7 @@ class Stage:
         mixed = mixed.reshape(len(nodes), own, len(used), states).transpose(2, 0, 1, 3)
         continued = np.zeros((len(replies), len(nodes), states))
         for symbol, column in enumerate(place.reshape(replies.shape).T):
+            deadline.check()
             heard = replies[:, symbol] >= 0
             moved = mixed[column[heard]].reshape(-1, own * states) @ dynamics.backward[symbol]
             continued[heard] += moved.reshape(-1, len(nodes), states)
