@@ -1,9 +1,11 @@
 """Time limits, interruption and progress, for any planner."""
 
+import copy
 import math
 import threading
 import time
 from collections.abc import Callable
+from typing import Self
 
 from solvedgym.models.types import Real
 
@@ -34,6 +36,16 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.remaining == 0.0
+
+    def portion(self, share: float, at_least: float = 0.0) -> Self:
+        """A clock for one stage: it expires after that share of the time left, or `at_least` seconds if more.
+
+        It never outlasts this clock, and reports to the same history.
+        """
+        part = copy.copy(self)
+        if (left := self.remaining) < math.inf:
+            part._limit = min(self._limit, self.seconds + max(share * left, at_least))
+        return part
 
     def report(self, lower: Real, upper: Real) -> None:
         """Record proven bounds, and show them if progress was asked for."""

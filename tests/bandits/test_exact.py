@@ -147,10 +147,11 @@ def test_out_of_time_gives_a_policy_and_true_bounds():
     assert abs(sg.evaluate(model, found).value - found.value) <= 4.5 * found.stderr
 
 
-@pytest.mark.parametrize(("duration", "planner"), [(1, "exact"), (20, "index")])
-def test_out_of_time_it_finishes_where_handing_over_is_slower(duration, planner, monkeypatch):
+@pytest.mark.parametrize(("grace", "planner"), [(60, "exact"), (0, "index")])
+def test_out_of_time_it_finishes_only_within_its_grace(grace, planner, monkeypatch):
     listed, clock = exact._list_joints, Clock(time_limit=0)
     monkeypatch.setattr(exact, "_list_joints", lambda rules, keys, _: listed(rules, keys, Clock()))
-    model = sg.make_model("MarkovBandit", arms=[[(0, 0, 1, 0, duration, duration)]], budget=40)
+    monkeypatch.setattr(exact, "GRACE", grace)
+    model = sg.make_model("MarkovBandit", arms=[[(0, 0, 1, 0, 20, 20)]], budget=40)
     found = run(model, "exact", clock)
     assert (found.planner, found.value) == (planner, close(40))

@@ -133,4 +133,4 @@ def test_rewards_of_any_size(scale):
 def test_a_relaxation_past_the_memory_limit_is_refused():
     model = sg.make_model("StochasticKnapsack", **sg.bandits.random_jobs(100, 10**6))
     with pytest.raises(sg.TooLarge, match="Lower the budget"):
-        sg.solve(model)
+        sg.solve(model, "index")

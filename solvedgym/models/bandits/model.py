@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -11,12 +12,12 @@ import numpy as np
 
 from solvedgym.models import checks
 from solvedgym.models.bandits import reductions, rows
-from solvedgym.models.bandits.graph import Graph, require_room
+from solvedgym.models.bandits.graph import Arm, Graph, require_room
 from solvedgym.models.bandits.rules import ChoiceRules, Rules
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
 from solvedgym.models.model import Model
-from solvedgym.models.types import Array, Ints
+from solvedgym.models.types import Array, Floats, Ints
 
 Kind = TypeVar("Kind", bound=Hashable)
 INTERRUPTIONS = ("none", "cancel", "resume")
@@ -177,27 +178,33 @@ class BetaBandit(Bandit):
     def _scale(self) -> int:
         return max(1, self.budget // min(self.pull_costs))
 
-    def _distinct(self) -> tuple[list[tuple[tuple[float, float], int]], Ints]:
+    def _arms(self, build: Callable[[Floats, int, int, int], list[Arm]]) -> tuple[list[Arm], Ints]:
+        """The different arms, and which of them each arm is. Those of one cost are built together."""
         costs = [min(cost, self.budget + 1) for cost in self.pull_costs]
         distinct, kinds = _kinds(zip(self.priors, costs, strict=True))
         nodes = sum(math.comb(self.budget // cost + 2, 2) for _, cost in distinct)
         require_room(nodes, 2 * nodes, 4, "Lower the budget, or use fewer different priors.")
-        return distinct, kinds
+        by_cost: defaultdict[int, list[tuple[float, float]]] = defaultdict(list)
+        for prior, cost in distinct:
+            by_cost[cost].append(prior)
+        built = {
+            cost: iter(build(np.array(priors), cost, self.budget, self._scale))
+            for cost, priors in by_cost.items()
+        }
+        return [next(built[cost]) for _, cost in distinct], kinds
 
 
 @dataclass(frozen=True, eq=False)
 class BernoulliBandit(BetaBandit, tag="bandits.bernoulli"):
     def _tabulate(self) -> Graph:
-        distinct, kinds = self._distinct()
-        arms = [reductions.bernoulli_arm(*kind, self.budget, self._scale) for kind in distinct]
+        arms, kinds = self._arms(reductions.bernoulli_arms)
         return Graph.of(arms, kinds, self.budget, self.preemption)
 
 
 @dataclass(frozen=True, eq=False)
 class FuturisticBandit(BetaBandit, tag="bandits.futuristic"):
     def _tabulate(self) -> Graph:
-        distinct, kinds = self._distinct()
-        arms = [reductions.chosen_arm(*kind, self.budget, self._scale) for kind in distinct]
+        arms, kinds = self._arms(reductions.chosen_arms)
         return Graph.of(arms, kinds, self.budget + 1, self.preemption)  # one more step, for the choice
 
     @cached_property

@@ -13,7 +13,7 @@ import numpy as np
 
 from solvedgym.models.bandits.graph import FINISHED, Arm
 from solvedgym.models.bandits.rows import JobOutcome, Row
-from solvedgym.models.types import Array, Ints
+from solvedgym.models.types import Array, Floats, Ints
 
 MOST_ONE_HOT = 16  # larger arms show their node in binary digits
 
@@ -116,32 +116,40 @@ def posterior_counts(most_pulls: int) -> tuple[Ints, Ints]:
     return pulls.astype(np.int64), successes.astype(np.int64)
 
 
-def bernoulli_arm(prior: tuple[float, float], cost: int, budget: int, scale: int, pay: float = 1.0) -> Arm:
-    """A node for each posterior. A pull that succeeds earns `pay`."""
+def bernoulli_arms(priors: Floats, cost: int, budget: int, scale: int, pay: float = 1.0) -> list[Arm]:
+    """For each prior, an arm with a node for each posterior. A pull that succeeds earns `pay`."""
     pulls, successes = posterior_counts(budget // cost)
-    mean = _posterior_mean(prior, pulls, successes)
-    features = np.column_stack(
-        [np.ones(len(mean)), 2 * mean - 1, successes / scale, (pulls - successes) / scale]
-    )
+    means = _posterior_means(priors, pulls, successes)
+    features = np.empty((*means.shape, 4), dtype=np.float32)
+    features[..., 0], features[..., 1] = 1, 2 * means - 1
+    features[..., 2], features[..., 3] = successes / scale, (pulls - successes) / scale
     open_nodes = np.flatnonzero(pulls < budget // cost)
     at, won = np.repeat(open_nodes, 2), np.tile([1, 0], len(open_nodes))
-    chance = np.where(won, mean[at], 1 - mean[at])
+    chances = np.where(won, means[:, at], 1 - means[:, at])
     target = posterior_node(pulls[at] + 1, successes[at] + won)
-    return _paid_at_end(pulls * cost, features, at + 1, chance, target, np.full(len(at), cost), pay * won)
+    arm = _paid_at_end(
+        pulls * cost, features[0], at + 1, chances[0], target, np.full(len(at), cost), pay * won
+    )
+    return [
+        arm._replace(features=seen, chance=chance) for seen, chance in zip(features, chances, strict=True)
+    ]
 
 
-def chosen_arm(prior: tuple[float, float], cost: int, budget: int, scale: int) -> Arm:
+def chosen_arms(priors: Floats, cost: int, budget: int, scale: int) -> list[Arm]:
     """Pulls pay nothing. A second action pays the posterior mean at once, and uses up all the time."""
-    pulling = bernoulli_arm(prior, cost, budget, scale, pay=0.0)
-    mean = _posterior_mean(prior, *posterior_counts(budget // cost))
-    one = np.ones(len(mean), dtype=np.int64)
-    choosing = (np.cumsum(one), one, 1.0 * one, FINISHED * one, (budget + 1) * one, mean, mean, one)
-    outcomes: list[Array] = [np.concatenate(pair) for pair in zip(pulling[2:], choosing, strict=True)]
-    return Arm(pulling.depth, pulling.features, *outcomes)
+    means, arms = _posterior_means(priors, *posterior_counts(budget // cost)), []
+    one = np.ones(means.shape[1], dtype=np.int64)
+    moves = np.cumsum(one), one, 1.0 * one, FINISHED * one, (budget + 1) * one
+    for pulling, mean in zip(bernoulli_arms(priors, cost, budget, scale, pay=0.0), means, strict=True):
+        pairs = zip(pulling[2:], (*moves, mean, mean, one), strict=True)
+        outcomes: list[Array] = [np.concatenate(pair) for pair in pairs]
+        arms.append(Arm(pulling.depth, pulling.features, *outcomes))
+    return arms
 
 
-def _posterior_mean(prior: tuple[float, float], pulls: Ints, successes: Ints) -> Array:
-    return (prior[0] + successes) / (prior[0] + prior[1] + pulls)
+def _posterior_means(priors: Floats, pulls: Ints, successes: Ints) -> Floats:
+    """As [prior][node]."""
+    return (priors[:, :1] + successes) / (priors[:, :1] + priors[:, 1:] + pulls)
 
 
 def _columns(job: Sequence[JobOutcome], steps: int) -> tuple[Array, ...]:

@@ -35,7 +35,7 @@ class Rules(Process):
         self._start = np.append(0, graph.roots).astype(np.int32)
         self._first: State = tuple(self._start.tolist())
         self._column = np.append(np.tile(np.arange(1, self.arms + 1), graph.play.shape[1]), 0)
-        self._totals = _running_totals(graph)
+        self.totals = _running_totals(graph)
         self._widest = int(graph.outcome_count.max())
         self._open = np.ascontiguousarray((graph.play != IDLE).T, dtype=np.int8)
         self._views: dict[State, tuple[Array, Array]] = {}
@@ -74,7 +74,7 @@ class Rules(Process):
         first, last = self.graph.first_outcome.take(plays), self.graph.first_outcome.take(plays + 1) - 1
         found = first
         for bit in reversed(range((self._widest - 1).bit_length())):  # a binary search in every row
-            passed = self._totals.take(np.minimum(found + (2**bit - 1), last)) <= draws
+            passed = self.totals.take(np.minimum(found + (2**bit - 1), last)) <= draws
             found = found + passed * 2**bit
         return found - first
 
@@ -124,7 +124,7 @@ class Rules(Process):
     def step_one(self, state: State, action: int, draw: float) -> tuple[State, float, bool]:
         graph, time, play = self.graph, state[0], self.play_one(state, action)
         first = graph.first_outcome
-        outcome = bisect_right(self._totals, draw, first.item(play), first.item(play + 1) - 1)
+        outcome = bisect_right(self.totals, draw, first.item(play), first.item(play + 1) - 1)
         if graph.preemption:
             after = list(state)
         else:

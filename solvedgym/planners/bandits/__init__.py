@@ -2,4 +2,6 @@
 
 from solvedgym.models.bandits.model import Bandit
 
-PLANNERS = {Bandit: ("auto", "exact", "index", "lp-sampling", "lp-priority", "gittins", "greedy")}
+PLANNERS = {
+    Bandit: ("auto", "exact", "index", "lp-sampling", "lp-priority", "gittins", "greedy", "flat-price")
+}

@@ -1,11 +1,14 @@
-"""From an approximate policy to a Solution: its value, and bounds that do not rest on sampling."""
+"""What the approximate planners share: the relaxation, then a policy, its value and the bounds, in time."""
 
-from typing import Any
+import contextlib
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.bandits.model import Bandit
+from solvedgym.models.bandits.model import Bandit, BernoulliBandit
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy
@@ -15,76 +18,146 @@ from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.returns.sampled import sampled_returns
 from solvedgym.models.solution import Solution, Table
 from solvedgym.models.types import Array, Floats
-from solvedgym.planners.bandits import kernels
+from solvedgym.planners.bandits import flat_price, kernels, queues, timing
+from solvedgym.planners.bandits.arrays import Arrays
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.steadied import Steadied
+from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 
-_FEWEST_EPISODES, _MOST_EPISODES = 100, 1000
+_FEWEST_EPISODES, _USUAL_EPISODES, _MOST_EPISODES = 10, 100, 1000
 _MOST_STATES = 20_000  # for an exact value, and fewer where there are many actions
 _LISTING_WORK = 10**8
 _SAMPLING_WORK = 2 * 10**7  # actions weighed, over all steps of all episodes
-_QUEUE_WORK = 5 * 10**8  # outcomes weighed for the lower bound
 
 
-class Appraisal:
-    """Made before planning, so that a bad option fails at once."""
+class Built(NamedTuple):
+    policy: Policy
+    details: Mapping[str, Any]
+    value: float | None = None  # the policy's exact value, where the planner knows it
 
-    def __init__(self, model: Bandit, clock: Clock, episodes: int | None, seed: int) -> None:
-        self._model, self._clock, self.rng = model, clock, np.random.default_rng(seed)
-        self._listing = episodes is None
-        if episodes is None:
-            affordable = _SAMPLING_WORK // (model.process().actions * model.graph.steps)
-            episodes = max(_FEWEST_EPISODES, min(_MOST_EPISODES, affordable))
-        self._episodes = checks.whole(episodes, "episodes", 2)
-        limits.require("memory", 24 * self._episodes, "Sampling that many episodes")
 
-    def of(
-        self, policy: Policy, relaxation: Relaxation, value: float | None = None, **details: Any
-    ) -> Solution:
-        """`value` is the policy's exact value, where the planner knows it."""
-        estimate = self._measure(policy, relaxation) if value is None else Estimate(value)
-        lower = max(_queue_worth(relaxation), 0.0 if estimate.episodes else estimate.value)
-        upper = max(relaxation.upper, lower) * (1 + 1e-13)  # rounding must not take it below the optimum
-        self._clock.report(lower, upper)
-        details |= {
+#: A planner's own part. It raises OutOfTime, through the Deadline, if it cannot finish.
+Build = Callable[[Relaxation, Deadline, np.random.Generator], Built]
+
+
+def appraise(
+    model: Bandit, clock: Clock, build: Build, gap: float | None, episodes: int | None, seed: int
+) -> Solution:
+    """Where the time is too short for all of it, `flat-price` answers, with the bounds found so far."""
+    graph, episodes, rng = model.graph, flat_price.checked_episodes(episodes), np.random.default_rng(seed)
+    remedy = "Lower the budget, use fewer different arms, or use the planner 'flat-price'."
+    limits.require("memory", timing.relaxation_memory(graph), "The relaxation", remedy)
+    _compile()
+    deadline, lower, upper = Deadline(clock), 0.0, math.inf
+    with contextlib.suppress(OutOfTime):
+        least = timing.least_seconds(graph)
+        deadline.require(least + 2 * timing.sampling_seconds(graph, _FEWEST_EPISODES))
+        reserve = least + 2 * timing.sampling_seconds(graph, _USUAL_EPISODES)
+        relaxation = Relaxation(graph, clock.portion(0.5, clock.remaining - reserve), gap, deadline)
+        upper = relaxation.upper
+        policy, details, value = build(relaxation, deadline, rng)
+        if value is None and episodes is None:
+            value = _listed(model, policy, clock.portion(0.3))
+        lower, upper = _bounds(relaxation, value, deadline)
+        estimate = (
+            Estimate(value)
+            if value is not None
+            else _sampled(model, policy, relaxation, episodes, rng, clock, deadline)
+        )
+        clock.report(lower, upper)
+        details = {
+            **details,
             "episodes": estimate.episodes,
             "relaxation_gap": max(upper - relaxation.attained, 0.0),
             "prices": Table(("time", "price"), list(enumerate(relaxation.prices.tolist()))),
         }
         return Solution(policy, estimate.value, lower, upper, estimate.stderr, details=details)
-
-    def _measure(self, policy: Policy, relaxation: Relaxation) -> Estimate:
-        rules = self._model.process()
-        if self._listing and not policy.private_randomness:
-            try:
-                states = min(_MOST_STATES, _LISTING_WORK // rules.actions**2)
-                return Estimate(exact_return(rules, _Rationed(policy, states, self._clock)))
-            except NotListable:
-                pass
-        steady = Steadied(rules, relaxation.values())
-        returns = [sampled_returns(steady, policy, min(self._episodes, _FEWEST_EPISODES), self.rng)]
-        while (left := self._episodes - sum(map(len, returns))) and not self._clock.expired:
-            returns.append(sampled_returns(steady, policy, min(left, 1000), self.rng))
-        return Estimate.of(np.concatenate(returns))
+    return flat_price.solve_within(model, clock, episodes, rng, lower, upper)
 
 
-class _Rationed(Policy):
-    """A policy that answers for so many states, and while there is time."""
+def _bounds(relaxation: Relaxation, value: float | None, deadline: Deadline) -> tuple[float, float]:
+    """Proven bounds on the optimum, given the policy's exact value if that is known."""
+    graph = relaxation.graph
+    lower = queues.lower_bound(graph, Arrays.of(graph), relaxation.order(), None, deadline.remaining / 5)
+    lower, upper = flat_price.outward(graph, lower, max(relaxation.upper, value or 0.0))
+    return max(lower, value or 0.0), upper
 
-    def __init__(self, policy: Policy, states: int, clock: Clock) -> None:
-        self._policy, self._states, self._clock = policy, states, clock
+
+def _listed(model: Bandit, policy: Policy, clock: Clock) -> float | None:
+    """The policy's exact value, if it reaches few states."""
+    rules = model.process()
+    if policy.private_randomness:
+        return None
+    states = min(_MOST_STATES, _LISTING_WORK // rules.actions**2)
+    seconds_each = int(model.graph.outcome_count.max()) * (1e-6 + 2e-8 * rules.arms)
+
+    def charge(count: int) -> None:
+        nonlocal states
+        states -= count
+        if states < 0 or clock.remaining <= count * seconds_each:
+            raise NotListable
+
+    try:
+        return exact_return(rules, _Watched(policy, charge))
+    except NotListable:
+        return None
+
+
+def _sampled(
+    model: Bandit,
+    policy: Policy,
+    relaxation: Relaxation,
+    episodes: int | None,
+    rng: np.random.Generator,
+    clock: Clock,
+    deadline: Deadline,
+) -> Estimate:
+    """The first batch of episodes may run up to the deadline, and the others only up to the limit."""
+    graph, rules = model.graph, model.process()
+    affordable = _SAMPLING_WORK // (rules.actions * graph.steps)
+    left = episodes or max(_USUAL_EPISODES, min(_MOST_EPISODES, affordable))
+    roomy = 3 * timing.sampling_seconds(graph, _USUAL_EPISODES) < deadline.remaining
+    deadline.require(timing.pass_seconds(graph))
+    steady, watched = Steadied(rules, relaxation.values()), _Watched(policy, lambda _: deadline.require())
+    count, parts = min(left, _USUAL_EPISODES if roomy else _FEWEST_EPISODES), []
+    while count:
+        began = clock.seconds
+        try:
+            parts.append(sampled_returns(steady, watched, count, rng))
+        except OutOfTime:
+            if not parts:
+                raise
+            break
+        left, seconds_each = left - count, max(clock.seconds - began, 1e-6) / count
+        count = int(min(left, _MOST_EPISODES, clock.remaining / seconds_each))
+    return Estimate.of(np.concatenate(parts))
+
+
+class _Watched(Policy):
+    """A policy that first tells `watch` how many observations it is asked about, and so can be stopped."""
+
+    def __init__(self, policy: Policy, watch: Callable[[int], None]) -> None:
+        self._policy, self._watch = policy, watch
 
     def probabilities(self, observations: Array) -> Floats:
-        self._states -= len(observations)
-        if self._states < 0 or self._clock.expired:
-            raise NotListable
         return self._policy.probabilities(observations)
 
+    def first_memory(self, count: int, rng: np.random.Generator) -> Array:
+        return self._policy.first_memory(count, rng)
 
-def _queue_worth(relaxation: Relaxation) -> float:
-    """The exact value of running arms in turn, each for as long as pays, in the relaxation's order."""
-    graph = relaxation.graph
-    most = int(_QUEUE_WORK * len(graph.copies) / (len(graph.chance) * graph.steps))
-    queue = graph.roots[relaxation.order()[: max(1, most)]]
-    start, scratch = np.zeros(1, dtype=np.int64), np.zeros((len(graph.depth), graph.steps + 1))
-    return float(kernels.look_ahead(relaxation.tables, start, queue[None], 1, scratch)[2][0])
+    def decide(
+        self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
+    ) -> tuple[Floats, Array]:
+        self._watch(len(observations))
+        return self._policy.decide(observations, masks, memory, rng)
+
+
+@functools.cache
+def _compile() -> None:
+    """Run the kernels on a tiny bandit, so that compiling them does not use up the grace."""
+    model = BernoulliBandit(((1, 1),), 2, True)
+    flat_price.solve(model, Clock(), episodes=2)
+    relaxation, start = Relaxation(model.graph, Clock()), np.zeros(1, dtype=np.int64)
+    kernels.look_ahead(
+        relaxation.tables, start, model.graph.roots[None], 1, np.zeros_like(relaxation.values())
+    )

@@ -17,17 +17,13 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats, Ints
-from solvedgym.planners.bandits import joints
+from solvedgym.planners.bandits import joints, timing
 from solvedgym.planners.bandits.policies import TablePolicy
+from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 from solvedgym.planners.dispatch import run
 
 _BATCH_CELLS = 2**20
-# With so few outcomes and such short plays, handing over would end later: solving is quicker than sampling.
-_FEW_OUTCOMES, _SHORT_PLAY = 5000, 10
-
-
-class _OutOfTime(Exception):
-    pass
+GRACE = 0.25  # seconds past a time limit: handing over would take as long
 
 
 class _Moves(NamedTuple):
@@ -53,19 +49,32 @@ def memory(graph: Graph, size: joints.Size) -> float:
 
 
 def solve(model: Bandit, clock: Clock) -> Solution:
-    graph, rules, keys = model.graph, model.process(), joints.Keys(model.graph)
-    size = joints.size(graph)
-    limits.require("memory", memory(graph, size), "Planner 'exact'", "Use the planner 'index'.")
+    graph, rules, deadline = model.graph, model.process(), Deadline(clock, GRACE)
     try:
-        listed, reached, moves = _list_joints(rules, keys, clock)
+        size = joints.size(graph, deadline)
+        limits.require("memory", memory(graph, size), "Planner 'exact'", "Use the planner 'index'.")
+        listed, reached, moves = _list_joints(rules, joints.Keys(graph), clock)
+        deadline.require(_sorting_seconds(listed))
         order = np.argsort(joints.comparable(listed))
-        targets = order[np.searchsorted(joints.comparable(listed[order]), joints.comparable(moves.key))]
-        value, choices = _work_back(graph, reached, moves, targets, clock)
-    except _OutOfTime:
-        return run(model, "index", clock)
+        targets = order[_places(joints.comparable(listed[order]), joints.comparable(moves.key), deadline)]
+        value, choices = _work_back(graph, reached, moves, targets, deadline)
+    except OutOfTime:
+        return run(model, timing.approximation(graph), clock)
     policy = TablePolicy(model, listed[order], order, np.append(0, np.cumsum(reached)), choices)
     clock.report(value, value)
     return Solution(policy, value, value, value, details={"joint_nodes": len(listed), "states": len(choices)})
+
+
+def _sorting_seconds(keys: Ints) -> float:
+    return len(keys) * (1.5e-7 if keys.shape[1] == 1 else 1e-6)
+
+
+def _places(known: Array, keys: Array, deadline: Deadline) -> Ints:
+    places = np.empty(len(keys), dtype=np.int64)
+    for begin in range(0, len(keys), 2**17):
+        deadline.require()
+        places[begin : begin + 2**17] = np.searchsorted(known, keys[begin : begin + 2**17])
+    return places
 
 
 def _list_joints(rules: Rules, keys: joints.Keys, clock: Clock) -> tuple[Ints, Ints, _Moves]:
@@ -78,6 +87,8 @@ def _list_joints(rules: Rules, keys: joints.Keys, clock: Clock) -> tuple[Ints, I
     while arriving:
         time = min(arriving)
         states, found = map(np.concatenate, zip(*arriving.pop(time), strict=True))
+        if clock.remaining <= _sorting_seconds(found):
+            raise OutOfTime
         distinct, first = np.unique(joints.comparable(found), return_index=True)
         places = np.searchsorted(known, distinct)
         new = places == np.searchsorted(known, distinct, side="right")
@@ -86,11 +97,12 @@ def _list_joints(rules: Rules, keys: joints.Keys, clock: Clock) -> tuple[Ints, I
         counts[time] = new.sum()
         for batch in _batches(rules, states[first[new]]):
             if clock.expired:
-                raise _OutOfTime
+                raise OutOfTime
             moves, after = _moves(rules, keys, batch)
             parts.append(moves)
-            for later in np.unique(after[:, 0]).tolist():
-                which = after[:, 0] == later
+            by_time = np.argsort(after[:, 0], kind="stable")
+            times, firsts = np.unique(after[by_time, 0], return_index=True)
+            for later, which in zip(times.tolist(), np.split(by_time, firsts)[1:], strict=True):
                 arriving[later].append((after[which], moves.key[which]))
     return np.concatenate(listed), np.cumsum(counts), _Moves(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -128,10 +140,11 @@ def _moves(rules: Rules, keys: joints.Keys, states: Array) -> tuple[_Moves, Arra
 
 
 def _work_back(
-    graph: Graph, reached: Ints, moves: _Moves, targets: Ints, clock: Clock
+    graph: Graph, reached: Ints, moves: _Moves, targets: Ints, deadline: Deadline
 ) -> tuple[float, Array]:
     """The optimum, and the best choice at each time for each joint node that can be reached by then."""
     count, rows = int(reached[-1]), _ring_length(graph)
+    deadline.require(3e-8 * len(targets))
     values = np.zeros((rows, count))  # a ring: time t is in row t % rows, and zero stands past the end
     first_move, first_outcome = (np.append(0, np.cumsum(each)) for each in (moves.number, moves.onward))
     offsets = moves.duration * np.int64(count) + targets
@@ -140,11 +153,11 @@ def _work_back(
     longest, unchanged = int(graph.duration.max()), 0
     for time in reversed(range(graph.steps)):
         here = reached[time]
+        if unchanged < rows or not time % 1024:
+            deadline.require()
         if unchanged >= rows:  # there is time to spare, and more of it changes nothing
             choices.append(choices[-1] if here == len(choices[-1]) else choices[-1][:here])
             continue
-        if clock.expired and (len(moves.chance) > _FEW_OUTCOMES or longest > _SHORT_PLAY):
-            raise _OutOfTime
         tried = first_move[here]
         onward = first_outcome[tried]
         later = values.take(offsets[:onward] + time % rows * count, mode="wrap")

@@ -4,18 +4,23 @@ An index is the best ratio of discounted reward to discounted time that the arm 
 choice of actions and of when to stop.
 """
 
+import functools
+
 import numpy as np
 
 from solvedgym.models.bandits.graph import FINISHED, Graph
-from solvedgym.models.bandits.model import Bandit, FuturisticBandit
+from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
 from solvedgym.models.clock import Clock
 from solvedgym.models.jit import njit
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats, Ints
-from solvedgym.planners.bandits import greedy, kernels, pivoting
-from solvedgym.planners.bandits.appraisal import Appraisal
-from solvedgym.planners.bandits.policies import RankingPolicy
+from solvedgym.planners.bandits import kernels, pivoting
+from solvedgym.planners.bandits.appraisal import Built, appraise
+from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.relaxation import Relaxation
+from solvedgym.planners.bandits.timing import Deadline
+
+_BETWEEN_POLLS = 2**21  # nodes visited
 
 
 def solve(
@@ -27,18 +32,28 @@ def solve(
     episodes: int | None = None,
     seed: int = 0,
 ) -> Solution:
-    graph, appraisal = model.graph, Appraisal(model, clock, episodes, seed)
-    discount = 1 - 1 / (graph.steps + 1) if discount is None else pivoting.checked_discount(discount)
-    relaxation = Relaxation(graph, clock, gap)
-    if isinstance(model, FuturisticBandit):  # as if every pull paid its chance of success
-        rewards = greedy.posterior_means(model)[graph.play_node] * (graph.play_action == 0)
-        policy = greedy.explore_then_choose(model, node_indices(graph, rewards, discount)[0])
-    else:
-        indices, best = node_indices(graph, discounted_rewards(graph, discount), discount)
-        scores = np.full(len(graph.play_node), -1.0)
-        scores[best] = indices
-        policy = RankingPolicy(model, scores[:, None])
-    return appraisal.of(policy, relaxation, discount=discount)
+    graph = model.graph
+    factor = 1 - 1 / (graph.steps + 1) if discount is None else pivoting.checked_discount(discount)
+    _compile()
+
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+        if isinstance(model, FuturisticBandit):  # as if every pull paid its chance of success
+            rewards = posterior_means(model)[graph.play_node] * (graph.play_action == 0)
+            policy = explore_then_choose(model, node_indices(graph, rewards, factor, deadline)[0])
+        else:
+            indices, best = node_indices(graph, discounted_rewards(graph, factor), factor, deadline)
+            scores = np.full(len(graph.play_node), -1.0)
+            scores[best] = indices
+            policy = RankingPolicy(model, scores[:, None])
+        return Built(policy, {"discount": factor})
+
+    return appraise(model, clock, build, gap, episodes, seed)
+
+
+@functools.cache
+def _compile() -> None:
+    """Before the deadline is set, so that it does not use up the grace."""
+    node_indices(BernoulliBandit(((1, 1),), 1, True).graph, np.zeros(2), 0.5)
 
 
 def discounted_rewards(graph: Graph, discount: float) -> Floats:
@@ -47,7 +62,9 @@ def discounted_rewards(graph: Graph, discount: float) -> Floats:
     return np.bincount(plays, amounts * discount**steps).astype(np.float64)
 
 
-def node_indices(graph: Graph, rewards: Floats, discount: float) -> tuple[Floats, Ints]:
+def node_indices(
+    graph: Graph, rewards: Floats, discount: float, deadline: Deadline | None = None
+) -> tuple[Floats, Ints]:
     """Each node's index, and the play that attains it."""
     tables, onward = kernels.Tables.of(graph), graph.chance * discount**graph.duration
     times = graph.expected(-np.expm1(graph.duration * np.log(discount))) / (1 - discount)
@@ -58,14 +75,20 @@ def node_indices(graph: Graph, rewards: Floats, discount: float) -> tuple[Floats
         first, last = tables.first_play[[root, end]]
         own = np.arange(graph.first_outcome[first], graph.first_outcome[last])
         if not backward[own].any():
-            _calibrate(tables, root, end, onward, rewards, times, indices, best)
+            start = end
+            while start > root:
+                if deadline:
+                    deadline.require()
+                start = _calibrate(tables, root, start, end, onward, rewards, times, indices, best)
             continue
         pivoting.require_room(last - first, end - root)
+        if deadline:
+            deadline.require((last - first) * (end - root) * (2e-8 + 2e-11 * (end - root)))
         own, matrix = own[graph.target[own] != FINISHED], np.zeros((last - first, end - root))
         np.add.at(matrix, (sources[own] - first, graph.target[own] - root), onward[own])
         plays = slice(first, last)
         indices[root:end], chosen = pivoting.pivot(
-            graph.play_node[plays] - root, matrix, rewards[plays], times[plays]
+            graph.play_node[plays] - root, matrix, rewards[plays], times[plays], deadline
         )
         best[root:end] = chosen + first
     return indices, best
@@ -75,16 +98,18 @@ def node_indices(graph: Graph, rewards: Floats, discount: float) -> tuple[Floats
 def _calibrate(
     arms: kernels.Tables,
     root: int,
+    known: int,
     end: int,
     onward: Floats,
     rewards: Floats,
     times: Floats,
     indices: Floats,
     best: Ints,
-) -> None:
+) -> int:
     """Indices where every play leads to a later node, by Dinkelbach's iteration from the last node back.
 
     A node is worth playing at a charge for time only if its index is higher, which keeps each pass short.
+    Nodes from `known` on are done. Returns the first that is done after a spell of work.
     """
     _, _, _, _, first_play, first_outcome, outcomes, _ = arms
     earned, spent, visit = np.zeros(end - root), np.zeros(end - root), np.zeros(end - root, np.int64)
@@ -92,7 +117,9 @@ def _calibrate(
         np.zeros(first_outcome[first_play[end]] - first_outcome[first_play[root]] + 1, np.int64),
         0,
     )
-    for start in range(end - 1, root - 1, -1):
+    start, work = known, 0
+    while start > root and work < _BETWEEN_POLLS:
+        start -= 1
         charge = -1.0
         for play in range(first_play[start], first_play[start + 1]):
             if rewards[play] / times[play] > charge:
@@ -101,7 +128,7 @@ def _calibrate(
             indices[start], visits = charge, visits + 2
             stack[0], height, chosen = start, 1, 0
             while height:  # depth first: a node's visit is `visits` once opened, and one more once valued
-                node = stack[height - 1]
+                node, work = stack[height - 1], work + 1
                 if visit[node - root] < visits:
                     visit[node - root] = visits
                     for at in range(first_outcome[first_play[node]], first_outcome[first_play[node + 1]]):
@@ -128,3 +155,4 @@ def _calibrate(
             if rate <= charge * (1 + 1e-14):
                 break
             charge, best[start] = rate, chosen
+    return start

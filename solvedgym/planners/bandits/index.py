@@ -21,9 +21,10 @@ from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
-from solvedgym.planners.bandits import kernels
-from solvedgym.planners.bandits.appraisal import Appraisal
+from solvedgym.planners.bandits import kernels, timing
+from solvedgym.planners.bandits.appraisal import Built, appraise
 from solvedgym.planners.bandits.relaxation import Relaxation
+from solvedgym.planners.bandits.timing import Deadline
 
 _TRIED = 4  # arms at the head of the queue
 _LOOK_AHEAD_WORK = 400_000  # outcomes weighed in one episode
@@ -109,17 +110,27 @@ def solve(
     episodes: int | None = None,
     seed: int = 0,
 ) -> Solution:
-    appraisal = Appraisal(model, clock, episodes, seed)
     steps = None if look_ahead is None else min(checks.whole(look_ahead, "look_ahead"), model.graph.steps)
-    relaxation = Relaxation(model.graph, clock, gap)
-    policy = index_policy(model, relaxation.prices, steps)
-    return appraisal.of(policy, relaxation, look_ahead=policy.look_ahead)
+
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+        if steps:  # one decision, in the fewest episodes
+            deadline.require(5e-8 * _look_ahead_work(model.graph)[steps - 1] / steps)
+        policy = index_policy(model, relaxation.prices, deadline, steps)
+        return Built(policy, {"look_ahead": policy.look_ahead})
+
+    return appraise(model, clock, build, gap, episodes, seed)
 
 
-def index_policy(model: Bandit, prices: Floats, look_ahead: int | None = None) -> IndexPolicy:
+def index_policy(
+    model: Bandit, prices: Floats, deadline: Deadline, look_ahead: int | None = None
+) -> IndexPolicy:
     graph = model.graph
+    row_seconds = 3 * timing.pass_seconds(graph)  # which the first decision takes, for each row of the menu
+    deadline.require(row_seconds)
     if not (isinstance(model, BetaBandit) and model.preemption):
-        return IndexPolicy(model, prices[None], 0.1, _affordable(graph) if look_ahead is None else look_ahead)
+        if look_ahead is None:
+            look_ahead = int(np.searchsorted(_look_ahead_work(graph), _LOOK_AHEAD_WORK))
+        return IndexPolicy(model, prices[None], 0.1, look_ahead)
     # Learning is all about going back to an arm, which a queue never does. So these re-price instead.
     if isinstance(model, BernoulliBandit):
         menu, impatience = np.outer(_MARKUPS, prices), 0.75
@@ -127,15 +138,17 @@ def index_policy(model: Bandit, prices: Floats, look_ahead: int | None = None) -
         shapes = [np.append(np.full(graph.steps - 1, share), 1.0) for share in _PULL_PRICES]
         menu, impatience = np.array([prices[-1] * up * shape for shape in shapes for up in _MARKUPS]), 0.1
         menu = np.vstack([prices, menu])
-    rows = max(1, min(_MENU_CELLS, limits.memory // 64) // (len(graph.depth) * graph.steps))
+    rows = min(_MENU_CELLS, limits.memory // 64) // (len(graph.depth) * graph.steps)
+    rows = max(1, int(min(rows, deadline.remaining / (3 * row_seconds))))
     return IndexPolicy(model, menu[:rows], impatience, look_ahead or 0)
 
 
-def _affordable(graph: Graph) -> int:
-    """For how many last time steps looking ahead stays within its work."""
+def _look_ahead_work(graph: Graph) -> Floats:
+    """The outcomes weighed in an episode by looking ahead in its last 1, 2, ... time steps."""
     copies = np.repeat(np.append(0, graph.copies), np.diff(graph.first_node, prepend=0))
     weights = graph.outcome_count * copies[graph.play_node] / len(graph.kinds)
     by_depth = np.bincount(graph.depth[graph.play_node], weights, graph.steps)[: graph.steps]
     one_arm = np.cumsum(np.cumsum(by_depth))  # for each time left
     passes = np.minimum(len(graph.kinds), np.arange(graph.steps) + _TRIED) + _TRIED * (_TRIED + 1) / 2
-    return int(np.searchsorted(np.cumsum(one_arm) * passes, _LOOK_AHEAD_WORK))
+    work: Floats = np.cumsum(one_arm) * passes
+    return work

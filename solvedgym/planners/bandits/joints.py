@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvedgym.models.bandits.graph import FINISHED, Graph
+from solvedgym.models.limits import limits
 from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.planners.bandits.timing import Deadline
 
 _COUNTLESS = 1e12  # counting stops here
 
@@ -65,11 +67,15 @@ class Size(NamedTuple):
         return self.outcomes * (300 * self.joints + 10 * self.states) / 1e9
 
 
-def size(graph: Graph) -> Size:
+def size(graph: Graph, deadline: Deadline | None = None) -> Size:
     """Count joint nodes by the time that it takes to reach them, without listing any."""
+    if 4 * len(graph.copies) * len(graph.kinds) > limits.memory:  # the moves from the start alone
+        return Size(math.inf, math.inf, len(graph.copies))
     total, active, outcomes = np.ones(1), np.ones(1), 1.0
     leaving = np.bincount(graph.play_node, graph.outcome_count, graph.first_node[-1])
     for kind, copies in enumerate(graph.copies.tolist()):
+        if deadline:
+            deadline.require()
         first, end = graph.first_node[kind : kind + 2]
         inner, finishing = graph.depth[first + 1 : end], _soonest_finish(graph, first, end)
         if graph.preemption:

@@ -19,9 +19,10 @@ from solvedgym.models.errors import InvalidModel
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats, Ints
-from solvedgym.planners.bandits.appraisal import Appraisal
+from solvedgym.planners.bandits.appraisal import Built, appraise
 from solvedgym.planners.bandits.index import IndexPolicy, index_policy
 from solvedgym.planners.bandits.relaxation import Relaxation
+from solvedgym.planners.bandits.timing import Deadline
 
 _NO_ARM = -1
 
@@ -112,15 +113,19 @@ def solve(
     episodes: int | None = None,
     seed: int = 0,
 ) -> Solution:
-    graph, appraisal, fill = model.graph, Appraisal(model, clock, episodes, seed), checks.flag(fill, "fill")
+    graph, fill = model.graph, checks.flag(fill, "fill")
     if not graph.preemption and graph.has_pauses:
         raise InvalidModel("Planner 'lp-priority' is for arms that can be resumed. Use 'lp-sampling'.")
-    relaxation = Relaxation(graph, clock, gap)
-    flows = relaxation.flows()
     thinning, ratio = (6, 1 / 12) if graph.has_long_plays else (3, 4 / 27)
-    filler = index_policy(model, relaxation.prices) if fill else None
-    policy = PriorityPolicy(model, *decompose(graph, flows, relaxation.arrivals(flows)), thinning, filler)
-    return appraisal.of(policy, relaxation, ratio=ratio * relaxation.share)
+
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+        flows = relaxation.flows()
+        deadline.require(5e-6 * np.count_nonzero(flows))
+        table = decompose(graph, flows, relaxation.arrivals(flows))
+        filler = index_policy(model, relaxation.prices, deadline) if fill else None
+        return Built(PriorityPolicy(model, *table, thinning, filler), {"ratio": ratio * relaxation.share})
+
+    return appraise(model, clock, build, gap, episodes, seed)
 
 
 def decompose(graph: Graph, flows: Floats, arrivals: Floats) -> tuple[Ints, Ints, Ints, Floats]:

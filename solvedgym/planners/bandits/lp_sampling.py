@@ -22,14 +22,16 @@ from solvedgym.models.process import pick
 from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
-from solvedgym.planners.bandits.appraisal import Appraisal
+from solvedgym.planners.bandits.appraisal import Built, appraise
 from solvedgym.planners.bandits.index import IndexPolicy, index_policy
 from solvedgym.planners.bandits.joints import comparable
 from solvedgym.planners.bandits.relaxation import Relaxation
+from solvedgym.planners.bandits.timing import Deadline
 
 _LISTING_WORK = 3 * 10**6  # nodes in all the states that are listed
 _SAMPLING_WORK = 4 * 10**7  # actions weighed, over all steps of all runs
-_FEWEST_SAMPLES = 1000
+_FEWEST_SAMPLES = 1000  # unless time is short
+_STEP_SECONDS, _ACTION_SECONDS = 2e-4, 1e-7  # roughly, for a time step and for weighing an action
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,7 @@ def solve(
     episodes: int | None = None,
     seed: int = 0,
 ) -> Solution:
-    graph, appraisal, fill = model.graph, Appraisal(model, clock, episodes, seed), checks.flag(fill, "fill")
+    graph, fill = model.graph, checks.flag(fill, "fill")
     if graph.preemption and graph.has_pauses:
         raise InvalidModel("Planner 'lp-sampling' is for arms that cannot be resumed. Use 'lp-priority'.")
     if not 0 < epsilon < 0.5:
@@ -92,16 +94,24 @@ def solve(
     if samples is not None:
         samples = checks.whole(samples, "samples", 1)
         limits.require("memory", 64 * samples * model.process().actions, "That many samples")
-    relaxation = Relaxation(graph, clock, gap)
-    walk, value = _Walk(model.process(), relaxation), None
-    try:
-        if samples is not None:
-            raise NotListable
-        value, details = walk.listed(clock), {"ratio": relaxation.share / 2, "samples": 0}
-    except NotListable:
-        details = walk.sampled(epsilon, samples, appraisal.rng, clock)
-    policy = SamplingPolicy(model, walk.chances, index_policy(model, relaxation.prices) if fill else None)
-    return appraisal.of(policy, relaxation, None if fill else value, **details)
+
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+        deadline.require(_STEP_SECONDS * graph.steps)
+        walk, value = _Walk(model.process(), relaxation), None
+        try:
+            if samples is not None:
+                raise NotListable
+            value, details = walk.listed(clock.portion(0.3)), {"ratio": relaxation.share / 2, "samples": 0}
+        except NotListable:
+            details = walk.sampled(epsilon, samples, rng, deadline)
+        if not fill:
+            return Built(SamplingPolicy(model, walk.chances, None), details, value)
+        deadline.require(_STEP_SECONDS * graph.steps)  # one decision can skip that many
+        return Built(
+            SamplingPolicy(model, walk.chances, index_policy(model, relaxation.prices, deadline)), details
+        )
+
+    return appraise(model, clock, build, gap, episodes, seed)
 
 
 def _distributions(rules: Rules, chances: Floats, states: Array) -> Floats:
@@ -154,7 +164,7 @@ class _Walk:
         return value
 
     def sampled(
-        self, epsilon: float, samples: int | None, rng: np.random.Generator, clock: Clock
+        self, epsilon: float, samples: int | None, rng: np.random.Generator, deadline: Deadline
     ) -> dict[str, Any]:
         """Estimate Free from one population of runs, and say what their number supports."""
         rules, graph = self._rules, self._rules.graph
@@ -163,10 +173,12 @@ class _Walk:
         if samples is None:
             affordable = max(_FEWEST_SAMPLES, _SAMPLING_WORK // (rules.actions * graph.steps))
             samples = min(math.ceil(4 * confidence / error**2), affordable)
+        run_seconds = _ACTION_SECONDS * rules.actions * graph.steps
+        deadline.require(3 * run_seconds)
+        samples = max(1, int(min(samples, deadline.remaining / (3 * run_seconds))))
         states, self._least_free = rules.first(np.zeros(samples)), 1.0
         for time in range(graph.steps):
-            if clock.expired:
-                states = states[:_FEWEST_SAMPLES]
+            deadline.require()
             now = np.flatnonzero(states[:, 0] == time)
             here = states[now]
             self._set_starts(time, here, np.full(len(now), 1 / len(states)), (1 - error) ** 2)

@@ -14,6 +14,7 @@ from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
 from solvedgym.models.types import Floats, Ints
+from solvedgym.planners.bandits.timing import Deadline
 
 _BLOCK = 48  # pivots that are applied together, as one matrix product
 
@@ -50,7 +51,9 @@ def require_room(plays: int, nodes: int) -> None:
     limits.require("memory", 24 * plays * nodes, "Finding Gittins indices", "Use an arm with fewer nodes.")
 
 
-def pivot(nodes: Ints, onward: Floats, rewards: Floats, times: Floats) -> tuple[Floats, Ints]:
+def pivot(
+    nodes: Ints, onward: Floats, rewards: Floats, times: Floats, deadline: Deadline | None = None
+) -> tuple[Floats, Ints]:
     """Each node's index, and the play that attains it. Every node has a play.
 
     For each play: its node, and its discounted chances of each next node, reward and duration.
@@ -62,6 +65,8 @@ def pivot(nodes: Ints, onward: Floats, rewards: Floats, times: Floats) -> tuple[
     columns, rows, held = np.empty((_BLOCK, plays)), np.empty((_BLOCK, count)), 0
     indices, best, missing = np.zeros(count), np.full(count, -1), count
     while missing:
+        if deadline:
+            deadline.require()
         rates = np.divide(rewards, times, out=np.full(plays, -np.inf), where=times > 1e-9)
         play = int(rates.argmax())
         node = nodes[play]

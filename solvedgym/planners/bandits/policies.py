@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.models.bandits.model import Bandit
+from solvedgym.models.bandits.model import Bandit, FuturisticBandit
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.bandits import joints
@@ -62,3 +62,19 @@ class RankingPolicy(Policy, tag="bandits.ranking"):
         levels = np.unique(self.scores, return_inverse=True)[1].reshape(self.scores.shape).T
         ranks: Ints = levels * (graph.steps + 1) + graph.depth[graph.play_node] + 1
         return np.ascontiguousarray(ranks)
+
+
+def posterior_means(model: FuturisticBandit) -> Floats:
+    """For each node, what choosing its arm pays."""
+    graph = model.graph
+    return graph.reward[graph.first_outcome[graph.play[:, 1]]]
+
+
+def explore_then_choose(model: FuturisticBandit, promise: Floats) -> RankingPolicy:
+    """Pull the node with the highest `promise` while any pull fits, then choose the best mean.
+
+    Pulls earn nothing, so a baseline that went by rewards would choose at once.
+    """
+    nodes = model.graph.play_node
+    scores = np.where(model.graph.play_action == 0, 2 + promise[nodes], posterior_means(model)[nodes])
+    return RankingPolicy(model, scores[:, None])

@@ -14,11 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from solvedgym.models.bandits.graph import FINISHED, Graph, spans
-from solvedgym.models.clock import Clock
+from solvedgym.models.clock import Clock, interrupted
 from solvedgym.models.limits import limits
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.types import Floats, Ints
-from solvedgym.planners.bandits import kernels, whole
+from solvedgym.planners.bandits import kernels, timing, whole
+from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 
 # The master's prices swing wildly, so arms are asked about a blend with the best prices so far.
 _TRUST = (0.8, 0.4, 0.0)
@@ -46,13 +47,14 @@ class Relaxation:
     """`upper` bounds every policy, by `prices`. `flows()` is a solution that earns `attained`.
 
     It stops once the two are `gap` apart. Without a gap it solves small programs to the last digits,
-    and large ones as far as a fixed amount of work goes.
+    and large ones as far as a fixed amount of work goes. It stops too when the clock expires, though a first
+    solution may take until the deadline. `timing.relaxation_memory` is what it allocates.
     """
 
-    def __init__(self, graph: Graph, clock: Clock, gap: float | None = None) -> None:
-        nodes, steps = len(graph.depth), graph.steps
-        remedy = "Lower the budget, or use fewer different arms."
-        limits.require("memory", (64 * nodes + 32 * len(graph.play_node)) * steps, "The relaxation", remedy)
+    def __init__(
+        self, graph: Graph, clock: Clock, gap: float | None = None, deadline: Deadline | None = None
+    ) -> None:
+        steps, self._deadline = graph.steps, deadline or Deadline(clock)
         self.graph, self.tables = graph, kernels.Tables.of(graph)
         self.upper, self.attained, self.prices = math.inf, 0.0, np.zeros(steps)
         self._kinds = np.arange(len(graph.copies))
@@ -61,9 +63,9 @@ class Relaxation:
         self._weights = np.zeros(0)
         self._middles: list[float] = []  # for each column, the mean of the times that it uses
         self._whole: Floats | None = None  # flows over all the arms of a kind, in place of the columns
-        self._work = 0.0
-        open_steps = steps - np.minimum(graph.depth[graph.play_node], steps)
-        self._pass_work = 5.0 * (open_steps @ graph.outcome_count)
+        self._work, self._unsolved = 0.0, False
+        self._pass_work, self._pass_seconds = 5.0 * timing.outcomes_weighed(graph), timing.pass_seconds(graph)
+        self._rates = np.zeros(len(graph.copies))  # what each kind earns in a step, at the best prices
         self._find_flat_price(clock)
         if self.upper > 0:
             self._generate_columns(clock, gap)
@@ -84,11 +86,14 @@ class Relaxation:
         if self._whole is not None:
             flows: Floats = self._whole / graph.copies[graph.play_kind, None]
             return flows
+        if self._unsolved:
+            raise OutOfTime
         flows = np.zeros((len(graph.play_node), graph.steps))
         for prices, kinds in self._columns:
             weights, done = self._weights[done : done + len(kinds)], done + len(kinds)
             if (taken := np.flatnonzero(weights > 0)).size:
                 kinds, shares = kinds[taken], weights[taken] / graph.copies[kinds[taken]]
+                self._deadline.require()
                 self._price(kinds, prices)
                 kernels.follow(self.tables, kinds, shares, self._found, flows)
         return flows
@@ -96,6 +101,8 @@ class Relaxation:
     def order(self) -> Ints:
         """The arms, by the mean time at which the solution uses them. Unused ones come last."""
         graph = self.graph
+        if self._unsolved:
+            return np.argsort(-self._rates[graph.kinds], kind="stable")
         if self._whole is None:
             kinds = np.concatenate([np.zeros(0, np.int64), *(each for _, each in self._columns)])
             weights, moments = self._weights, self._weights * self._middles
@@ -113,6 +120,7 @@ class Relaxation:
         arriving[graph.roots, 0] = 1.0
         plays, times = np.nonzero(flows)
         counts = graph.outcome_count[plays]
+        self._deadline.require(1e-7 * counts.sum())
         outcomes = spans(graph.first_outcome[plays], counts)
         ends = np.repeat(times, counts) + graph.duration[outcomes]
         mass = np.repeat(flows[plays, times], counts) * graph.chance[outcomes]
@@ -130,6 +138,7 @@ class Relaxation:
         surplus = self._found.values[graph.first_node[:-1], 0]
         if (bound := float(prices.sum() + graph.copies @ surplus)) < self.upper:
             self.upper, self.prices = bound, prices
+            self._rates = earned / np.maximum(used.sum(axis=1), 1)
         self._work += self._pass_work
         return _Answers(prices, surplus, earned, used)
 
@@ -138,18 +147,29 @@ class Relaxation:
         steps = self.graph.steps
         self._answers(np.zeros(steps))
         low, high = 0.0, self.upper / steps
-        while high - low > 0.01 * high > 1e-5 * self.upper / steps and not clock.expired:
+        while high - low > 0.01 * high > 1e-5 * self.upper / steps:
+            if clock.expired and (self._spare() < 0.6 * timing.GRACE):
+                break
             middle = (low + high) / 2
             wanted = self.graph.copies @ self._answers(np.full(steps, middle)).used.sum(axis=1)
             low, high = (middle, high) if wanted > steps else (low, middle)
 
+    def _spare(self) -> float:
+        """The seconds that can be had past the clock's limit, and still leave the planner its own passes."""
+        return min(self._deadline.remaining - 6 * self._pass_seconds, timing.GRACE)
+
     def _generate_columns(self, clock: Clock, gap: float | None) -> None:
         steps, copies, scale = self.graph.steps, self.graph.copies, self.upper / self.graph.steps
+        # What no clock can stop in a round: its passes, and HiGHS setting up the master.
+        round_seconds = 2 * self._pass_seconds + 5e-6 * (steps + len(copies))
+        self._unsolved = clock.remaining + self._spare() / 2 < round_seconds
+        if self._unsolved:
+            return
         master = LinearProgram(**_HIGHS)
         master.add_rows(sparse.csr_array((steps + len(copies), 0)), upper=np.append(np.ones(steps), copies))
         duals, rents, entries = self.prices, np.zeros(len(copies)), 0
         patience = whole.work(self.graph)
-        while not self._columns or not (clock.expired or self._is_close(gap)):
+        while not self._columns or not (clock.remaining <= round_seconds or self._is_close(gap)):
             if self._columns and self._work >= patience:
                 if self._solve_whole(clock, gap, scale):
                     return
@@ -172,8 +192,9 @@ class Relaxation:
                 return
             master.add_columns(answers.earned[new] / scale, matrix=columns)
             try:
-                found = master.solve(clock if self._columns else None)  # one solution, however late
+                found = master.solve(clock if self._columns else self._first_clock(clock))
             except NotSolved:  # the last solution and the bound both stand
+                self._unsolved = not self._columns and clock.expired
                 return
             self._columns.append((answers.prices, new))
             self._middles += (answers.used[new] @ np.arange(steps) / answers.used[new].sum(axis=1)).tolist()
@@ -181,6 +202,10 @@ class Relaxation:
             duals, rents = np.split(found.duals.clip(0) * scale, [steps])
             self._work += 3e5 + entries * (100 + 2 * len(new) + 2 * min(master.shape))
             clock.report(0.0, self.upper)
+
+    def _first_clock(self, clock: Clock) -> Clock | None:
+        """For the master's first solution, without which there are no flows. Ctrl-C waits for it."""
+        return None if interrupted.is_set() else Clock(clock.remaining + max(self._spare(), 0) / 2)
 
     def _solve_whole(self, clock: Clock, gap: float | None, scale: float) -> bool:
         """Whether the whole program settles it. Its prices are tried like any others."""

@@ -1,0 +1,210 @@
+"""One price for all time steps: a bound and an index policy whose work hardly grows with the budget.
+
+This is the Lagrangian relaxation of the budget alone. Give each node a surplus of at least 0, and let `rate`
+be the most that any play earns for each of its steps, counting the change in its arm's surplus. No policy
+then earns more than `rate` times the budget, plus the surplus of the roots. That holds for any surplus;
+value iteration at the right price makes it tight. A play's index is the reward for each step of making it
+and then going on for as long as that beats the price.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvedgym.models import checks
+from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
+from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
+from solvedgym.models.clock import Clock
+from solvedgym.models.jit import njit
+from solvedgym.models.limits import limits
+from solvedgym.models.returns.measure import Estimate
+from solvedgym.models.solution import Solution
+from solvedgym.models.types import Floats
+from solvedgym.planners.bandits import queues, rollouts
+from solvedgym.planners.bandits.arrays import Arrays, paid_within
+from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
+from solvedgym.planners.bandits.timing import Deadline
+
+_GRACE = 0.3  # seconds; it may start at another planner's deadline
+_PRICES = 24  # tried, by bisection
+_MARKDOWNS = (0.9, 0.6)
+_SWEEP_WORK = 5 * 10**6  # outcomes weighed at one price, where arms have cycles
+_SAMPLING_WORK = 5 * 10**7  # time steps, over all episodes
+_ROUNDING = 2.0**-52
+
+
+class _Priced(NamedTuple):
+    """The arms, each alone against one price."""
+
+    price: float
+    rate: float
+    surplus: Floats  # of each node
+    spent: Floats  # the time for which its arm goes on from there
+    indices: Floats  # of each node's best play, and -1 for the others
+
+
+def solve(model: Bandit, clock: Clock, *, episodes: int | None = None, seed: int = 0) -> Solution:
+    return solve_within(model, clock, checked_episodes(episodes), np.random.default_rng(seed))
+
+
+def checked_episodes(episodes: int | None) -> int | None:
+    if episodes is not None:
+        episodes = checks.whole(episodes, "episodes", 2)
+        limits.require("memory", 24 * episodes, "Sampling that many episodes")
+    return episodes
+
+
+def solve_within(
+    model: Bandit,
+    clock: Clock,
+    episodes: int | None,
+    rng: np.random.Generator,
+    lower: float = 0.0,
+    upper: float = math.inf,
+) -> Solution:
+    """`lower` and `upper` are bounds that are known already."""
+    graph, deadline = model.graph, Deadline(clock, _GRACE)
+    arms, roots = Arrays.of(graph), graph.first_node[:-1]
+    if isinstance(model, FuturisticBandit):  # pulls earn nothing, so they have no rate
+        means = posterior_means(model)
+        policy, bound = explore_then_choose(model, means), float(means.max())
+        promise, spent = means[roots], None
+    else:
+        bound, priced = _best_price(graph, arms, Clock(deadline.remaining / 3))
+        policy, priced = _best_policy(model, arms, priced, rng, Clock(deadline.remaining / 3))
+        promise, spent = priced.indices[graph.play[roots]].max(axis=1), priced.spent[roots]
+    order = np.argsort(-promise[graph.kinds], kind="stable")
+    worth = queues.lower_bound(graph, arms, order, spent, max(deadline.remaining / 2, 0.05))
+    if isinstance(model, BernoulliBandit):  # one arm, pulled every time
+        worth = max(worth, model.budget * max(a / (a + b) for a, b in set(model.priors)))
+    lower, upper = outward(graph, max(lower, worth), min(upper, bound))
+    clock.report(lower, upper)
+    estimate = _sampled(policy, arms, episodes or _usual_episodes(graph), rng, Clock(deadline.remaining))
+    details = {"episodes": estimate.episodes}
+    return Solution(policy, estimate.value, lower, upper, estimate.stderr, "flat-price", details=details)
+
+
+def outward(graph: Graph, lower: float, upper: float) -> tuple[float, float]:
+    """Bounds that the rounding of sums over all steps and arms cannot have taken past the optimum."""
+    error = _ROUNDING * (graph.steps + len(graph.kinds))
+    return lower * (1 - error), max(upper, lower) * (1 + 1e-13 + error)
+
+
+def _priced(arms: Arrays, price: float) -> _Priced:
+    return _Priced(price, *_sweep(arms, price, int(np.clip(_SWEEP_WORK // len(arms.chance), 3, 500))))
+
+
+def _best_price(graph: Graph, arms: Arrays, clock: Clock) -> tuple[float, _Priced]:
+    """The lowest bound that was found, and the arms at its price."""
+    roots = graph.first_node[:-1]
+    steps = graph.steps - 1 + min(int(graph.duration.max()), graph.steps)  # the last play may overrun
+    best = _Priced(0.0, *_sweep(arms, 0.0, 0))
+    upper, low, high, price = best.rate * steps, 0.0, best.rate, 0.0
+    for _ in range(_PRICES):
+        if clock.expired:
+            break
+        priced = _priced(arms, price)
+        if (bound := priced.rate * steps + float(graph.copies @ priced.surplus[roots])) <= upper:
+            upper, best = bound, priced
+        too_low = graph.copies @ priced.spent[roots] > steps or priced.rate > price * (1 + 1e-6)
+        low, high = (price, min(high, upper / steps)) if too_low else (low, price)
+        if high <= low:
+            break
+        price = (low + high) / 2
+    return upper, best
+
+
+def _best_policy(
+    model: Bandit, arms: Arrays, priced: _Priced, rng: np.random.Generator, clock: Clock
+) -> tuple[RankingPolicy, _Priced]:
+    """At the bound's price the best arms only break even, so a few episodes try lower prices too."""
+    graph, price, seed = model.graph, priced.price, rng.integers(2**63)
+
+    def trial(tried: _Priced) -> tuple[float, RankingPolicy, _Priced]:
+        policy = RankingPolicy(model, _scores(graph, tried)[:, None])
+        if clock.expired:
+            return -math.inf, policy, tried
+        episodes = _usual_episodes(graph) // 4
+        return (
+            _sampled(policy, arms, episodes, np.random.default_rng(seed), clock.portion(0.2)).value,
+            policy,
+            tried,
+        )
+
+    best = trial(priced)
+    for share in _MARKDOWNS:
+        if price and not clock.expired:
+            best = max(best, trial(_priced(arms, share * price)), key=lambda each: each[0])
+    return best[1:]
+
+
+def _scores(graph: Graph, priced: _Priced) -> Floats:
+    """Without preemption, an arm that still beats the price is not given up for another."""
+    if graph.preemption:
+        return priced.indices
+    under_way = (graph.depth > 0) & (priced.surplus > 0)
+    # The others go below 0 in their own order. An offset would blur small indices beside a huge one.
+    lowered = np.where(under_way[graph.play_node], priced.indices, -1 / (np.abs(priced.indices) + 1e-300))
+    return np.where(priced.indices < 0, -np.finfo(np.float64).max, lowered)
+
+
+def _usual_episodes(graph: Graph) -> int:
+    return int(np.clip(_SAMPLING_WORK // (graph.steps + len(graph.kinds)), 20, 1000))
+
+
+def _sampled(
+    policy: RankingPolicy, arms: Arrays, left: int, rng: np.random.Generator, clock: Clock
+) -> Estimate:
+    """Up to `left` episodes, and at least two."""
+    size = max(2, 10**6 // (arms.steps + len(policy.model.graph.kinds)))
+    parts: list[Floats] = []
+    while left and not (parts and clock.expired):
+        parts.append(rollouts.returns(policy, arms, min(left, size), rng))
+        left -= len(parts[-1])
+    return Estimate.of(np.concatenate(parts))
+
+
+@njit()
+def _sweep(arms: Arrays, price: float, sweeps: int) -> tuple[float, Floats, Floats, Floats]:
+    """The later fields of `_Priced`, after at most `sweeps` rounds of value iteration from a surplus of 0.
+
+    A play counts with the most that it can pay in time, so a prize that comes too late is left out.
+    """
+    steps, first_node, depth, first_play, first_outcome, chance, target, duration, reward, _, _ = arms
+    first_paid, paid = arms.first_paid, arms.paid
+    surplus, earned, spent = np.zeros(len(depth)), np.zeros(len(depth)), np.zeros(len(depth))
+    rate, indices = 0.0, np.full(len(first_outcome) - 1, -1.0)
+    for kind in range(len(first_node) - 1):
+        for sweep in range(sweeps + 1):
+            updating, cyclic, changed, own_rate = sweep < sweeps, False, False, 0.0
+            for node in range(first_node[kind + 1] - 1, first_node[kind] - 1, -1):
+                left, best, most = steps - depth[node], IDLE, -np.inf
+                for play in range(first_play[node], first_play[node + 1] if left > 0 else 0):
+                    gain = length = worth = total = time = 0.0
+                    for at in range(first_outcome[play], first_outcome[play + 1]):
+                        now = reward[at] if duration[at] <= left else paid_within(at, left, first_paid, paid)
+                        gain += chance[at] * now
+                        length += chance[at] * min(duration[at], left)
+                        if target[at] != FINISHED and duration[at] < left:
+                            cyclic |= target[at] <= node
+                            worth += chance[at] * surplus[target[at]]
+                            total += chance[at] * earned[target[at]]
+                            time += chance[at] * spent[target[at]]
+                    # Rounded up, since a large surplus could otherwise swallow what a step earns.
+                    error = _ROUNDING * (first_outcome[play + 1] - first_outcome[play] + 3)
+                    worth = (gain + worth) * (1 + error)
+                    better = worth * (1 + _ROUNDING) - price * length
+                    if better > most:
+                        indices[best], indices[play] = -1.0, (gain + total) / (length + time)
+                        best, most = play, better
+                    else:
+                        indices[play] = -1.0
+                    if updating and better > surplus[node]:
+                        surplus[node], earned[node], spent[node] = better, gain + total, length + time
+                        changed = True
+                    own_rate = max(own_rate, (worth - surplus[node]) / length)
+            if not (cyclic and changed):
+                break
+        rate = max(rate, own_rate)
+    return rate, surplus, spent, indices
