@@ -19,6 +19,11 @@ means = st.one_of(
 )
 
 
+def laws(latest):
+    masses = st.dictionaries(st.integers(0, latest), st.integers(1, 9), min_size=1, max_size=4)
+    return masses.map(lambda law: {time: Fraction(mass, sum(law.values())) for time, mass in law.items()})
+
+
 def adversarial(**keywords):
     return sg.make_model("AdversarialStopping-v0", **keywords)
 

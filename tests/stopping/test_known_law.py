@@ -10,14 +10,9 @@ from hypothesis import strategies as st
 import solvedgym as sg
 from solvedgym.planners.stopping import auto, dp, max_plus, stationary
 from tests.stopping import brute
-from tests.stopping.support import Countdown, fewer, kinds, seeds
+from tests.stopping.support import Countdown, fewer, kinds, laws, seeds
 
 exact_planners = pytest.mark.parametrize("planner", ["auto", "dp", "max-plus"])
-
-
-def laws(latest):
-    masses = st.dictionaries(st.integers(0, latest), st.integers(1, 9), min_size=1, max_size=4)
-    return masses.map(lambda law: {time: Fraction(mass, sum(law.values())) for time, mass in law.items()})
 
 
 def model(**keywords):
@@ -137,7 +132,7 @@ def test_what_cannot_fit_is_refused_at_once():
     with pytest.raises(sg.TooLarge, match="max-plus"):
         sg.solve(model(stopping=10**9), "dp")
     wide = model(**sg.stopping.random_ring(30_000, 1), stopping=10**9)
-    for planner in ("auto", "max-plus", "stationary"):
+    for planner in ("max-plus", "stationary"):
         with pytest.raises(sg.TooLarge, match="over the limit"):
             sg.solve(wide, planner)
 

@@ -10,7 +10,8 @@ from typing import Protocol, Self
 import numpy as np
 
 from solvedgym.models.stopping.graph import Graph
-from solvedgym.models.types import Array
+from solvedgym.models.stopping.integers import holding
+from solvedgym.models.types import Array, Ints
 
 
 class Walk(Protocol):
@@ -54,14 +55,13 @@ class Lasso:
     def following(cls, graph: Graph, moves: Array) -> Self:
         """The walk that always takes action `moves[vertex]`."""
         chosen = graph.edges_for(np.arange(graph.vertices), moves)
-        left_at: dict[int, int] = {}
-        edges: list[int] = []
+        onward, seen, path = graph.targets[chosen].data, bytearray(graph.vertices), []
         vertex = graph.start
-        while vertex not in left_at:
-            left_at[vertex] = len(edges)
-            edges.append(chosen.item(vertex))
-            vertex = graph.targets.item(edges[-1])
-        return cls(graph, edges, left_at[vertex])
+        while not seen[vertex]:
+            seen[vertex] = True
+            path.append(vertex)
+            vertex = onward[vertex]
+        return cls(graph, chosen[path].tolist(), path.index(vertex))
 
     @classmethod
     def closing(cls, graph: Graph, edges: Sequence[int]) -> Self:
@@ -91,10 +91,19 @@ class Lasso:
         rounds, rest = divmod(time - self.entry, self.period)
         return self.totals[self.entry + rest] + rounds * self.gain
 
+    def totals_at(self, times: Ints) -> Array:
+        """`total` for each of some times in rising order."""
+        size = self.graph.heaviest * (int(times[-1]) + len(self.edges))
+        rounds = np.maximum(times - self.entry, 0) // self.period
+        totals: Array = holding(self.totals, size)[times - rounds * self.period]
+        totals += holding(rounds, size) * self.gain
+        return totals
+
     def moves(self) -> Array:
         """For a simple lasso, an action for every vertex: its own, and elsewhere the heaviest edge."""
-        moves, vertices = self.graph.greedy.copy(), self.graph.sources.take(self.edges)
-        moves[vertices] = self.edges - self.graph.first[vertices]
+        moves, edges = self.graph.greedy.copy(), np.array(self.edges)
+        vertices = self.graph.sources[edges]
+        moves[vertices] = edges - self.graph.first[vertices]
         return moves
 
     @cached_property
@@ -102,7 +111,8 @@ class Lasso:
         """The times on the lower convex hull of the totals. After the last, it rises at the cycle's mean."""
         totals, gain, period = self.totals, self.gain, self.period
         hull: list[int] = []
-        for time, total in enumerate(totals):
+        for time in self._possible_corners():
+            total = totals[time]
             while len(hull) > 1:
                 before, last = hull[-2], hull[-1]
                 if (totals[last] - totals[before]) * (time - last) < (total - totals[last]) * (last - before):
@@ -112,6 +122,20 @@ class Lasso:
         while len(hull) > 1 and (totals[hull[-1]] - totals[hull[-2]]) * period > gain * (hull[-1] - hull[-2]):
             hull.pop()
         return hull
+
+    def _possible_corners(self) -> Sequence[int]:
+        """In a long lasso, drop in bulk the times whose total is not below the chord of their neighbours."""
+        count = len(self.edges)
+        if count < 1000:
+            return range(count)
+        times, totals = np.arange(count), holding(self.totals, self.graph.heaviest * count**2)
+        while True:
+            runs, rises = np.diff(times), np.diff(totals)
+            kept = np.concatenate([[True], rises[:-1] * runs[1:] < rises[1:] * runs[:-1], [True]])
+            times, totals = times[kept], totals[kept]
+            if len(times) > 0.9 * len(kept):
+                found: list[int] = times.tolist()
+                return found
 
     def worst_law(self, mean_time: Fraction) -> WorstLaw:
         floor = int(mean_time)

@@ -1,9 +1,11 @@
 """A known law of the stopping time."""
 
 import numbers
+import operator
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -12,6 +14,7 @@ import numpy as np
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, TooLarge, shown
 from solvedgym.models.stopping.integers import common_denominator
+from solvedgym.models.types import Array, Ints
 
 LATEST = 10**18  # a state holds the time in 64 bits
 
@@ -62,6 +65,20 @@ class Law:
     def steps(self) -> int:
         """The length of the longest episode."""
         return self.times[-1] + 1
+
+    @cached_property
+    def time_array(self) -> Ints:
+        return np.array(self.times, dtype=np.int64)
+
+    @cached_property
+    def lengths(self) -> list[int]:
+        """Of the spans of time that `stretches` gives, from the first on."""
+        lengths: list[int] = np.diff(self.time_array, prepend=-1).tolist()
+        return lengths
+
+    def mean(self, figures: Array) -> Fraction:
+        """Of a whole number that is given for each of `times`."""
+        return Fraction(sum(map(operator.mul, self.masses, figures.tolist())), self.total)
 
     def stretches(self, since: int = 0, until: int = LATEST + 1) -> Iterator[tuple[range, int]]:
         """From `until` back to `since`, each span of time with one value of `running`, and that value."""

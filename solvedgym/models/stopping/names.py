@@ -70,6 +70,15 @@ def plain_names(names: Sequence[Hashable]) -> list[Any]:
     return plain
 
 
+def all_plain(names: Sequence[Hashable]) -> bool:
+    """Whether `plain_names` leaves these as they are, whatever other names there may be."""
+    kinds = set(map(type, names))
+    if tuple in kinds:
+        parts = [part for name in names if type(name) is tuple for part in name]
+        kinds = kinds - {tuple} | set(map(type, parts))
+    return kinds.issubset(_PLAIN)
+
+
 def _plain(name: Any) -> Any:
     if type(name) in _PLAIN:
         return name

@@ -3,6 +3,6 @@
 from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping
 
 PLANNERS = {
-    GraphStopping: ("auto", "dp", "max-plus", "stationary"),
+    GraphStopping: ("auto", "dp", "max-plus", "stationary", "value-iteration"),
     AdversarialStopping: ("slope", "labels"),
 }

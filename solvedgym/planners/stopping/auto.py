@@ -1,4 +1,4 @@
-"""The quicker of dp and max-plus, among those that fit."""
+"""The quicker of dp and max-plus, among those that fit. Where neither does, value-iteration."""
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
@@ -9,7 +9,9 @@ from solvedgym.planners.stopping import dp, max_plus
 
 
 def solve(model: GraphStopping, clock: Clock) -> Solution:
-    return run(model, "max-plus" if prefers_squaring(model) else "dp", clock)
+    if not prefers_squaring(model):
+        return run(model, "dp", clock)
+    return run(model, "max-plus" if max_plus.memory(model) <= limits.memory else "value-iteration", clock)
 
 
 def prefers_squaring(model: GraphStopping) -> bool:

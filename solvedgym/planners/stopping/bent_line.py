@@ -13,7 +13,7 @@ from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.integers import holding
 from solvedgym.models.types import Array
 from solvedgym.planners.stopping import limbs
-from solvedgym.planners.stopping.effort import Effort
+from solvedgym.planners.stopping.effort import Effort, pass_seconds
 from solvedgym.planners.stopping.energy import BETWEEN_POLLS, Margins
 from solvedgym.planners.stopping.limbs import above, add
 
@@ -30,6 +30,7 @@ class BentLine(NamedTuple):
         """Whether a walk stays strictly above it. True too if scanning `allowance` edges cannot tell."""
         count, margins, fine = graph.vertices, self.margins, self.margins.slope.denominator
         size = 8 * (count + 1) * graph.heaviest * fine
+        effort.require(6 * pass_seconds(graph, size))
         dips = holding(margins.values, size).copy()
         dips[~margins.finite] = -3 * size
         numbers = (
@@ -56,6 +57,12 @@ class BentLine(NamedTuple):
         heights //= base.denominator * rise.denominator
         heights[-1] = (self.value + (len(steps) - self.length) * self.margins.slope) * fine // 1
         return heights
+
+
+def load(graph: Graph) -> None:
+    """Compile the loop with the search's other one, and not at some later moment of a timed run."""
+    flat, rows = np.zeros(0, dtype=np.int64), np.zeros((1, 1), dtype=np.int64)
+    limbs.runnable(_advance, graph)(flat, flat, rows, rows, rows, flat, rows, flat, 0, 0, 0)
 
 
 def _advance(

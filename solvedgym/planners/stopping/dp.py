@@ -14,7 +14,9 @@ from solvedgym.models.solution import Solution
 from solvedgym.models.stopping.integers import holding
 from solvedgym.models.stopping.model import GraphStopping
 from solvedgym.models.types import Array
-from solvedgym.planners.stopping.answers import under_law, unfinished
+from solvedgym.planners.stopping import value_iteration
+from solvedgym.planners.stopping.answers import under_law
+from solvedgym.planners.stopping.effort import Effort, Spent, pass_seconds
 from solvedgym.planners.stopping.policies import Timetable
 
 _REMEDY = "Use the planner max-plus, whose work grows with the logarithm of the time."
@@ -24,12 +26,18 @@ def solve(model: GraphStopping, clock: Clock) -> Solution:
     graph, law = model.graph, model.law
     limits.require("horizon", law.steps, "The longest walk, in steps,", _REMEDY)
     limits.require("memory", memory(model), "A move for every vertex and time", _REMEDY)
+    effort = Effort(clock)
     moves = np.empty((law.steps, graph.vertices), dtype=np.min_scalar_type(graph.actions))
-    for time, values, best in backward(model, law.steps, np.zeros(graph.vertices, dtype=np.int64)):
-        if clock.expired:
-            return unfinished(model)
-        moves[time], optimum = best, values.item(graph.start)
-    return under_law(model, Timetable(graph.actions, moves), Fraction(optimum, law.total * graph.scale))
+    try:
+        for time, values, best in backward(
+            model, law.steps, np.zeros(graph.vertices, dtype=np.int64), effort
+        ):
+            moves[time], optimum = best, values.item(graph.start)
+    except Spent:
+        return value_iteration.solve(model, clock)
+    return under_law(
+        model, Timetable(graph.actions, moves), Fraction(optimum, law.total * graph.scale), clock
+    )
 
 
 def memory(model: GraphStopping) -> int:
@@ -37,7 +45,9 @@ def memory(model: GraphStopping) -> int:
     return model.law.steps * (graph.vertices * np.min_scalar_type(graph.actions).itemsize + 100)
 
 
-def backward(model: GraphStopping, until: int, values: Array) -> Iterator[tuple[int, Array, Array]]:
+def backward(
+    model: GraphStopping, until: int, values: Array, effort: Effort
+) -> Iterator[tuple[int, Array, Array]]:
     """From the values at time `until`, each earlier time with its values and best actions.
 
     A value is what is still to be earned, in multiples of 1 / (law.total * graph.scale).
@@ -46,11 +56,13 @@ def backward(model: GraphStopping, until: int, values: Array) -> Iterator[tuple[
     # The action rides in the low bits of each score, so that one maximum finds both.
     shift = (graph.actions - 1).bit_length()
     size = law.total * graph.heaviest * law.steps << shift
+    effort.require(pass_seconds(graph, size) * max(2, until / 5))  # no machine is five times as fast
     weights, values, low = holding(graph.weights, size), holding(values, size), (1 << shift) - 1
     ranks = low - (np.arange(len(weights)) - graph.first[graph.sources])
     for span, running in law.stretches(0, until):
         gains = (weights * running << shift) + ranks
         for time in reversed(span):
+            effort.spend()
             scores = (values << shift).take(graph.targets)
             scores += gains
             best = np.maximum.reduceat(scores, graph.first[:-1])

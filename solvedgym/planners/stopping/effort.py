@@ -3,6 +3,10 @@
 import math
 
 from solvedgym.models.clock import Clock
+from solvedgym.models.stopping.graph import Graph
+from solvedgym.models.stopping.integers import ROOM
+
+_GRACE = 0.25  # seconds by which a piece of work may end past the limit
 
 
 class Spent(Exception):
@@ -20,3 +24,18 @@ class Effort:
         self._left -= units
         if self._left < 0 or self._clock.expired:
             raise Spent
+
+    def require(self, seconds: float) -> None:
+        """Before work that cannot be stopped, or that is of no use unless it ends."""
+        if seconds > self._clock.remaining + _GRACE:
+            raise Spent
+
+
+def cell_seconds(size: int) -> float:
+    """Roughly what a few array operations take for each number of up to `size`."""
+    return 5e-9 if size < ROOM else 2e-7
+
+
+def pass_seconds(graph: Graph, size: int) -> float:
+    """Roughly what one step of value iteration takes."""
+    return 1e-5 + len(graph.targets) * cell_seconds(size)

@@ -13,7 +13,7 @@ from solvedgym.models.stopping.graph import Graph, grouped
 from solvedgym.models.stopping.integers import holding
 from solvedgym.models.types import Array, Ints
 from solvedgym.planners.stopping import limbs
-from solvedgym.planners.stopping.effort import Effort
+from solvedgym.planners.stopping.effort import Effort, pass_seconds
 from solvedgym.planners.stopping.relaxation import relax
 
 BETWEEN_POLLS = 2**21  # edges scanned
@@ -32,6 +32,7 @@ class Margins(NamedTuple):
 class Energy:
     def __init__(self, graph: Graph, effort: Effort) -> None:
         self._graph, self._effort = graph, effort
+        effort.require(1e-7 * len(graph.targets))
         self._first, self._order = grouped(graph.targets, graph.vertices)
         self._sources = graph.sources[self._order].astype(np.int32)
         self._relax = limbs.runnable(relax, graph)
@@ -42,6 +43,7 @@ class Energy:
         deepest = count * (graph.heaviest * slope.denominator + abs(slope.numerator))
         # Margins start so low that no path lifts one to the level of a true margin.
         floor = -2 * deepest - 1
+        self._effort.require(6 * pass_seconds(graph, -floor))
         weights = holding(graph.weights, -floor) * slope.denominator - slope.numerator
         margins = limbs.split(holding([floor], -floor), -floor).repeat(count + 1, axis=0)
 

@@ -15,8 +15,9 @@ from solvedgym.models.solution import Solution
 from solvedgym.models.stopping.integers import ROOM, holding
 from solvedgym.models.stopping.model import GraphStopping
 from solvedgym.models.types import Array, Ints
-from solvedgym.planners.stopping.answers import under_law, unfinished
-from solvedgym.planners.stopping.effort import Effort, Spent
+from solvedgym.planners.stopping import value_iteration
+from solvedgym.planners.stopping.answers import under_law
+from solvedgym.planners.stopping.effort import Effort, Spent, cell_seconds
 from solvedgym.planners.stopping.policies import HalvingPlan
 
 _BLOCK = 2**16  # sums held at once, so that they stay in the cache
@@ -28,22 +29,22 @@ def solve(model: GraphStopping, clock: Clock) -> Solution:
         powers = Powers(model, Effort(clock))
         legs = list(powers.backward(0))[::-1]
     except Spent:
-        return unfinished(model)
+        return value_iteration.solve(model, clock)
     waypoints = [graph.start]
     for _, ends in legs:
         waypoints.append(ends.item(waypoints[-1]))
     begins = [*(begin for begin, _ in legs), law.steps]
     plan = HalvingPlan(graph.actions, graph.greedy, waypoints, begins, powers.middles, powers.direct)
-    return under_law(model, plan, Fraction(powers.values.item(graph.start), law.total * graph.scale))
+    return under_law(model, plan, Fraction(powers.values.item(graph.start), law.total * graph.scale), clock)
 
 
 def levels(model: GraphStopping) -> int:
     """How many powers are needed."""
-    return max(len(span) for span, _ in model.law.stretches()).bit_length()
+    return max(model.law.lengths).bit_length()
 
 
 def leg_count(model: GraphStopping) -> int:
-    return sum(len(span).bit_count() for span, _ in model.law.stretches())
+    return sum(map(int.bit_count, model.law.lengths))
 
 
 def memory(model: GraphStopping) -> int:
@@ -60,6 +61,9 @@ class Powers:
         remedy = "Use an earlier stopping time with the planner dp, or a smaller graph."
         limits.require("memory", memory(model), f"Squaring a matrix of {count:,} vertices", remedy)
         self._model, self._effort = model, effort
+        # No machine squares as fast as this, so where it is too slow there is no use in starting.
+        effort.require((levels(model) - 1) * count**3 * 1e-10 + leg_count(model) * 1e-5)
+        self._require_time(graph.heaviest)
         self.values: Array = np.zeros(count, dtype=np.int64)
 
         order = graph.weights.argsort(kind="stable")[::-1]
@@ -74,6 +78,7 @@ class Powers:
         self.middles = np.zeros((levels(model) - 1, count, count), dtype=np.min_scalar_type(count))
         for level in range(len(self.middles)):
             size = graph.heaviest << level + 1
+            self._require_time(size)
             power = _marked(*self._powers[-1], size)
             sums, self.middles[level] = self._product(power, np.ascontiguousarray(power.T), size)
             self._powers.append((sums, sums >= -size))
@@ -89,11 +94,16 @@ class Powers:
             time, left = span.stop, len(span)
             while left:
                 level = min(left.bit_length(), len(self._powers)) - 1
+                self._require_time(size)
                 sums, joined = self._powers[level]
                 gains = _marked(holding(np.where(joined, sums, 0), size) * running, joined, size)
                 values, ends = self._product(gains, holding(self.values, size)[None], size)
                 self.values, time, left = values[:, 0], time - (1 << level), left - (1 << level)
                 yield time, ends[:, 0]
+
+    def _require_time(self, size: int) -> None:
+        """For the operations on whole matrices that come before a product."""
+        self._effort.require(4 * self._model.graph.vertices**2 * cell_seconds(size))
 
     def _product(self, rows: Array, columns: Array, size: int) -> tuple[Array, Ints]:
         """The highest of rows[i] + columns[j] for each i and j, and where it is. `size` bounds true sums."""

@@ -136,19 +136,18 @@ class _Halved:
         self._plan, self._graph = plan, graph
         self._sums: dict[tuple[int, int, int], int] = {}
         self._before = [0]
-        for leg in range(len(plan.begins) - 2):
+        for leg in range(len(plan.begins) - 1):
             self._before.append(self._before[-1] + self._sum(plan.level(leg), *plan.waypoints[leg : leg + 2]))
 
     def edge(self, time: int) -> int:
         return self._edge(*self._plan.descend(time)[1])
 
     def total(self, time: int) -> int:
+        leg = self._plan.leg(time)
+        if time + 1 == self._plan.begins[leg + 1]:  # as at every stopping time
+            return self._before[leg + 1]
         passed, move = self._plan.descend(time)
-        return (
-            self._before[self._plan.leg(time)]
-            + sum(self._sum(*each) for each in passed)
-            + self._sum(0, *move)
-        )
+        return self._before[leg] + sum(self._sum(*each) for each in passed) + self._sum(0, *move)
 
     def _edge(self, source: int, target: int) -> int:
         return self._graph.edge_for(source, self._plan.direct.item(source, target))

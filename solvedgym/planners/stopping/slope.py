@@ -17,9 +17,8 @@ from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping
-from solvedgym.planners.stopping import farey
+from solvedgym.planners.stopping import bent_line, farey
 from solvedgym.planners.stopping.answers import against_adversary
-from solvedgym.planners.stopping.bent_line import BentLine
 from solvedgym.planners.stopping.effort import Effort, Spent
 from solvedgym.planners.stopping.energy import Energy, Margins
 
@@ -53,8 +52,8 @@ class _Search:
         self._entry_bytes = 8 if size <= 60 else 48 + size // 7
         self._graph, self._mean_time, self._effort = graph, model.mean_time, effort
         self._open: list[tuple[Fraction, int, _Stretch]] = []  # a heap, the highest bound first
-        self._require_memory()
-        self._energy, self._tickets, self.probes = Energy(graph, effort), itertools.count(), 0
+        limits.require("memory", self._memory(), "The search for the best slope", "Round the weights.")
+        self._tickets, self.probes = itertools.count(), 0
         self._keep(Lasso.following(graph, graph.greedy))
         self._bound: Fraction = (model.mean_time + 1) * int(graph.weights.max())
 
@@ -64,6 +63,8 @@ class _Search:
         return max(self.lower, self._bound)
 
     def begin(self) -> None:
+        bent_line.load(self._graph)
+        self._energy = Energy(self._graph, self._effort)
         self._probe(Fraction(int(self._graph.weights.min())), Fraction(int(self._graph.weights.max())), False)
         self._settle()
 
@@ -109,7 +110,7 @@ class _Search:
             return True  # the plain bound is nearly as good there
         # Splitting is cheaper unless the objective is flat, so the work allowed doubles every ten probes.
         allowance = _BENT_SCANS * (len(self._graph.targets) + 1000) << self.probes // 10
-        line = BentLine(self._mean_time + 1, self.lower, stretch.high, stretch.margins)
+        line = bent_line.BentLine(self._mean_time + 1, self.lower, stretch.high, stretch.margins)
         return line.may_be_cleared(self._graph, allowance, self._effort)
 
     def _keep(self, lasso: Lasso) -> None:
@@ -124,12 +125,12 @@ class _Search:
         bound = stretch.value + (stretch.high - stretch.low) * self._mean_time
         if bound > self.lower:
             heapq.heappush(self._open, (-bound, next(self._tickets), stretch))
-            self._require_memory()
+            if self._memory() > limits.memory:
+                raise Spent
 
     def _settle(self) -> None:
         self._bound = min(self._bound, -self._open[0][0] if self._open else self.lower)
 
-    def _require_memory(self) -> None:
+    def _memory(self) -> int:
         held = len(self._open) * self._graph.vertices * (self._entry_bytes + 9)
-        needed = held + 6 * len(self._graph.targets) * self._entry_bytes
-        limits.require("memory", needed, "The search for the best slope", "Give a gap, or round the weights.")
+        return held + 6 * len(self._graph.targets) * self._entry_bytes

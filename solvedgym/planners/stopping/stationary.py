@@ -16,8 +16,8 @@ from solvedgym.models.solution import Solution
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import GraphStopping
 from solvedgym.models.types import Array
-from solvedgym.planners.stopping import auto, dp, max_plus
-from solvedgym.planners.stopping.answers import route, under_law, unfinished
+from solvedgym.planners.stopping import auto, dp, max_plus, value_iteration
+from solvedgym.planners.stopping.answers import expected_total, route, under_law
 from solvedgym.planners.stopping.effort import Effort, Spent
 from solvedgym.planners.stopping.policies import StationaryPlan
 
@@ -30,14 +30,14 @@ def solve(model: GraphStopping, clock: Clock, *, gap: float = 0.0) -> Solution:
     try:
         search = _Search(model, _prospects(model, effort))
     except Spent:
-        upper = ceiling = Fraction(unfinished(model).upper)
-        best = Lasso.following(graph, graph.greedy)
+        best, upper = value_iteration.search(model, clock)
+        ceiling = upper
     else:
         with contextlib.suppress(Spent):
             search.run(effort, clock, int(Fraction(gap) / search.unit))
         best, upper, ceiling = search.best, search.upper, search.ceiling()
     plan = StationaryPlan(graph.actions, best.moves())
-    return under_law(model, plan, upper, stationary_upper=ceiling, **route(model, best))
+    return under_law(model, plan, upper, clock, best, stationary_upper=ceiling, **route(model, best))
 
 
 def _prospects(model: GraphStopping, effort: Effort) -> list[Array]:
@@ -52,8 +52,7 @@ def _prospects(model: GraphStopping, effort: Effort) -> list[Array]:
             values = powers.values
         until = depth
     prospects = [values] * (depth + 1)
-    for time, earlier, _ in dp.backward(model, until, values):
-        effort.spend()
+    for time, earlier, _ in dp.backward(model, until, values, effort):
         if time <= depth:
             prospects[time] = earlier
     return prospects
@@ -67,7 +66,7 @@ class _Search:
         self.unit = Fraction(1, model.law.total * graph.scale)
         self.upper: Fraction = prospects[0].item(graph.start) * self.unit
         self.best = Lasso.following(graph, graph.greedy)
-        self._value = self._skipped = int(model.value(self.best) / self.unit)
+        self._value = self._skipped = int(expected_total(model, self.best) / self.unit)
         self._open = [self._options(graph.start, 0, 0)]  # at each depth, the edges yet to be tried
 
     def ceiling(self) -> Fraction:
@@ -99,7 +98,7 @@ class _Search:
                 lasso = Lasso(graph, [*path, edge], left_at[target])
             else:  # the walk has surely stopped, so any way on will do
                 lasso = Lasso.following(graph, Lasso(graph, [*path, edge], 0).moves())
-            if (value := int(self._model.value(lasso) / self.unit)) > self._value:
+            if (value := int(expected_total(self._model, lasso) / self.unit)) > self._value:
                 self.best, self._value = lasso, value
                 clock.report(value * self.unit, self.upper)
             effort.spend(10 + len(law.times) + len(lasso.edges) // 8 + graph.vertices // 50)
