@@ -4,6 +4,7 @@ import contextlib
 import random
 import time
 from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import solvedgym as sg
@@ -27,6 +28,10 @@ def _jobs(count, budget, **keywords):
 
 def _graph(vertices, **keywords):
     return lambda: sg.stopping.random_graph(vertices) | keywords
+
+
+def _long_law(vertices, times):
+    return lambda: _graph(vertices, stopping=dict.fromkeys(range(times), Fraction(1, times)))()
 
 
 def _table(actions, beneficiaries, horizon):
@@ -54,6 +59,7 @@ def _hard_hazing(actions, cost, threshold):
 
 
 _PRIVATE = "auto lp cfr pbvi best-response"
+_RESUMING = "auto exact index lp-priority gittins greedy flat-price"
 CASES = {
     "posg": [
         Case("Recycling", "horizon 6,000", _game(6000), _PRIVATE, 2),
@@ -82,11 +88,26 @@ CASES = {
         Case("Fairness", "6 by 4, 1,000,000 steps", _table(6, 4, 10**6)),
     ],
     "stopping": [
-        Case("GraphStopping", "100,000 vertices, time 10,000", _graph(10**5, stopping=10**4)),
-        Case("AdversarialStopping", "100,000 vertices", _graph(10**5, mean_time=1000)),
+        Case("GraphStopping", "300,000 vertices, time 1,000", _graph(300_000, stopping=1000)),
+        Case("GraphStopping", "1,000 vertices, time 10¹²", _graph(1000, stopping=10**12)),
+        Case("GraphStopping", "20 vertices, 200,000 stopping times", _long_law(20, 200_000)),
+        Case(
+            "AdversarialStopping",
+            "ring of 500,000",
+            lambda: sg.stopping.random_ring(500_000) | {"mean_time": 10**5},
+        ),
     ],
     "bandits": [
-        Case("StochasticKnapsack", "50,000 jobs", _jobs(50_000, 100), "auto"),
+        Case("MarkovBandit", "budget 1,000,000", lambda: {"budget": 10**6}, _RESUMING),
+        Case("MarkovBandit", "40 arms, budget 400", lambda: sg.bandits.random_arms(40, 400), _RESUMING),
+        Case("StochasticKnapsack", "50,000 jobs, budget 100", _jobs(50_000, 100), limit=2),
+        Case("StochasticKnapsack", "18 jobs, budget 60", _jobs(18, 60), "exact"),
+        Case(
+            "BernoulliBandit", "5 arms, 200 pulls", lambda: {"priors": [(1, 1)] * 5, "budget": 200}, _RESUMING
+        ),
+        Case("BernoulliBandit", "2 arms, 3,000 pulls", lambda: {"budget": 3000}, "auto index"),
+        Case("FuturisticBandit", "50,000 arms, 3 pulls", lambda: sg.bandits.random_priors(50_000, 3), "auto"),
+        Case("BudgetedBandit", "budget 1,500", lambda: {"budget": 1500}, "auto"),
     ],
 }
 
