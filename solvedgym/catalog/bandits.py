@@ -141,7 +141,7 @@ def budgeted_bandit(
 
 ENTRIES = {
     "MarkovBandit-v0": Entry(markov_bandit, read_keywords, _PICTURE),
-    "StochasticKnapsack-v0": Entry(stochastic_knapsack, read_jobs, _PICTURE),
+    "StochasticKnapsack-v0": Entry(stochastic_knapsack, read_jobs, _PICTURE, tables=True),
     "BernoulliBandit-v0": Entry(bernoulli_bandit, read_keywords, _PICTURE),
     "FuturisticBandit-v0": Entry(futuristic_bandit, read_keywords, _PICTURE),
     "BudgetedBandit-v0": Entry(budgeted_bandit, read_keywords, _PICTURE),

@@ -73,6 +73,8 @@ def fairness_vector(
 
 
 ENTRIES = {
-    "Fairness-v0": Entry(fairness, read, _PICTURE),
-    "FairnessVector-v0": Entry(fairness_vector, read, _PICTURE, VectorRewardEnv, VectorRewardBatch),
+    "Fairness-v0": Entry(fairness, read, _PICTURE, tables=True),
+    "FairnessVector-v0": Entry(
+        fairness_vector, read, _PICTURE, VectorRewardEnv, VectorRewardBatch, tables=True
+    ),
 }

@@ -85,8 +85,14 @@ def _game(payoffs: Any, pairs: Any, names: Any) -> dict[str, Any]:
 
 _PICTURE, _GAME = "solvedgym.envs.restart.picture", (("payoffs", "pairs"),)
 ENTRIES = {
-    "Hazing-v0": Entry(hazing, read_game, _PICTURE, alternatives=_GAME),
+    "Hazing-v0": Entry(hazing, read_game, _PICTURE, alternatives=_GAME, tables=True),
     "RestartGame-v0": Entry(
-        restart_game, read, _PICTURE, parallel=Population, aec=population_in_turns, alternatives=_GAME
+        restart_game,
+        read,
+        _PICTURE,
+        parallel=Population,
+        aec=population_in_turns,
+        alternatives=_GAME,
+        tables=True,
     ),
 }

@@ -8,6 +8,8 @@ from typing import Any
 
 from solvedgym.catalog.entry import Entry
 from solvedgym.envs.stopping.game import StoppingGame
+from solvedgym.models import checks
+from solvedgym.models.stopping.edges import two_way
 from solvedgym.models.stopping.instances import DETOUR
 from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping
 
@@ -15,7 +17,10 @@ _PICTURE = "solvedgym.envs.stopping.picture"
 
 
 def graph_stopping(
-    edges: Any = DETOUR, start: Hashable = None, stopping: Any = MappingProxyType({1: 0.5, 7: 0.5})
+    edges: Any = DETOUR,
+    start: Hashable = None,
+    stopping: Any = MappingProxyType({1: 0.5, 7: 0.5}),
+    directed: bool = True,
 ) -> GraphStopping:
     """Walk a weighted graph until a random time whose law is known.
 
@@ -23,6 +28,7 @@ def graph_stopping(
         edges: A list of (source, target, weight), or a NetworkX graph. Vertices may have any names.
         start: The first vertex; by default, the source of the first edge.
         stopping: {time: probability}, or one certain time. Time t means t + 1 edges.
+        directed: If False, each edge can be walked both ways.
 
     Observation:
         The vertex, the weights of its first 8 edges, the chance of stopping after this move, the share of
@@ -36,11 +42,11 @@ def graph_stopping(
     Reward:
         The weight of the edge.
     """
-    return GraphStopping(edges, start, stopping)
+    return GraphStopping(_edges(edges, directed), start, stopping)
 
 
 def adversarial_stopping(
-    edges: Any = DETOUR, start: Hashable = None, mean_time: Any = 6
+    edges: Any = DETOUR, start: Hashable = None, mean_time: Any = 6, directed: bool = True
 ) -> AdversarialStopping:
     """Choose an endless walk in a weighted graph, which an adversary stops at a time of known mean.
 
@@ -48,6 +54,7 @@ def adversarial_stopping(
         edges: A list of (source, target, weight), or a NetworkX graph. Vertices may have any names.
         start: The first vertex; by default, the source of the first edge.
         mean_time: The mean of the adversary's stopping time, any rational from 0. Time t means t + 1 edges.
+        directed: If False, each edge can be walked both ways.
 
     Observation:
         The vertex, the weights of its first 8 edges, which of those would close the lasso, and the moves
@@ -62,19 +69,23 @@ def adversarial_stopping(
         0 until the walk meets a vertex again. That ends the episode, and pays the value of going round
         its cycle for ever, under the law that is worst for it.
     """
-    return AdversarialStopping(edges, start, mean_time)
+    return AdversarialStopping(_edges(edges, directed), start, mean_time)
 
 
-def _read(path: Path, unused: str) -> dict[str, Any]:
+def _edges(edges: Any, directed: object) -> Any:
+    return edges if checks.flag(directed, "directed") else two_way(edges)
+
+
+def _read(path: Path, unused: str, **options: Any) -> dict[str, Any]:
     """One file may serve both ids."""
     from solvedgym.formats.stopping import read
 
-    return {key: value for key, value in read(path).items() if key != unused}
+    return {key: value for key, value in read(path, **options).items() if key != unused}
 
 
 ENTRIES = {
-    "GraphStopping-v0": Entry(graph_stopping, partial(_read, unused="mean_time"), _PICTURE),
+    "GraphStopping-v0": Entry(graph_stopping, partial(_read, unused="mean_time"), _PICTURE, tables=True),
     "AdversarialStopping-v0": Entry(
-        adversarial_stopping, partial(_read, unused="stopping"), _PICTURE, aec=StoppingGame
+        adversarial_stopping, partial(_read, unused="stopping"), _PICTURE, aec=StoppingGame, tables=True
     ),
 }

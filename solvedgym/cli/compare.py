@@ -7,6 +7,7 @@ import typer
 from solvedgym.cli import options as shared
 from solvedgym.cli.literals import parse_pairs, parse_value
 from solvedgym.cli.printing import note
+from solvedgym.cli.reading import report_reading
 from solvedgym.cli.report import present
 from solvedgym.formats.text import suffix
 from solvedgym.models.errors import InvalidModel
@@ -64,6 +65,9 @@ def compare(
         deterministic=deterministic or None,
         episodes=episodes,
     )
+    for instance in grid.configuration.envs:
+        if "file" in instance.keywords:
+            report_reading(instance.keywords["file"], grid.models[instance.name])
     folder = out or f"runs/{grid.configuration.suite or 'compare'}-{grid.configuration.digest[:8]}"
     try:
         report = run_grid(grid, folder, scheduler, workers, retry, progress=True)

@@ -24,7 +24,7 @@ def parse_pairs(pairs: Iterable[str] | None, option: str) -> dict[str, Any]:
         if key in found:
             raise InvalidModel(f"{option} gives {key} twice. Keep one.")
         try:
-            found[key] = text if key == "file" else parse_value(composed(text.strip()))
+            found[key] = text if key in ("file", "sheet") else parse_value(composed(text.strip()))
         except (InvalidModel, TooLarge) as error:
             raise type(error)(f"{option} {key}: {error}") from None
     return found

@@ -7,7 +7,9 @@ import typer
 
 from solvedgym import registry
 from solvedgym.cli.literals import parse_pairs
+from solvedgym.cli.reading import report_reading
 from solvedgym.formats import archive
+from solvedgym.formats.remarks import collected_remarks
 from solvedgym.formats.text import suffix
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.model import Model
@@ -36,7 +38,7 @@ Epsilon = Annotated[
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of any sampling.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-ID_BY_SUFFIX = {".dpomdp": "ZeroSumPOSG-v0", ".zsposg": "ZeroSumPOSG-v0"}
+ID_BY_SUFFIX = dict.fromkeys((".dpomdp", ".posg", ".zsposg"), "ZeroSumPOSG-v0")
 
 
 def chosen_model(target: str, file: str | None, settings: list[str] | None) -> tuple[str, Model]:
@@ -55,10 +57,15 @@ def chosen_model(target: str, file: str | None, settings: list[str] | None) -> t
     elif not keywords and (suffix(target) == archive.SUFFIX or archive.is_archive(target)):
         if not isinstance(stored := archive.load(target), Model):
             raise InvalidModel(f"{target} holds no model. To score it, use: evaluate ID --policy {target}")
+        report_reading(target, stored)
         return target, stored
     else:
         raise InvalidModel(f"Name the environment that {target} is for, as in: ID --file {target}")
-    return name, registry.make_model(name, file=next(iter(files), None), **keywords)
+    with collected_remarks() as remarks:
+        model = registry.make_model(name, file=next(iter(files), None), **keywords)
+    if files:
+        report_reading(files[0], model, remarks)
+    return name, model
 
 
 def _is_id(target: str) -> bool:

@@ -1,30 +1,30 @@
-"""Tables of who gains what, as CSV or JSON: a row for each action and a column for each beneficiary."""
+"""Tables of who gains what: a row for each action and a column for each beneficiary."""
 
-import re
 from pathlib import Path
 from typing import Any
 
-from solvedgym.formats.json_data import read_json, write_json
-from solvedgym.formats.layout import extent
-from solvedgym.formats.table import Row, Sheet, read_table, write_table
+import numpy as np
+
+from solvedgym.formats.frames import SAVED_INDEX
+from solvedgym.formats.json_data import write_json
+from solvedgym.formats.labels import Labelled, is_name, labelled
+from solvedgym.formats.layout import counts, extent
+from solvedgym.formats.remarks import remark
+from solvedgym.formats.source import Source
+from solvedgym.formats.table import Sheet, write_table
 from solvedgym.formats.text import suffix
+from solvedgym.formats.totals import TOTAL, find_total, lies_within
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.fairness.model import Fairness
+from solvedgym.models.types import Floats
 
-# Headings that mark the first column as the actions' names, even where those are numbers.
-_HEADING = re.compile(
-    r"(action|alternative|assignment|choice|id|index|label|name|no|number|option|plan|row|shift)s?\.?"
-    r"([ _-]?(name|id|no\.?|number))?|#|unnamed: 0",
-    re.IGNORECASE,
-)
-_MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|#?n/?a|null|none|#\S+[!?]|[-?]+", re.IGNORECASE)
-_TOTALS = re.compile(r"(grand ?)?totals?:?|sum", re.IGNORECASE)
 _KEYWORDS = {"rewards", "horizon", "relative", "actions", "beneficiaries"}
 
 
-def read(path: Path) -> dict[str, Any]:
+def read(path: Path, **options: Any) -> dict[str, Any]:
     """Keywords for the environment."""
-    return _from_json(read_json(path), path) if suffix(path) == ".json" else _from_sheet(read_table(path))
+    source = Source(path, **options)
+    return _from_json(source) if source.is_json else _from_sheet(source.table())
 
 
 def write(model: Fairness, path: Path) -> None:
@@ -34,116 +34,68 @@ def write(model: Fairness, path: Path) -> None:
         write_json(path, data)
     else:
         rows = ([name, *cells] for name, cells in zip(model.actions, data["rewards"], strict=True))
-        write_table(path, ["action", *model.beneficiaries], rows)
+        write_table(path, ["action", *model.beneficiaries], rows, _from_sheet)
 
 
-def _from_json(data: Any, path: Path) -> dict[str, Any]:
-    if isinstance(data, dict):
-        is_table = _KEYWORDS.isdisjoint(data) and all(isinstance(row, list | dict) for row in data.values())
-        if not is_table and data.get("rewards") is None:
-            raise InvalidModel(f'{path} has no "rewards". Give a row of numbers for each action.')
-        return {"rewards": data} if is_table else data
-    if isinstance(data, list) and data and all(isinstance(row, dict) for row in data):
-        for key in data[0]:  # records, one of whose fields may name the action
-            names = [row.get(key) for row in data]
-            if None not in names and (_HEADING.fullmatch(key) or all(map(_is_word, names))):
-                rows = [{other: cell for other, cell in row.items() if other != key} for row in data]
-                return {"rewards": rows, "actions": names}
-    if not isinstance(data, list):
-        raise InvalidModel(f"{path} must hold a table of rewards, not {shown(data)}.")
-    return {"rewards": data}
+def _from_json(source: Source) -> dict[str, Any]:
+    data = source.json()
+    if not isinstance(data, list | dict):
+        raise InvalidModel(f"{source.name} must hold a table of rewards, not {shown(data)}.")
+    if isinstance(data, dict) and not (
+        _KEYWORDS.isdisjoint(data) and all(isinstance(row, list | dict) for row in data.values())
+    ):
+        if data.get("rewards") is None:
+            raise InvalidModel(f'{source.name} has no "rewards". Give a row of numbers for each action.')
+        return data
+    nested = isinstance(data, dict) and all(isinstance(row, dict) for row in data.values())
+    by_column = nested and any(_holds_labels(*entry) for entry in dict(data).items())
+    if not (sheet := source.frame(data, by_column)):
+        return {"rewards": data}
+    if nested and not by_column:
+        remark('the outer keys are the actions, as to_json(orient="index") writes them')
+    return _from_sheet(sheet)
 
 
-def _is_word(cell: Any) -> bool:
-    return isinstance(cell, str) and not (
-        _MISSING.fullmatch(cell) or re.fullmatch(r"[-+.,/\deE ]*\d\.?", cell)
-    )
+def _holds_labels(key: str, entries: dict[str, Any]) -> bool:
+    """Whether this can only be a column, of names or of row numbers."""
+    cells = list(entries.values())
+    names = all(isinstance(cell, str) and is_name(cell) for cell in cells)
+    return names or bool(SAVED_INDEX.fullmatch(key) and counts(list(entries)))
 
 
 def _from_sheet(sheet: Sheet) -> dict[str, Any]:
-    header = sheet.rows[0] if _has_header(sheet) else None
-    rows = sheet.rows[header is not None :]
-    if not rows:
-        raise sheet.error(sheet.rows[0], "The table has no rewards. Add a row of numbers for each action.")
-    if header is not None:
-        _bring_names_first(sheet, header, rows)
-    named = header is not None and _has_names(sheet, header, rows)
-    beneficiaries = None if header is None else _beneficiaries(sheet, header, rows, named)
-    columns = beneficiaries or [""] * extent(rows[0].cells)
-    number = sheet.numbers(rows, range(named, named + len(columns)))
+    table = labelled(sheet)
+    width = table.columns[-1] + 1 if table.header is None else extent(table.header.cells)
+    number = sheet.numbers(table.rows, table.columns)
+    headings = table.column_names or [""] * len(table.columns)
     rewards = []
-    for row in rows:
-        if named and not row.cells[0]:
-            raise sheet.error(row, "This action has no name. Give it one in the first column.")
-        if (cells := extent(row.cells) - named) > len(columns):
-            cause = f"This row has {cells} rewards for {len(columns)} beneficiaries"
-            raise sheet.error(row, f"{cause}, so column {named + len(columns) + 1} is extra. Even them out.")
+    for index, row in enumerate(table.rows):
+        if extent(row.cells) > width:
+            cause = f"This row has {extent(row.cells) - width + len(headings)} rewards for {len(headings)}"
+            raise sheet.error(row, f"{cause} beneficiaries, so column {width + 1} is extra. Even them out.")
         try:
-            rewards.append([number(row, at, name) for at, name in enumerate(columns, named)])
+            rewards.append([number(row, at, name) for at, name in zip(table.columns, headings, strict=True)])
         except InvalidModel as error:
-            raise (InvalidModel(f"{error} The row is {shown(row.cells[0])}.") if named else error) from None
-    actions = [row.cells[0] for row in rows] if named else None
-    return {"rewards": rewards, "actions": actions, "beneficiaries": beneficiaries}
+            named = f" The row is {shown(table.row_names[index])}." if table.row_names else ""
+            raise InvalidModel(f"{error}{named}") from None
+    if not sheet.as_is:
+        _require_no_totals(sheet, table, np.array(rewards, dtype=float))
+    return {"rewards": rewards, "actions": table.row_names, "beneficiaries": table.column_names}
 
 
-def _is_name(sheet: Sheet, cell: str) -> bool:
-    return not sheet.is_number(cell) and not _MISSING.fullmatch(cell)
-
-
-def _has_header(sheet: Sheet) -> bool:
-    first, *others = sheet.rows
-    corner, *rest = first.cells
-    if _HEADING.fullmatch(corner) or any(
-        _is_name(sheet, cell) for cell in rest if not sheet.is_number(corner)
-    ):
-        return True
-    named = any(_is_name(sheet, row.cells[0]) for row in others)
-    if not corner:  # or a missing reward, unless the columns are numbered as pandas does it
-        return named or rest == [str(at) for at in range(len(rest))]
-    if _is_name(sheet, corner) and any(rest):
-        cause = f"After {shown(corner)} this row holds no names, so it may be a header or an action."
-        raise sheet.error(first, f"{cause} Begin with a header such as: action,Ann,Bob.")
-    return _is_name(sheet, corner)
-
-
-def _bring_names_first(sheet: Sheet, header: Row, rows: list[Row]) -> None:
-    """Where the first column holds numbers, a later column of words headed "action" names the actions."""
-    if any(_is_name(sheet, row.cells[0]) for row in rows) or _HEADING.fullmatch(header.cells[0] or "action"):
-        return
-    for at, heading in enumerate(header.cells):
-        if _HEADING.fullmatch(heading) and all(_is_name(sheet, "".join(row.cells[at:][:1])) for row in rows):
-            for row in sheet.rows:
-                row.cells.insert(0, row.cells.pop(at))
-            return
-
-
-def _has_names(sheet: Sheet, header: Row, rows: list[Row]) -> bool:
-    if not header.cells[0] or _HEADING.fullmatch(header.cells[0]):
-        return True
-    words = [row for row in rows if _is_name(sheet, row.cells[0])]
-    if words and any(sheet.is_number(row.cells[0]) for row in rows):
-        cause = f"Column {shown(header.cells[0])} holds {shown(words[0].cells[0])} among numbers."
-        raise sheet.error(
-            words[0], f'{cause} Make it a number or, if the column names the actions, head it "action".'
-        )
-    return bool(words)
-
-
-def _beneficiaries(sheet: Sheet, header: Row, rows: list[Row], named: bool) -> list[str]:
-    names = header.cells[: extent(header.cells)]
-    marked = not names[0] or _HEADING.fullmatch(names[0])
-    # R leaves out the corner cell.
-    if named and (
-        marked or any(len(row.cells) != len(header.cells) + 1 or not row.cells[-1] for row in rows)
-    ):
-        names = names[1:]
-    if not names:
-        raise sheet.error(header, "The table has no rewards. Add a column of numbers for each beneficiary.")
-    if "" in names:
-        column = header.cells.index("", 1) + 1
-        raise sheet.error(header, f"Column {column} has no name. Give each beneficiary one.")
-    if len(names) > 2 and _TOTALS.fullmatch(names[-1]):
-        raise sheet.error(
-            header, f"{shown(names[-1])} looks like a column of totals. Remove it, or rename it."
-        )
-    return names
+def _require_no_totals(sheet: Sheet, table: Labelled, values: Floats) -> None:
+    actions, people = table.row_names, table.column_names
+    sheet.require_no_totals(table.rows, values, actions)
+    top, remedy = table.header or table.rows[0], "Remove columns of totals and averages."
+    if people and len(people) > 2 and TOTAL.fullmatch(people[-1]):
+        cause = f"{shown(people[-1])} looks like a column of totals, the sum of the others."
+        raise sheet.doubt(top, f"{cause} Remove it.")
+    if total := find_total(values.T, people):
+        which = shown(people[total.at]) if people else table.columns[total.at] + 1
+        raise sheet.doubt(top, f"The column {which} {total.cause}. {remedy}")
+    # A pivot table gives both of its margins one name.
+    if actions and people and min(values.shape) > 2 and set(actions) & set(people) == {actions[-1]}:
+        averages = lies_within(values[-1], values[:-1]) and lies_within(values.T[-1], values.T[:-1])
+        if averages and people[-1] == actions[-1]:
+            cause = f"The row and the column {shown(actions[-1])} look like averages of the others."
+            raise sheet.doubt(table.rows[-1], f"{cause} Remove them.")

@@ -9,7 +9,7 @@ from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
 from solvedgym.formats.atomic import PathLike
-from solvedgym.formats.text import composed, read_bytes, read_text, write_text
+from solvedgym.formats.text import as_text, composed, read_bytes, write_text
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, TooLarge, shown
 from solvedgym.models.limits import limits
@@ -26,7 +26,8 @@ def read_graphml(path: Path) -> dict[str, Any]:
     parser.StartElementHandler, parser.EndElementHandler = reader.open, reader.close
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = reader.characters, _refuse_doctype
     raw = read_bytes(path)
-    content = raw if _LEGACY_ENCODING.match(raw) else read_text(path)
+    limits.require("memory", 800 * raw.count(b"<edge "), f"Reading {path}")
+    content = raw if _LEGACY_ENCODING.match(raw) else as_text(raw, str(path))
     try:
         parser.Parse(content, True)
     except (InvalidModel, TooLarge) as error:

@@ -24,6 +24,14 @@ def read_json(path: PathLike) -> Any:
     return _located(read_text(path), path)
 
 
+def parse_document(text: str, path: PathLike) -> Any:
+    """As `read_json`, for text from `path`. An object on each of several lines gives a list."""
+    lines = text.strip().split("\n") if re.match(r"\s*\{.*\}\n\{", text) else []
+    if lines and all(line.startswith("{") and line.endswith("}") for line in lines):
+        text = "[" + ",\n".join(lines) + "]"
+    return _located(text, path)
+
+
 def _located(text: str, path: PathLike) -> Any:
     try:
         data = parse_json(text)

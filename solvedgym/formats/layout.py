@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from solvedgym.formats.numerals import is_numeral
@@ -15,6 +16,13 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,; \t]*$', re.IGNORECASE | re.MULTILINE)
 _QUOTED = re.compile(r'(?<![^\t;|, \n])"(?:[^"]|"")*+"')
 _SAMPLE = 200  # rows
+_RULE = re.compile(r"(?m)^ *\|?(?: *:?-{3,}:? *[|+])+(?: *:?-{3,}:?)? *$")  # under a Markdown header
+
+# Pairs such as (3, 0), and lines of bare ones such as "C 3,3 0,5", hold marks that separate no cells.
+_NUMBER = r"[-+\u2212\u2013]?[\d./]++"
+_BRACKETED = re.compile(rf"[(\[] *+{_NUMBER}(?: *+[,;] *+{_NUMBER})++ *+[)\]]")
+_BARE_PAIRS = re.compile(rf"(?m)^ *+(?:[^\s,;|]++ ++)?(?:{_NUMBER}, ?{_NUMBER}(?: ++|$)){{2,}}+$")
+_SHIELDS = {",": "\0c", ";": "\0s", " ": "\0b"}  # no text holds a NUL
 
 
 class Row(NamedTuple):
@@ -22,12 +30,28 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class RowsOf(str):
+    """The name of a table that has rows, but no lines of text."""
+
+    __slots__ = ()
+
+
 def error_at(name: str, line: int, message: str) -> InvalidModel:
-    return InvalidModel(f"{name}, line {line}: {message}")
+    if not line:  # the keys of JSON records
+        return InvalidModel(f"{name}: {message}")
+    return InvalidModel(f"{name}, {'row' if isinstance(name, RowsOf) else 'line'} {line}: {message}")
+
+
+def counts(cells: Sequence[str]) -> bool:
+    """Whether several cells count up from 0 or from 1."""
+    first = int(cells[0] == "1") if cells else 0
+    return len(cells) > 1 and all(cell == str(at) for at, cell in enumerate(cells, first))
 
 
 def find_table(text: str, name: str) -> tuple[list[Row], str]:
     """The rows of the table, and the separator."""
+    limits.require("memory", 250 * text.count("\n") + 6 * len(text), f"Reading {name}")
+    text = _shielded(_RULE.sub("", text) if "---" in text else text)
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -41,10 +65,46 @@ def find_table(text: str, name: str) -> tuple[list[Row], str]:
     except InvalidModel:
         # Spaces after a closing quote are the one fault of quoting that has a single meaning.
         rows = _split(re.sub(f'" ++(?=[{re.escape(separator)}\n]|$)', '"', text), separator, name)
+    if "\0" in text:
+        for row in rows:
+            row.cells[:] = map(_unshielded, row.cells)
+    # R leaves out the header's cell above the row names. It quotes them, which tells them from data.
+    if _lacks_corner(rows) and all(line[0] == '"' for line in text.split("\n", _SAMPLE) if line):
+        rows[0].cells.insert(0, "")
+    rows = tidied(rows, name)
+    if separator != "," and _lacks_corner(rows) and counts([row.cells[0] for row in rows[1:]]):
+        numbers = any(map(is_numeral, rows[0].cells))
+        if not numbers or counts(rows[0].cells):
+            rows[0].cells.insert(0, "")
+    return rows, separator
+
+
+def tidied(rows: list[Row], name: str) -> list[Row]:
+    """Filled rows without titles, comments and empty columns."""
     if not rows:
         raise InvalidModel(f"{name} is empty.")
-    rows = _table_proper(_without_empty_columns(rows), name)
-    return _without_empty_columns(rows), separator
+    return _without_empty_columns(_table_proper(_without_empty_columns(rows), name))
+
+
+def _lacks_corner(rows: list[Row]) -> bool:
+    if len(rows) < 2 or not all(rows[0].cells) or not any(map(is_numeral, rows[1].cells[1:])):
+        return False
+    return all(extent(row.cells) == len(rows[0].cells) + 1 for row in rows[1:])
+
+
+def _shielded(text: str) -> str:
+    table = str.maketrans(_SHIELDS)
+    if "(" in text or "[" in text:
+        text = _BRACKETED.sub(lambda pair: pair[0].translate(table), text)
+    if _BARE_PAIRS.fullmatch(text.rstrip().rpartition("\n")[2]):
+        text = _BARE_PAIRS.sub(lambda line: re.sub(", ?", _SHIELDS[","], line[0]), text)
+    return text
+
+
+def _unshielded(cell: str) -> str:
+    for mark, shield in _SHIELDS.items():
+        cell = cell.replace(shield, mark)
+    return cell
 
 
 def _separator(text: str) -> str:

@@ -7,7 +7,9 @@ from functools import cached_property
 
 from solvedgym.formats import numerals
 from solvedgym.formats.layout import Row, error_at
+from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, TooLarge, shown
+from solvedgym.models.limits import limits
 
 _SHORT_DECIMAL = re.compile(r"(-?[0-9]{1,18})(?:([.,])([0-9]{1,18}))?")
 
@@ -18,10 +20,13 @@ class NumberCells:
     def __init__(self, name: str, separator: str, rows: Sequence[Row], columns: Iterable[int]) -> None:
         self._name, self._separator, self._rows, self._columns = name, separator, rows, list(columns)
         self._known: dict[str, Fraction] = {}
+        limits.require("memory", 250 * len(rows) * len(self._columns), f"Reading the numbers of {name}")
 
     def __call__(self, row: Row, at: int, column_name: str | None = None) -> Fraction:
         """The exact value of a cell."""
         text = row.cells[at] if at < len(row.cells) else ""
+        if isinstance(text, numerals.Stored):
+            return checks.rational(text, f"{self._name}: The cell in row {row.line}, column {at + 1}")
         if (value := self._known.get(text)) is not None:
             return value
         plain = _SHORT_DECIMAL.fullmatch(text)

@@ -8,6 +8,12 @@ from fractions import Fraction
 from solvedgym.models import checks
 
 
+class Stored(str):
+    """The text of what a workbook or JSON stores as a number, so that its point is a decimal one."""
+
+    __slots__ = ()
+
+
 def _form(decimal: str, grouping: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?P<group>[{grouping} '\u2019\xa0\u2009\u202f])\d{{3}}(?:(?P=group)\d{{3}})*+"
     return re.compile(
@@ -48,7 +54,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The marks that some cell, such as "0,5" or "1,234.5", can only be read with."""
     found = set()
     for cell in cells:
-        if "," in cell or "." in cell:
+        if ("," in cell or "." in cell) and not isinstance(cell, Stored):
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(cell)]
             if len(fitting) == 1:
                 found.add(fitting[0])

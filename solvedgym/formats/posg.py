@@ -16,7 +16,7 @@ def read(path: PathLike) -> dict[str, Any]:
     text = read_text(path)
     if suffix(path) == ".json" or text.lstrip().startswith("{"):
         return parse_keywords(text, path)
-    return parse_dpomdp(text, str(path))
+    return parse_dpomdp(text, str(path), per_agent=suffix(path) == ".posg")
 
 
 def write(model: ZeroSumPOSG, path: PathLike) -> None:

@@ -1,14 +1,22 @@
-"""Symmetric games in files: JSON keywords, a table of pairs, or a payoff matrix."""
+"""Symmetric games in files: JSON keywords, a table of pairs, a matrix or bimatrix, or Gambit's .nfg."""
 
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from solvedgym.formats.atomic import PathLike
-from solvedgym.formats.json_data import read_keywords, write_json
-from solvedgym.formats.layout import extent
-from solvedgym.formats.table import Row, Sheet, read_table, write_table
+from solvedgym.formats.bimatrix import column_order, read_bimatrix
+from solvedgym.formats.frames import column, index_width, is_numbered, without_columns
+from solvedgym.formats.gambit import is_nfg, parse_nfg
+from solvedgym.formats.json_data import parse_keywords, write_json
+from solvedgym.formats.layout import counts, extent
+from solvedgym.formats.remarks import remark
+from solvedgym.formats.source import Source
+from solvedgym.formats.table import Row, Sheet, write_table
 from solvedgym.formats.text import suffix
-from solvedgym.models.errors import InvalidModel
+from solvedgym.formats.totals import find_total
+from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.model import Hazing, RestartGame
 
@@ -24,34 +32,17 @@ _PAIRS_HEADER = ["action", "payoff", "deviation"]
 _PAIRS_HINT = 'For a table of pairs, begin with the header "payoff,deviation".'
 
 
-def read(path: PathLike) -> dict[str, Any]:
+def read(path: PathLike, **options: Any) -> dict[str, Any]:
     """The keywords in a file."""
-    if suffix(path) == ".json":
-        keywords = read_keywords(path)
-        if keywords.get("payoffs") is None and keywords.get("pairs") is None:
-            raise InvalidModel(f'{path} holds no game. Give it the key "payoffs" or "pairs".')
-        return keywords
-    sheet = read_table(path)
-    first, *rows = sheet.rows
-    header, labels = first.cells[: extent(first.cells)], [row.cells[0] for row in rows]
-    columns = _labelled_columns(header[len(header) > len(rows) :], labels)  # without the corner
-    if columns and header != _PAIRS_HEADER and not all(map(sheet.is_number, header)):
-        return {"payoffs": _square(sheet, rows, 1, columns), "names": _names(sheet, rows)}
-    if any(map(sheet.is_number, header)):
-        return _matrix(sheet, sheet.rows, None)
-    if not rows:
-        raise sheet.error(first, "No row of numbers follows. Add one for each action.")
-    if sheet.columns(first, _COLUMNS, optional=_COLUMNS).keys() - {"action"}:
-        return _pairs(sheet, first, rows)
-    if len(header) != len(rows) or not any(map(sheet.is_number, labels)):
-        cause = f"The header must name the {len(rows)} actions, as the rows do if they have names."
-        raise sheet.error(first, f"{cause} {_PAIRS_HINT}")
-    return _matrix(sheet, rows, header)
+    source = Source(path, **options)
+    if source.is_json:
+        return _from_json(source)
+    return parse_nfg(source.text, source.name) if is_nfg(source.text) else _from_sheet(source.table())
 
 
-def read_game(path: PathLike) -> dict[str, Any]:
+def read_game(path: PathLike, **options: Any) -> dict[str, Any]:
     """The game alone, so that one file serves both environments."""
-    return {key: value for key, value in read(path).items() if key not in PLAY}
+    return {key: value for key, value in read(path, **options).items() if key not in PLAY}
 
 
 def write(model: Hazing | RestartGame, path: PathLike) -> None:
@@ -65,25 +56,91 @@ def write(model: Hazing | RestartGame, path: PathLike) -> None:
 def write_game(game: Game, path: PathLike) -> None:
     header = _PAIRS_HEADER if game.payoffs is None else ["", *game.names]
     rows = zip(game.names, game.payoffs or game.pairs, strict=True)
-    write_table(path, header, ((name, *numbers) for name, numbers in rows))
+    write_table(path, header, ((name, *numbers) for name, numbers in rows), _from_sheet)
 
 
-def _labelled_columns(heads: list[str], labels: list[str]) -> list[int] | None:
-    """The column of each row's action, if the header names the same actions, in any order or case."""
-    for fold in (str.strip, str.casefold):
-        column = {fold(name): place for place, name in enumerate(heads, 1)}
-        if len(column) == len(heads) and sorted(column) == sorted(map(fold, labels)):
-            return [column[fold(name)] for name in labels]
-    return None
+def _from_json(source: Source) -> dict[str, Any]:
+    data = source.json()
+    # An object of objects may hold a matrix by rows or by columns.
+    if (isinstance(data, list) or (isinstance(data, dict) and "data" in data)) and (
+        sheet := source.frame(data)
+    ):
+        return _from_sheet(sheet)
+    keywords = parse_keywords(source.text, source.name)
+    if keywords.get("payoffs") is None and keywords.get("pairs") is None:
+        remedy = 'Give it the key "payoffs" or "pairs", or save a data frame with orient="split".'
+        raise InvalidModel(f"{source.name} holds no game. {remedy}")
+    return keywords
+
+
+def _from_sheet(sheet: Sheet) -> dict[str, Any]:
+    if game := read_bimatrix(sheet) or _labelled(sheet, sheet.rows):
+        return game
+    table = _without_numbering(sheet)
+    if game := _labelled(sheet, table):
+        return game
+    first, *rows = table
+    header = first.cells[: extent(first.cells)]
+    if any(map(sheet.is_number, header)):
+        return _matrix(sheet, table, None)
+    if not rows:
+        raise sheet.error(first, "No row of numbers follows. Add one for each action.")
+    if sheet.columns(sheet.rows[0], _COLUMNS, optional=_COLUMNS).keys() - {"action"}:
+        return _pairs(sheet, sheet.rows[0], sheet.rows[1:])
+    if len(header) == len(rows) and any(map(sheet.is_number, column(rows, 0))):
+        return _matrix(sheet, rows, header)
+    cause = f"The header must name the {len(rows)} actions, as the rows do if they have names."
+    heads = header[len(header) > len(rows) :]
+    for row in rows:
+        if len(heads) == len(rows) and row.cells[0].casefold() not in map(str.casefold, heads):
+            raise sheet.error(row, f"The action {shown(row.cells[0])} is not among {shown(heads)}. {cause}")
+    raise sheet.error(first, f"{cause} {_PAIRS_HINT}")
+
+
+def _labelled(sheet: Sheet, table: list[Row]) -> dict[str, Any] | None:
+    """A matrix whose header names the same actions as its rows."""
+    first, *rows = table
+    header = first.cells[: extent(first.cells)]
+    order = column_order(header[len(header) > len(rows) :], column(rows, 0))  # without the corner
+    if not order or header == _PAIRS_HEADER or all(map(sheet.is_number, header)):
+        return None
+    return _game(sheet, rows, _square(sheet, rows, 1, [at + 1 for at in order]), _names(sheet, rows))
+
+
+def _without_numbering(sheet: Sheet) -> list[Row]:
+    """The rows without the numbers that pandas and R put on them and above them. A square shows which."""
+    if sheet.as_is or len(sheet.rows) < 2:
+        return sheet.rows
+    table = without_columns(sheet.rows, index_width(sheet.rows, ordered=True))
+    if not all(any(row.cells) for row in table):
+        return sheet.rows
+    first, *rows = table
+    heads, labels = first.cells[: extent(first.cells)], column(rows, 0)
+    named = not any(map(sheet.is_number, labels))
+    numbered = is_numbered(heads) or (counts(heads) and not named)
+    if (numbered and len(heads) == len(rows) + named) or (named and is_numbered(heads[1:]) and not heads[0]):
+        remark("the first row only numbers the columns")
+        return rows
+    if is_numbered(heads) and len(heads) == len(table) and counts(labels) and labels[0] == "0":
+        cause = "The first row and column may hold payoffs, or only number the others."
+        raise sheet.doubt(first, f"{cause} Empty the corner cell.")
+    if len(heads) == len(table) + 1 and counts(column(table, 0)):
+        remark("the first column only numbers the rows")
+        return without_columns(table, 1)
+    return table
 
 
 def _pairs(sheet: Sheet, header: Row, rows: list[Row]) -> dict[str, Any]:
     at = sheet.columns(header, _COLUMNS, optional=("action",))
     number = sheet.numbers(rows, (at["payoff"], at["deviation"]))
     pairs = [[number(row, at[name], name) for name in ("payoff", "deviation")] for row in rows]
-    return (
-        {"pairs": pairs, "names": _names(sheet, rows, at["action"])} if "action" in at else {"pairs": pairs}
-    )
+    if "action" not in at and not header.cells[0] and not any(map(sheet.is_number, column(rows, 0))):
+        at["action"] = 0  # a data frame's index
+    names = _names(sheet, rows, at["action"]) if "action" in at else None
+    sheet.pass_over(header, at.values())
+    if names or len(rows) > 3:
+        sheet.require_no_totals(rows, pairs, names)
+    return {"pairs": pairs} | ({"names": names} if names else {})
 
 
 def _matrix(sheet: Sheet, rows: list[Row], names: list[str] | None) -> dict[str, Any]:
@@ -91,7 +148,17 @@ def _matrix(sheet: Sheet, rows: list[Row], names: list[str] | None) -> dict[str,
     if labelled := not any(sheet.is_number(row.cells[0]) for row in rows):
         names = _names(sheet, rows)
     payoffs = _square(sheet, rows, labelled, range(labelled, labelled + len(rows)))
-    return {"payoffs": payoffs} if names is None else {"payoffs": payoffs, "names": names}
+    return _game(sheet, rows, payoffs, names)
+
+
+def _game(sheet: Sheet, rows: list[Row], payoffs: list[list[Any]], names: list[str] | None) -> dict[str, Any]:
+    values = np.array(payoffs, dtype=float)
+    # A square table that has a row of totals has a column of them too.
+    if not sheet.as_is and (total := find_total(values, names)):
+        across = find_total(values.T, names)
+        if across and across.at == total.at:
+            sheet.require_no_totals(rows, values, names)
+    return {"payoffs": payoffs} | ({} if names is None else {"names": names})
 
 
 def _square(sheet: Sheet, rows: list[Row], labels: int, columns: Sequence[int]) -> list[list[Any]]:
@@ -100,11 +167,11 @@ def _square(sheet: Sheet, rows: list[Row], labels: int, columns: Sequence[int]) 
             cause = f"This row holds {count} payoffs, but a square matrix of {len(rows)} rows needs as many."
             raise sheet.error(row, f"{cause} {_PAIRS_HINT}")
     number = sheet.numbers(rows, columns)
-    return [[number(row, column) for column in columns] for row in rows]
+    return [[number(row, at) for at in columns] for row in rows]
 
 
-def _names(sheet: Sheet, rows: list[Row], column: int = 0) -> list[str]:
+def _names(sheet: Sheet, rows: list[Row], at: int = 0) -> list[str]:
     for row in rows:
-        if not any(row.cells[column : column + 1]):
+        if not any(row.cells[at : at + 1]):
             raise sheet.error(row, "This action has no name. Give it one.")
-    return [row.cells[column] for row in rows]
+    return column(rows, at)

@@ -1,4 +1,4 @@
-"""Graph files: CSV and other tables, JSON, and GraphML."""
+"""Graph files: tables, edge lists, DIMACS, JSON and GraphML."""
 
 import re
 from decimal import Decimal
@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from solvedgym.formats.atomic import PathLike
+from solvedgym.formats.edge_lists import is_dimacs, is_networkx, parse_dimacs, parse_networkx
+from solvedgym.formats.edge_table import COLUMNS, is_one_way, table_edges
 from solvedgym.formats.graphml import read_graphml, write_graphml
-from solvedgym.formats.json_data import read_json, write_json
-from solvedgym.formats.table import read_table, write_table
+from solvedgym.formats.json_data import write_json
+from solvedgym.formats.source import Source, require_no_sheet
+from solvedgym.formats.table import write_table
 from solvedgym.formats.text import suffix
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
@@ -16,18 +19,29 @@ from solvedgym.models.stopping.edges import arcs
 from solvedgym.models.stopping.model import GraphModel
 from solvedgym.models.stopping.names import checked_name, plain_names
 
-_COLUMNS = {"source": ("from", "origin"), "target": ("to", "destination"), "weight": ("reward", "value")}
 _GRAPHML = (".graphml", ".xml")
 # Also as a column of floats is saved: 7.0, or 7.000000000000000000e+00 by NumPy.
 _NUMERAL = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0{1,18})?|-?[0-9]\.[0-9]{18}e\+[01][0-9]")
 
 
-def read(path: Path) -> dict[str, Any]:
+def read(path: Path, **options: Any) -> dict[str, Any]:
     """Keywords for either id."""
-    kind = suffix(path)
-    if kind == ".json":
-        return _read_json(path)
-    keywords: dict[str, Any] = read_graphml(path) if kind in _GRAPHML else {"edges": _read_table(path)}
+    if suffix(path) in _GRAPHML:
+        require_no_sheet(path, options.get("sheet"))
+        return _with_numbers(read_graphml(path), path)
+    source = Source(path, **options)
+    if source.is_json:
+        return _read_json(source, path)
+    if is_dimacs(source.text):
+        edges = parse_dimacs(source.text, source.name)
+    elif is_networkx(source.text):
+        edges = parse_networkx(source.text, source.name)
+    else:
+        edges = table_edges(source.table())
+    return _with_numbers({"edges": edges}, path)
+
+
+def _with_numbers(keywords: dict[str, Any], path: Path) -> dict[str, Any]:
     edges = keywords["edges"]
     if numbers := _numbered({name for edge in edges for name in edge[:2]}, path):
         keywords["edges"] = [(numbers[source], numbers[target], weight) for source, target, weight in edges]
@@ -51,7 +65,7 @@ def write(model: GraphModel, path: PathLike) -> None:
     elif kind in _GRAPHML:
         write_graphml(path, names, rows, str(model.start))
     else:
-        write_table(path, tuple(_COLUMNS), rows)
+        write_table(path, tuple(COLUMNS), rows, table_edges)
 
 
 def _numbered(names: set[str], path: Path) -> dict[str, int]:
@@ -68,36 +82,21 @@ def _numbered(names: set[str], path: Path) -> dict[str, int]:
     return {name: number for number, name in spellings.items()}
 
 
-def _read_table(path: Path) -> list[tuple[str, str, Any]]:
-    sheet = read_table(path)
-    rows, columns = sheet.rows, {name: index for index, name in enumerate(_COLUMNS)}
-    numeric = [sheet.is_number(cell) for cell in (*rows[0].cells, "", "")[:3]]
-    if not (numeric[2] or all(numeric[:2])):  # a header
-        rows, columns = rows[1:], sheet.columns(rows[0], {**_COLUMNS, "type": ()}, optional=["type"])
-    elif wide := next((row for row in rows if any(row.cells[3:])), None):
-        raise sheet.error(wide, "This row has more than three cells. Add a header: source, target, weight.")
-
-    def column(name: str) -> list[str]:
-        index = columns.get(name)
-        return [row.cells[index] if index is not None and index < len(row.cells) else "" for row in rows]
-
-    kinds, edges = [kind.lower() for kind in column("type")], []
-    mixed = "undirected" in kinds  # as Gephi marks them; any other use of that column is the user's own
-    number = sheet.numbers(rows, [columns["weight"]])
-    for row, source, target, kind in zip(rows, column("source"), column("target"), kinds, strict=True):
-        if not (source and target):
-            raise sheet.error(row, "This edge lacks its source or its target. Name both.")
-        if mixed and kind not in ("directed", "undirected"):
-            raise sheet.error(row, f"The type must be directed or undirected, not {shown(kind)}.")
-        weight = number(row, columns["weight"], "weight")
-        edges += arcs(source, target, weight, directed=kind != "undirected")
-    return edges
-
-
-def _read_json(path: Path) -> dict[str, Any]:
-    data = read_json(path)
+def _read_json(source: Source, path: Path) -> dict[str, Any]:
+    data = source.json()
+    if isinstance(data, list) and all(
+        isinstance(edge, dict) and edge.keys() >= COLUMNS.keys() for edge in data
+    ):
+        data = {"nodes": [], "directed": True, "edges": data}  # so that names keep their types
+    if not (isinstance(data, dict) and data.keys() & {"edges", "links"}):
+        by_column = isinstance(data, dict) and not all(map(str.isdecimal, data))
+        if sheet := source.frame(data, by_column):
+            return _with_numbers({"edges": table_edges(sheet)}, path)
     if isinstance(data, list):
         return {"edges": data}
+    if isinstance(data, dict) and (other := data.keys() & {"adjacency", "elements"}):
+        kind = "adjacency" if "adjacency" in other else "Cytoscape"
+        raise InvalidModel(f"{path} is {kind} JSON, a format that is not read. Save it with node_link_data.")
     if not isinstance(data, dict) or not data.keys() & {"edges", "links"}:
         raise InvalidModel(
             f'{path} must hold {{"edges": [[source, target, weight], ...]}}, not {shown(data)}.'
@@ -116,12 +115,12 @@ def _from_node_link(data: dict[str, Any]) -> dict[str, Any]:
         raise InvalidModel('Say whether the edges are one-way, with "directed": true or false.')
     directed, edges = checks.flag(data["directed"], "directed"), []
     for index, link in enumerate(checks.items(data.get("edges", data.get("links")), "edges")):
-        if not isinstance(link, dict) or not link.keys() >= _COLUMNS.keys():
+        if not isinstance(link, dict) or not link.keys() >= COLUMNS.keys():
             raise InvalidModel(
                 f"edges[{index}] must have a source, a target and a weight, not {shown(link)}."
             )
         source, target = (checked_name(link[end], f"edges[{index}]") for end in ("source", "target"))
-        edges += arcs(source, target, link["weight"], directed)
+        edges += arcs(source, target, link["weight"], directed and is_one_way(link))
     attributes = {**(data["graph"] if isinstance(data.get("graph"), dict) else {}), **data}
     keywords = {key: attributes[key] for key in ("start", "stopping", "mean_time") if key in attributes}
     return {**keywords, "edges": edges}

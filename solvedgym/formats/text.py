@@ -9,17 +9,12 @@ from pathlib import Path
 
 from solvedgym.formats.atomic import PathLike, as_path, write_atomically
 from solvedgym.formats.decoding import decode
+from solvedgym.formats.foreign import refuse_foreign_bytes, refuse_foreign_text
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
 
 _GZIP = b"\x1f\x8b"
 _PILE = re.compile(r"(?<![^\w\0-\x7f])[^\w\0-\x7f]{500}")
-_NOT_TEXT = {
-    b"PK\x03\x04": "a zip archive or a workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
-    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
-    b"BZh91AY": "compressed with bzip2. Unpack it, or use gzip",
-}
 
 
 def suffix(path: PathLike) -> str:
@@ -57,16 +52,19 @@ def _drain(file: io.BufferedIOBase, what: str) -> bytes:
 
 def read_text(path: PathLike) -> str:
     """The text of a file, with "\\n" for every line ending and with accents composed."""
-    data = read_bytes(path)
-    for mark, kind in _NOT_TEXT.items():
-        if data.startswith(mark):
-            raise InvalidModel(f"{path} is {kind}.")
-    text = decode(data, str(path)).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return as_text(read_bytes(path), str(path))
+
+
+def as_text(data: bytes, name: str) -> str:
+    """As `read_text`, for the content of the file called `name`."""
+    refuse_foreign_bytes(data, name)
+    text = decode(data, name).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     # Joined files carry byte-order marks inside, and DOS tools end with Ctrl-Z.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     if (at := text.find("\0")) >= 0:
         line = text.count("\n", 0, at) + 1
-        raise InvalidModel(f"{path}, line {line}: A NUL byte shows that this is not text. Save it as UTF-8.")
+        raise InvalidModel(f"{name}, line {line}: A NUL byte shows that this is not text. Save it as UTF-8.")
+    refuse_foreign_text(text, name)
     return composed(text)
 
 

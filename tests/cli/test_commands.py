@@ -127,3 +127,31 @@ def test_a_bad_output_is_refused_before_solving(run, monkeypatch, output):
     status, _, err = run(f"solve Fairness --file gains.csv {output}")
     assert status == 2
     assert err.startswith(f"Error: {output.split()[-1]}")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "line"),
+    [
+        (
+            "Fairness",
+            ",action,Ann,Bob\n0,cook,10,0\n1,shop,0,10",
+            "2 actions (cook, shop) for 2 beneficiaries (Ann, Bob); row labels in column 1, 'action'",
+        ),
+        (
+            "Hazing",
+            ",C,D\nC,(3,3),(0,5)\nD,(5,0),(1,1)",
+            "2 actions (C, D), where C earns 3, 0 against them; each cell is a pair of payoffs",
+        ),
+        (
+            "GraphStopping",
+            "from,to,weight,km\na,b,1,7\nb,a,2,7",
+            "2 one-way edges among 2 vertices (a, b), from a; ignored 'km'",
+        ),
+        ("StochasticKnapsack", "mow,1,2,3", "1 job (mow) with 1 outcome, and a budget of 10"),
+        ("BernoulliBandit", '{"priors": [[1, 1], [2, 1]]}', "2 arms, and a budget of 10"),
+    ],
+)
+def test_one_line_says_how_a_file_was_read(run, tmp_path, name, text, line):
+    (tmp_path / "a.txt").write_text(text)
+    status, out, err = run(f"solve {name} --file a.txt --json")
+    assert (status, out.count("\n"), err) == (0, 1, f"Read a.txt: {line}.\n")

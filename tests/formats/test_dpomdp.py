@@ -251,3 +251,22 @@ def test_the_public_files():
     values = {"Mars.dpomdp.gz": -1.1416667, "boxPushingUAI07.dpomdp.gz": 4.1, "dectiger.dpomdp": -92}
     for name, value in values.items():
         assert sg.solve(sg.make_model("ZeroSumPOSG", horizon=2, **games[name])).value == pytest.approx(value)
+
+
+@pytest.mark.parametrize("line", ["R: * : * : 3 -3", "R: * * : * : * : * : 3.0 -3", "R: * : * :\n3 -3"])
+def test_a_reward_for_each_agent(parse, line):
+    assert (parse(GAME + line)["rewards"] == 3).all()
+
+
+def test_two_rewards_must_sum_to_zero(parse):
+    with pytest.raises(sg.InvalidModel, match=r"line 17: .*3 and 3, do not sum to zero"):
+        parse(GAME + "R: * : * : 3 3")
+
+
+def test_two_rewards_are_not_taken_for_those_of_two_next_states(parse, put):
+    two = GAME.replace(" stormy", "").replace("2\ndry wet", "1\n1") + "R: * : * : 3 -3\n"
+    with pytest.raises(sg.InvalidModel, match="line 17: These two numbers may be a reward for each agent"):
+        parse(two)
+    assert (read(put(two, "game.posg"))["rewards"] == 3).all()
+    assert (parse(two + "R: 0 : 0 : * : * : 3 -3")["rewards"] == 3).all()
+    assert (parse(two.replace(" 3 -3", "\n3 -3"))["rewards"] == 0).all()

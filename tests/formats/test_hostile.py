@@ -104,6 +104,7 @@ def test_limits_hold_under_a_cap_on_memory_and_time(tmp_path):
         "actions.dpomdp": (GAME.replace("\n3\n", "\n2000000000\n"), "TooLarge"),
         "signals.dpomdp": (GAME.replace("2\ndry wet", "999999\n999999"), "TooLarge"),
         "exponent.dpomdp": (GAME + "R: 0 : 0 : 1e999999999", "TooLarge"),
+        "dense.dpomdp": (states(4000), "TooLarge"),
         "wildcards.dpomdp": (states(600) + "T: * : uniform\n" * 20_000, "read"),
         "rewards.dpomdp": (states(300).replace("2\ndry wet", "8\n16") + "R: * : * : 1 : 2 : 3", "read"),
         "bomb.dpomdp": (gzip.compress(bytes(2**20)) * 2000, "TooLarge"),

@@ -1,6 +1,7 @@
 """The T:, O: and R: statements: which cells of a table each one sets, and to what."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -10,11 +11,12 @@ import numpy as np
 from solvedgym.formats.dpomdp.header import Header
 from solvedgym.formats.dpomdp.syntax import Labels, LineError, Statement, as_index, unquoted
 from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.types import Floats
+from solvedgym.models.types import Array, Floats
 
 #: An index on each axis of a table, with None for all. A joint action or observation takes two axes.
 Cells: TypeAlias = tuple[int | None, ...]
 Group: TypeAlias = tuple[Labels, ...]  # what one field selects from
+_NUMERIC = re.compile(r"[-+]?\.?\d[-+./\deE]*")
 
 
 class Entry(NamedTuple):
@@ -102,8 +104,8 @@ class Entries:
         return self._selected[key]
 
     @cached_property
-    def _identity(self) -> Floats:
-        return np.eye(self.shape[2]).reshape(self.shape[2:])
+    def _identity(self) -> Array:
+        return np.eye(self.shape[2], dtype=np.uint8).reshape(self.shape[2:])
 
     def _values(self, statement: Statement, words: list[str], rest: tuple[int, ...]) -> float | Floats:
         if keyword := _keyword(words):
@@ -146,14 +148,39 @@ def _select(group: Group, words: list[str]) -> Cells:
     raise InvalidModel(f"A joint {kind} is {forms}, not {shown(' '.join(words))}.")
 
 
-def empty_tables(header: Header) -> dict[str, Entries]:
+class RewardEntries(Entries):
+    """Where one reward may stand, so may one for each agent."""
+
+    def __init__(self, groups: Sequence[Group], per_agent: bool) -> None:
+        super().__init__("R", "actions : state : next state : observations : reward", groups)
+        self._per_agent = per_agent  # whether two numbers that can be read otherwise are such a pair
+        self.has_pairs = False
+        #: The lines of those that were read otherwise, with their two numbers.
+        self.doubtful: dict[int, list[float]] = {}
+
+    def _divide(self, statement: Statement) -> tuple[list[list[str]], list[str]]:
+        fields, words = statement.fields[:-1], statement.tail()
+        if len(words) != 2 or len(fields) not in (2, 4) or not all(map(_NUMERIC.fullmatch, words)):
+            return super()._divide(statement)
+        first, second = rewards = statement.numbers(words)
+        if self._fits(len(fields), words) or (len(fields) == 2 and any(self._widths(statement, words))):
+            if statement.below or not self._per_agent:
+                if not statement.below:
+                    self.doubtful[statement.line] = rewards
+                return super()._divide(statement)
+        elif statement.below and len(fields) == 2 and first != -second:  # more likely a matrix cut short
+            return super()._divide(statement)
+        if first != -second:
+            cause = f"The two agents' rewards, {first:g} and {second:g}, do not sum to zero."
+            raise InvalidModel(f"{cause} Only zero-sum games are read: give the first agent's reward alone.")
+        self.has_pairs = True
+        return fields, words[:1]
+
+
+def empty_tables(header: Header, per_agent: bool) -> tuple[Entries, Entries, RewardEntries]:
     actions, state, observations = header.actions, (header.states,), header.observations
-    return {
-        "t": Entries("T", "actions : state : next state : probability", (actions, state, state)),
-        "o": Entries(
-            "O", "actions : next state : observations : probability", (actions, state, observations)
-        ),
-        "r": Entries(
-            "R", "actions : state : next state : observations : reward", (actions, state, state, observations)
-        ),
-    }
+    return (
+        Entries("T", "actions : state : next state : probability", (actions, state, state)),
+        Entries("O", "actions : next state : observations : probability", (actions, state, observations)),
+        RewardEntries((actions, state, state, observations), per_agent),
+    )

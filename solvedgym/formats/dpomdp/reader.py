@@ -1,35 +1,38 @@
 """A .dpomdp file to the keywords of a zero-sum game, whose player 0 earns the file's rewards."""
 
 import itertools
+import math
 from typing import Any
 
 import numpy as np
 
-from solvedgym.formats.dpomdp.entries import Entries, as_slices, empty_tables
+from solvedgym.formats.dpomdp.entries import Entries, RewardEntries, as_slices, empty_tables
 from solvedgym.formats.dpomdp.header import KEYWORDS, Header, read_header
 from solvedgym.formats.dpomdp.rewards import expected_rewards
 from solvedgym.formats.dpomdp.syntax import LineError, Statement, statements
 from solvedgym.models.errors import unknown
 from solvedgym.models.limits import limits
-from solvedgym.models.types import Floats
+from solvedgym.models.types import Array, Floats
 
 #: How far from 1 a row may sum because its numbers were rounded. Such a row is scaled to 1.
 ROUNDING = 0.005
 _EXACT = 1e-12  # a row that is this close is left as it is, so that numbers survive a round trip
+_BYTES_A_MOVE = 128  # in the list that every environment and planner works from
+_FEW_CELLS = 2**21
 _TABLES = ("t", "o", "r")
 _STARTS = ("start include", "start exclude")
 
 
-def parse_dpomdp(text: str, name: str) -> dict[str, Any]:
-    """The keywords in the text of the file called `name`."""
+def parse_dpomdp(text: str, name: str, per_agent: bool = False) -> dict[str, Any]:
+    """The keywords in the text of the file called `name`. `per_agent` says to expect two rewards."""
     limits.require("memory", 400 * text.count("\n") + 70 * text.count(" "), f"Reading {name}")
     try:
-        return _parse(text)
+        return _parse(text, per_agent)
     except LineError as fault:
         raise type(fault.cause)(f"{name}, line {fault.line}: {fault.cause}") from None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str, per_agent: bool) -> dict[str, Any]:
     end = text.rstrip().count("\n") + 1
     rest = statements(text)
     declared: dict[str, Statement] = {}
@@ -37,13 +40,18 @@ def _parse(text: str) -> dict[str, Any]:
         _declare(first, declared)
     header = read_header(declared, first.line if first else end)
     start = _start(header, declared["start"].line)
-    tables = empty_tables(header)
+    _, _, paid = empty = empty_tables(header, per_agent)
+    tables = dict(zip(_TABLES, empty, strict=True))
     for statement in itertools.chain([first] if first else [], rest):
         if statement.keyword not in tables:
             _declare(statement, declared)
             raise LineError(statement.line, f"Move '{statement.keyword}:' above the first T:, O: or R: line.")
         tables[statement.keyword].add(statement)
+    if paid.has_pairs and paid.doubtful:
+        return _parse(text, per_agent=True)
     _require_one_reading(list(tables.values()))
+    _require_no_doubtful_pairs(paid)
+    _require_playable(tables["t"], tables["o"], declared["states"].line)
 
     moves, signals = _filled(tables["t"]), _filled(tables["o"])
     _normalise(moves, tables["t"], end)
@@ -97,6 +105,45 @@ def _require_one_reading(tables: list[Entries]) -> None:
         raise LineError(
             min(lines), f"{cause} Put a colon before a single value, or a vector on the next line."
         )
+
+
+def _require_no_doubtful_pairs(rewards: RewardEntries) -> None:
+    pairs = rewards.doubtful.values()
+    if all(first == -second for first, second in pairs) and any(first for first, _ in pairs):
+        cause = "These two numbers may be a reward for each agent, or depend on the next state."
+        remedy = "Write 'R: actions : state : * : * : 3 -3' for the first, or a matrix on the next line."
+        raise LineError(min(rewards.doubtful), f"{cause} {remedy}")
+
+
+def _require_playable(transitions: Entries, observations: Entries, line: int) -> None:
+    """Large tables are not filled for a game that is too large to play. Small ones may yet be converted."""
+    need = _BYTES_A_MOVE * _moves(transitions, observations)
+    if need > limits.memory and math.prod(transitions.shape) + math.prod(observations.shape) > _FEW_CELLS:
+        raise LineError(line, limits.excess("memory", need, "The list of the game's moves"))
+
+
+def _moves(transitions: Entries, observations: Entries) -> int:
+    """How many (state, actions, next state, observations) have a chance, without filling the tables."""
+    arrivals = _possible(transitions).sum(axis=2)
+    signals = _possible(observations).sum(axis=(3, 4))
+    return int((arrivals * signals).sum())
+
+
+def _possible(entries: Entries) -> Array:
+    """Which cells are not 0. An axis on which no statement tells cells apart takes no memory."""
+    varies = [False] * len(entries.shape)
+    for cells, (_, values) in entries.by_cells.items():
+        spanned = len(cells) - (values.ndim if isinstance(values, np.ndarray) else 0)
+        varies = [
+            was or at is not None or axis >= spanned
+            for axis, (was, at) in enumerate(zip(varies, cells, strict=True))
+        ]
+        if all(varies):
+            break
+    table = np.zeros(np.where(varies, entries.shape, 1), dtype=bool)
+    for cells, (_, values) in entries.by_cells.items():
+        table[as_slices(cells) if None in cells else cells] = values != 0
+    return np.broadcast_to(table, entries.shape)
 
 
 def _filled(entries: Entries) -> Floats:

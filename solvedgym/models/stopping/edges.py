@@ -1,6 +1,7 @@
 """A graph as its user gave it: named vertices, and edges with exact weights."""
 
 import sys
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -93,6 +94,16 @@ def arcs(source: Any, target: Any, weight: Any, directed: bool) -> list[tuple[An
     """An undirected edge is walked both ways, and an undirected loop counts once."""
     forward = source, target, weight
     return [forward] if directed or source == target else [forward, (target, source, weight)]
+
+
+def two_way(edges: Any) -> list[tuple[Hashable, Hashable, Fraction]]:
+    """Each edge and then its reverse, unless that is listed too, as it is for an undirected graph."""
+    given = list(edge_list(edges))
+    spare, both = Counter(given), []
+    for source, target, weight in given:
+        both += arcs(source, target, weight, directed=spare[target, source, weight] > 0)
+        spare[target, source, weight] -= 1
+    return both
 
 
 def _listed(edges: Any) -> Any:

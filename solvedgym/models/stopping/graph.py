@@ -75,7 +75,8 @@ def walkable(edges: EdgeList, start: int) -> Graph:
     if not endless[start]:
         raise InvalidModel(
             f"Every walk from the start, {shown(edges.names[start])}, comes to a dead end."
-            " Choose another start, or give a vertex where walks may rest a loop of weight 0."
+            " Each edge, or row of a file, is one-way: directed=False makes them two-way."
+            " Or choose another start, or give a vertex where walks may rest a loop of weight 0."
         )
     usable = np.flatnonzero(endless[edges.targets])
     first, order = grouped(edges.sources[usable], count)

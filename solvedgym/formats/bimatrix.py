@@ -1,0 +1,115 @@
+"""Symmetric games written with both players' payoffs, as textbooks do."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from solvedgym.formats import numerals
+from solvedgym.formats.layout import extent
+from solvedgym.formats.remarks import remark
+from solvedgym.formats.table import Row, Sheet
+from solvedgym.models.errors import InvalidModel, TooLarge, shown
+from solvedgym.models.limits import limits
+
+_NUMBER = r"[-+\u2212\u2013]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++|/\d++)?"
+_PAIR = re.compile(rf"[(\[]?\s*+({_NUMBER})\s*+[,;|]\s*+({_NUMBER})\s*+[)\]]?")
+
+Bimatrix = Sequence[Sequence[tuple[Fraction, Fraction]]]
+
+
+def asymmetry(game: Bimatrix, names: Sequence[str]) -> tuple[int, str] | None:
+    """The first row in which the players do not earn alike, and the cause in words."""
+    for i, row in enumerate(game):
+        for j, (own, _) in enumerate(row):
+            if own != (other := game[j][i][1]):
+                return i, (
+                    f"The game is not symmetric: {shown(names[i])} against {shown(names[j])} pays the row "
+                    f"player {own}, but the column player {other}. Only symmetric games can be played."
+                )
+    return None
+
+
+def column_order(heads: list[str], labels: list[str]) -> list[int] | None:
+    """The place of each row's action among `heads`, if they name the same actions, in any order or case."""
+    for fold in (str.strip, str.casefold):
+        place = {fold(name): at for at, name in enumerate(heads)}
+        if len(place) == len(heads) and sorted(place) == sorted(map(fold, labels)):
+            return [place[fold(name)] for name in labels]
+    return None
+
+
+def read_bimatrix(sheet: Sheet) -> dict[str, Any] | None:
+    """The keywords of a table whose cells are pairs of payoffs, or None if they are plain numbers."""
+    rows = [Row(line, cells[: extent(cells)]) for line, cells in sheet.rows]
+    body = [row for row in rows if _PAIR.fullmatch(row.cells[-1])]
+    if not body:
+        return _side_by_side(sheet, rows)
+    size, above = len(body), rows[: len(rows) - len(body)]
+    cells = [cell for row in body for cell in row.cells[-size:]]
+    plain = all(map(sheet.is_number, filter(_PAIR.fullmatch, cells)))  # all may be decimals
+    for row in body:
+        pairs = sum(1 for cell in row.cells if _PAIR.fullmatch(cell))
+        if pairs != size or not all(map(_PAIR.fullmatch, row.cells[-size:])) or body[0] != rows[len(above)]:
+            if plain:
+                return None
+            cause = f"This row holds {pairs} pairs of payoffs, and there are {size} such rows."
+            raise sheet.error(row, f"{cause} A symmetric game is square, with a pair in each cell.")
+    if plain and (size < 2 or sheet.as_is or any(re.search(r",0\d", cell) for cell in cells)):
+        return None
+    limits.require("memory", 400 * size**2, f"Reading {sheet.name}")
+    game = [[_pair(sheet, row, cell) for cell in row.cells[-size:]] for row in body]
+    labels = [row.cells[-size - 1] if len(row.cells) > size else "" for row in body]
+    heads = above[-1].cells[-size:] if above else []
+    if plain and _are_decimals(sheet, game, heads, labels):
+        return None
+    hint = " If these are decimals, write them with a point, or pass as_is=True." * plain
+    return _keywords(sheet, body, _aligned(game, heads, labels), labels if all(labels) else heads, hint)
+
+
+def _pair(sheet: Sheet, row: Row, cell: str) -> tuple[Fraction, Fraction]:
+    try:
+        own, other = (numerals.readings(text, "A payoff")["."] for text in _PAIR.findall(cell)[0])
+    except (InvalidModel, TooLarge) as error:
+        raise type(error)(str(sheet.error(row, str(error)))) from None
+    return own, other
+
+
+def _aligned(game: Bimatrix, heads: list[str], labels: list[str]) -> Bimatrix:
+    order = column_order(heads, labels)
+    return [[row[at] for at in order] for row in game] if order else game
+
+
+def _are_decimals(sheet: Sheet, game: Bimatrix, heads: list[str], labels: list[str]) -> bool:
+    """Whether cells such as 3,5 have a decimal comma: they do not mirror, and look like decimals."""
+    if len(game) == 2 and {head.lower() for head in heads} & {"payoff", "deviation", "p", "p*"}:
+        return True
+    game = _aligned(game, heads, labels)
+    own, other = ([pair[player] for row in game for pair in row] for player in (0, 1))
+    mirrored = sum(pair[0] == game[j][i][1] for i, row in enumerate(game) for j, pair in enumerate(row))
+    if sorted(own) == sorted(other):
+        return not any(own)
+    if set(other) <= {0, 5, 25, 75} and mirrored < len(own) - 1:
+        return True
+    usual = sheet.separator == ";" or (sheet.separator == "\t" and len(game) > 2)
+    return 2 * mirrored < len(own) and (usual or max(other) > 3 * max([*own, Fraction(3)]))
+
+
+def _side_by_side(sheet: Sheet, rows: list[Row]) -> dict[str, Any] | None:
+    """A table that gives each payoff of a pair its own cell, under a header with one name for both."""
+    header, *body = rows
+    labels, heads = [row.cells[0] for row in body], list(dict.fromkeys(filter(None, header.cells[1:])))
+    size = len(body)
+    if size < 2 or any(len(row.cells) != 2 * size + 1 for row in body) or not column_order(heads, labels):
+        return None
+    number = sheet.numbers(body, range(1, 2 * size + 1))
+    game = [[(number(row, at), number(row, at + 1)) for at in range(1, 2 * size, 2)] for row in body]
+    return _keywords(sheet, body, _aligned(game, heads, labels), labels, "")
+
+
+def _keywords(sheet: Sheet, rows: list[Row], game: Bimatrix, names: list[str], hint: str) -> dict[str, Any]:
+    named = len(names) == len(game) and all(names)
+    if fault := asymmetry(game, names if named else [str(at) for at in range(len(game))]):
+        raise sheet.error(rows[fault[0]], fault[1] + hint)
+    remark("each cell is a pair of payoffs")
+    return {"payoffs": [[own for own, _ in row] for row in game]} | ({"names": names} if named else {})
