@@ -4,21 +4,14 @@ The problem is NP-hard: Balan, Richards and Luke, "Long-term Fairness with Bound
 Losses", Theorem 1. The paper gives no algorithm for it; see `search.py` and `sweep.py`.
 """
 
-import math
-
 from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.solution import Solution
 from solvedgym.planners.fairness.search import Search
 
 
 def solve(model: Fairness, clock: Clock, *, gap: float = 0.0) -> Solution:
-    """With a time limit, the limit on memory ends the search as the time would; without, it raises."""
+    """With a time limit, the limit on memory ends only the proof; without, it raises."""
     search = Search(model, clock, gap)
-    try:
-        search.run()
-    except TooLarge:
-        if clock.remaining == math.inf:
-            raise
+    search.run()
     return search.solution()

@@ -1,22 +1,27 @@
-"""The search behind `exact` and `auto`: ever wider sweeps, from the frequency schedules upwards."""
+"""The search behind `exact` and `auto`. Full sweeps lower the upper bound, and beams raise the lower one."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from solvedgym.models.clock import Clock
+from solvedgym.models.errors import TooLarge
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.model import Fairness
+from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
-from solvedgym.models.types import Ints
+from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.planners.fairness.beam import Beam
 from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.policies import RotaPolicy
 from solvedgym.planners.fairness.schedule import Schedule
-from solvedgym.planners.fairness.sweep import Sweeper
+from solvedgym.planners.fairness.sweep import Sweep, Sweeper
 
-_SHORT_HORIZONS = (64, 512)  # their optima are upper bounds, and often the answer
-_MOST_SHORT_WORK = 2 * 10**8
-_HEIGHTS = (7 / 8, 5 / 8, 1 / 4, 0)  # of a sweep's floor, from the best so far to the upper bound
+#: Work is counted, not timed, so that every run gives the same result. A unit takes about a nanosecond.
+USUAL_WORK = 6e9
+_INTERPRETED_WORK = 5e5  # a tenth of a second without Numba, which is enough for small tables
+_PROOF_FIRST = 3e7
 _MOST_COMPARED = 5 * 10**7
 
 
@@ -25,48 +30,116 @@ class Search:
 
     def __init__(self, model: Fairness, clock: Clock, gap: float) -> None:
         self._model, self._clock, self._gap = model, clock, gap
-        schedules = (Schedule(model, model.fair, method, greedy_ties=True) for method in (1, 2))
-        self.rota = max((each.policy.play() for each in schedules), key=model.ledger.worst_risk)
-        self.lower, self.upper = model.ledger.worst_risk(self.rota), model.ledger.first_step_bound()
-        self._actions = _undominated(model.ledger)
-        self._sweeper = Sweeper(model.ledger.only(self._actions), clock)
+        rotas = [Schedule(model, model.fair, method, greedy_ties=True).policy.play() for method in (1, 2)]
+        self.lower, self.rota = max(((model.ledger.worst_risk(rota), rota) for rota in rotas), key=lambda x: x[0])
+        self.upper = model.ledger.first_step_bound()
         clock.report(self.lower, self.upper)
 
-    def run(self, work: float = math.inf) -> None:
-        """Search until the bounds meet, or `work` operations or the time are spent."""
-        for horizon in _SHORT_HORIZONS:
-            if 4 * horizon < self._model.horizon:
-                self._sweeper.work_left = min(work / 4, _MOST_SHORT_WORK)
-                self._widen(horizon)
-        self._sweeper.work_left = work
-        self._widen(self._model.horizon)
+    def run(self, work: float = math.inf, memory: float = math.inf) -> None:
+        """Search until the bounds meet, or the work or the time is spent.
+
+        A proof that outgrows `memory` is given up. With no end to the work or time, that raises TooLarge.
+        """
+        if self._finished:
+            return
+        self._actions = _undominated(self._model.ledger)
+        ledger = self._model.ledger.only(self._actions)
+        sweeper = self._sweeper = Sweeper(ledger, self.lower, _INTERPRETED_WORK)
+        proofs, rotas = self._proofs(min(memory, limits.memory)), self._rotas()
+        proving, proof_work = True, 0.0
+        while sweeper.work < work and not self._finished:
+            before = sweeper.work
+            # The beam has most of the usual work, and little after that.
+            due = _PROOF_FIRST + 0.3 * before + 0.5 * max(0.0, before - USUAL_WORK)
+            if proving and proof_work <= due:
+                try:
+                    next(proofs)
+                except TooLarge:
+                    if work == self._clock.remaining == math.inf:
+                        raise
+                    proving = False
+                proof_work += sweeper.work - before
+            else:
+                next(rotas)
 
     def solution(self) -> Solution:
         model = self._model
         policy = RotaPolicy(len(model.actions), model.horizon, self.rota)
         return solution(model, policy, self.rota, upper=self.upper, guarantee=model.guarantee)
 
-    def _widen(self, horizon: int) -> None:
-        """High floors come first, since a sweep that fails tends to fail early."""
-        worst_risk = self._model.ledger.worst_risk
-        reached, width = worst_risk(self.rota[:horizon]), self._sweeper.cheap_width
+    @property
+    def _finished(self) -> bool:
+        return self.upper - self.lower <= self._gap or self._clock.expired
+
+    def _rotas(self) -> Iterator[None]:
+        for found in Beam(self._sweeper, _prices(self._model), self._model.horizon).rotas(self.lower):
+            if found:
+                self._offer(*found)
+            yield
+
+    def _proofs(self, memory: float) -> Iterator[None]:
+        """Full sweeps with ever lower floors. One that loses every state shows that its floor is a bound."""
+        sweeper, horizon = self._sweeper, self._model.horizon
+        drop, widest, spent = (self.upper - self.lower) / 16, 64, 1e4
         while True:
-            for height in _HEIGHTS:
-                if self.upper - reached <= self._gap or self._sweeper.spent:
-                    return
-                found, upper = self._sweeper.sweep(horizon, reached + height * (self.upper - reached), width)
-                before = self.lower, self.upper
-                if found is not None:
-                    rota = self._actions[found].astype(np.int32)
-                    reached = worst_risk(rota)
-                    if horizon == self._model.horizon:
-                        self.rota, self.lower = rota, reached
-                self.upper = min(self.upper, max(upper, reached))
-                if (self.lower, self.upper) != before:
-                    self._clock.report(self.lower, self.upper)
-                if found is not None:
+            floor = max(self.lower, min(self.upper - drop, math.nextafter(self.upper, -math.inf)))
+            sweep, steps, work = Sweep(sweeper, floor, memory=memory), min(horizon, 32), 0.0
+            # A floor that is far too low shows in the number of states.
+            while sweep.widest <= 30 * widest or drop < 1e-3 * -floor:
+                before = sweeper.work
+                sweep.raise_floor(self.lower)
+                paused = sweep.advance(steps)
+                work += sweeper.work - before
+                if not (paused or sweep.died):
+                    path = sweep.path()
+                    if (rota := path if steps == horizon else self._repeated(path)) is not None:
+                        self._offer(rota, sweeper.worst_risk(rota))
+                    steps = min(horizon, 4 * steps)
+                self._bound(sweep.upper)
+                yield
+                if sweep.died:
+                    drop *= 2 if work < 2 * spent else 1 if work < 6 * spent else 0.5
+                    widest, spent = max(widest, sweep.widest), max(spent, work)
                     break
-            width *= 4
+            else:
+                drop = min(drop, self.upper - floor) / 3
+
+    def _repeated(self, path: Array) -> Array | None:
+        """If the path comes back to risks that it has had, the rota that goes round that cycle for ever."""
+        ledger, mixer = self._sweeper.ledger, self._sweeper.moves.mixer
+        if ledger.entries.shape[1] > len(ledger.denominators):
+            return None  # the shares were rounded, so risks never quite come back
+        self._sweeper.work += len(path) * (100 + 5 * len(mixer))
+        keys = np.concatenate([[0.0], *((risks * mixer).sum(axis=1) for risks in ledger.along(path))])
+        order = np.argsort(keys, kind="stable")
+        if not (twins := np.flatnonzero(np.diff(keys[order]) == 0)).size:
+            return None
+        begin, end = order[twins[0] : twins[0] + 2]
+        return np.append(path[:begin], np.resize(path[begin:end], self._model.horizon - begin))
+
+    def _offer(self, rota: Array, worst: float) -> None:
+        if worst > self.lower:
+            self.rota, self.lower = self._actions[rota].astype(np.int32), worst
+            self._clock.report(self.lower, self.upper)
+
+    def _bound(self, upper: float) -> None:
+        if upper < self.upper:
+            self.upper = upper
+            self._clock.report(self.lower, self.upper)
+
+
+def _prices(model: Fairness) -> Floats:
+    """Weights on the poorest, at which the mix's actions are all worth nothing. They only guide the beam."""
+    shares = np.array(model.fair.shares, dtype=np.float64)
+    changes = model.ledger.changes[model.fair.used]
+    sizes = np.abs(model.rewards[model.fair.used]).max(axis=0)
+    poorest = shares - shares.min() <= 1e-12 * sizes
+    system = changes[:, poorest] / (np.abs(changes[:, poorest]).max() or 1.0)
+    system = np.vstack([system, np.ones(system.shape[1])])
+    prices = np.zeros(len(shares))
+    normal = system.T @ system + 1e-12 * np.eye(system.shape[1])
+    prices[poorest] = np.maximum(np.linalg.solve(normal, system[-1]), 0.0)
+    return prices / (prices.sum() or 1.0)
 
 
 def _undominated(ledger: Ledger) -> Ints:

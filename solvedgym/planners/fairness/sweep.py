@@ -1,118 +1,154 @@
 """One pass over the steps, which keeps for each vector of risks the best worst risk on a way to it.
 
 Risks depend on the action counts alone, so this is a bottleneck path over count vectors; counts
-that give the same risks are merged too.
+that give the same risks are merged too. With a width, the pass is a beam search.
 """
 
-import itertools
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.limits import limits
 from solvedgym.models.types import Array, Floats
+from solvedgym.planners.fairness import kernels
+from solvedgym.planners.fairness.kernels import LEVELS, Moves, Ranking, Room
 
-_BLOCK = 2**16  # numbers worked on at once, so that they stay in the processor's cache
-_STEP_WORK = 30_000  # what a step's NumPy calls cost, in operations on one number
-_LINK_BYTES = 160  # an array's own size
-
-
-class Outcome(NamedTuple):
-    rota: Array | None  # the best found whose worst risk is above the floor
-    upper: float  # no rota does better
+_SLICE = 2e7  # work between looks at the clock; a unit of work takes about a nanosecond
+_CALL_WORK = 40_000
+_UNRANKED = Ranking(0.0, np.empty((0, 0), dtype=np.float32), np.empty(0), np.empty(0), np.empty(0))
 
 
 class Sweeper:
-    """Sweeps until its work or its clock runs out. States are the columns of [sum][state]."""
+    """What the sweeps of one search share. No floor may be below `lowest`, which is negative."""
 
-    def __init__(self, ledger: Ledger, clock: Clock) -> None:
-        self.work_left = math.inf
-        self._ledger, self._clock = ledger, clock
-        self._entries = np.ascontiguousarray(ledger.entries.T)
-        self.cheap_width = max(1, _STEP_WORK // (10 * self._entries.size))  # narrower is hardly quicker
-        sizes = np.abs(self._entries).max(axis=1, keepdims=True)
-        self._mixer = np.random.default_rng(0).uniform(1, 2, sizes.shape) / np.maximum(sizes, 1e-300)
+    def __init__(self, ledger: Ledger, lowest: float, interpreted: float = 0.0) -> None:
+        self.ledger, self.work = ledger, 0.0
+        self._interpreted = interpreted  # work that is done before loading Numba pays
+        changes = np.clip(ledger.changes, 2 * lowest, 0.0)
+        scales = LEVELS / np.maximum(-changes.min(axis=0), 1e-300)
+        levels = np.full((changes.shape[1], -(-len(changes) // 32) * 32), -1, dtype=np.int8)
+        levels[:, : len(changes)] = np.clip(LEVELS + changes * scales, 0, LEVELS - 1).astype(np.int8).T
+        masks = [np.packbits(levels >= level, axis=1, bitorder="little") for level in range(LEVELS)]
+        # Risks stay near the floor, whatever the size of the largest change.
+        units = np.resize(ledger.denominators, ledger.entries.shape[1]) * -lowest
+        mixer = np.random.default_rng(0).uniform(1e3, 2e3, len(units)) / np.maximum(units, 1e-290)
+        entries = np.ascontiguousarray(ledger.entries)
+        self.moves = Moves(entries, ledger.denominators, np.stack(masks, axis=1).view("<i4"), scales, mixer)
 
     @property
-    def spent(self) -> bool:
-        return self.work_left <= 0 or self._clock.expired
+    def slice(self) -> float:
+        return self._interpreted - self.work if self.work < self._interpreted else _SLICE
 
-    def sweep(self, horizon: int, floor: float, width: int) -> Outcome:
-        """Follow risks that stay above `floor`, and at most `width` vectors of them at a step."""
-        sums, worst = np.zeros((len(self._entries), 1)), np.zeros(1)
-        links: list[Array] = []  # for each step and state, its parent times the actions, plus its action
-        dropped, held = -math.inf, 0  # the most that any way given up could have reached
-        marked_step, marked = 0, (sums, worst)
-        for step in range(1, horizon + 1):
-            if (children := self._children(sums, worst, floor, held)) is None:
-                return Outcome(None, max(dropped, float(worst.max())))
-            link, worst, pruned = children
-            dropped = max(dropped, pruned)
-            if not len(link):
-                return Outcome(None, dropped)
-            link, worst, sums = self._merged(link, worst, sums)
-            if len(link) > width and step < horizon:
-                order = np.argsort(self._distress(sums, floor), kind="stable")
-                dropped, kept = max(dropped, float(worst[order[width:]].max())), np.sort(order[:width])
-                link, worst, sums = link[kept], worst[kept], sums[:, kept]
-            links.append(link)
-            held += link.nbytes + _LINK_BYTES
-            # Brent's cycle finding: from a step that repeats an earlier one, all of them repeat.
-            if np.array_equal(worst, marked[1]) and np.array_equal(sums, marked[0]):
-                break
-            if step > 2 * marked_step and step < horizon:
-                marked_step, marked = step, (sums, worst)
-        rota = self._trace(links, marked_step, int(worst.argmax()), horizon)
-        return Outcome(rota, max(dropped, float(worst.max())))
+    def worst_risk(self, rota: Array) -> float:
+        self.work += len(rota) * self.ledger.entries.shape[1]
+        return self.ledger.worst_risk(rota)
 
-    def _children(
-        self, sums: Floats, worst: Floats, floor: float, held: int
-    ) -> tuple[Array, Floats, float] | None:
-        """Links and worst risks of the moves that stay above the floor, and the best of the others."""
-        numbers, actions = self._entries.shape
-        size, links, worsts, pruned = max(1, _BLOCK // self._entries.size), [], [], -math.inf
-        self.work_left -= _STEP_WORK
-        for begin in range(0, len(worst), size):
-            if self.spent:
-                return None
-            after = self._entries[:, :, None] + sums[:, None, begin : begin + size]
-            lowest = self._ledger.risks(after.T).min(axis=2)
-            reached = np.minimum(lowest, worst[begin : begin + size, None]).ravel()
-            alive = reached > floor
-            pruned = max(pruned, float(reached.max(where=~alive, initial=-math.inf)))
-            links.append(np.flatnonzero(alive) + begin * actions)
-            worsts.append(reached[alive])
-            self.work_left -= after.size + 2 * len(reached) + (60 + 4 * numbers) * len(links[-1])
-            held += (32 * numbers + 96) * len(links[-1])
-            limits.require("memory", held, "The exact search", 'Use the planner "auto", or set a time_limit.')
-        return np.concatenate(links), np.concatenate(worsts), pruned
+    def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
+        if self.work < self._interpreted and not kernels.compiler.cache_info().currsize:
+            return kernel(*arguments)
+        return kernels.compiler()(kernel)(*arguments)
 
-    def _merged(self, link: Array, worst: Floats, before: Floats) -> tuple[Array, Floats, Floats]:
-        """Of the moves that lead to the same sums, the one with the best worst risk."""
-        parents, actions = np.divmod(link, self._entries.shape[1])
-        sums = before.take(parents, axis=1) + self._entries.take(actions, axis=1)
-        # The key only brings equal sums together; they are then compared in full.
-        order = np.lexsort((-worst, (sums * self._mixer).sum(axis=0)))
-        sums = sums.take(order, axis=1)
-        first = np.ones(len(order), dtype=np.bool_)
-        first[1:] = (sums[:, 1:] != sums[:, :-1]).any(axis=0)
-        return link[order[first]], worst[order[first]], sums.compress(first, axis=1)
 
-    def _distress(self, sums: Floats, floor: float) -> Floats:
-        """How close to the floor the risks are, by a measure in which the lowest count most."""
-        distress: Floats = np.exp(self._ledger.risks(sums.T) / floor).sum(axis=1)
-        return distress
+class Sweep:
+    """Follows the risks that stay above `floor`, from the sums `start`. It can be paused at any time."""
 
-    def _trace(self, links: list[Array], cycle_start: int, state: int, horizon: int) -> Array:
-        """Follow links back from the last state, going round the cycle until the rota is long enough."""
-        cycle = links[cycle_start:]
-        rounds = -((len(links) - horizon) // len(cycle))
-        backwards = itertools.chain(*itertools.repeat(cycle[::-1], rounds), reversed(links))
-        rota = []
-        for link in backwards:
-            state, action = divmod(link.item(state), self._entries.shape[1])
-            rota.append(action)
-        return np.array(rota[::-1][:horizon], dtype=np.int32)
+    def __init__(
+        self,
+        sweeper: Sweeper,
+        floor: float,
+        width: int = 0,
+        ranking: Ranking = _UNRANKED,
+        start: Floats | float = 0.0,
+        memory: float = math.inf,
+    ) -> None:
+        self._memory = memory
+        self._sweeper, self._width, self._ranking = sweeper, width, ranking
+        self.died = False
+        self._room = self._allocated(width or 16, max(2**12, 64 * width))
+        self._room.sums[0, 0], self._room.worsts[0, 0] = start, 0.0
+        self._room.counters[[kernels.STATES, kernels.NODES, kernels.WIDEST]] = 1
+        self._room.marks[:] = floor, math.inf, -math.inf
+
+    @property
+    def step(self) -> int:
+        return int(self._room.counters[kernels.STEP])
+
+    @property
+    def widest(self) -> int:
+        return int(self._room.counters[[kernels.WIDEST, kernels.CHILDREN]].max())
+
+    @property
+    def floor(self) -> float:
+        return float(self._room.marks[kernels.FLOOR])
+
+    @property
+    def upper(self) -> float:
+        """No rota from the start does better, over the steps that were asked for."""
+        alive = -math.inf if self.died else self._worsts.max()
+        return float(max(self.floor, self._room.marks[kernels.DROPPED], alive))
+
+    def raise_floor(self, floor: float) -> None:
+        self._room.marks[kernels.FLOOR] = max(self.floor, floor)
+
+    def advance(self, steps: int) -> bool:
+        """Do a slice of work, and say whether there is more before `steps` are done or no state is left."""
+        sweeper, room = self._sweeper, self._room
+        status, work = sweeper.call(
+            kernels.advance, sweeper.moves, self._ranking, room, self._width, steps, sweeper.slice
+        )
+        sweeper.work += float(work) + _CALL_WORK / 10
+        if status == kernels.NEEDS_STATES:
+            self._grow(2 * room.sums.shape[1], len(room.tree))
+        elif status == kernels.NEEDS_NODES:
+            nodes, states, children = room.counters[[kernels.NODES, kernels.STATES, kernels.CHILDREN]].tolist()
+            room.counters[kernels.NODES] = kept = sweeper.call(kernels.prune, room.tree, nodes, states)
+            sweeper.work += 5 * nodes
+            if 3 * (kept + children) > len(room.tree):
+                self._grow(room.sums.shape[1], 4 * (kept + children))
+        self.died = status == kernels.ENDED and self.step < steps
+        return bool(status != kernels.ENDED)
+
+    def path(self, by_score: bool = False) -> Array:
+        """The actions to a state of the last step that had any: that of best worst risk, or score."""
+        room, path = self._room, np.empty(self.step, dtype=np.int32)
+        best = room.values[: len(self._worsts), 1].argmin() if by_score else self._worsts.argmax()
+        first = room.counters[kernels.NODES] - room.counters[kernels.STATES]
+        self._sweeper.call(kernels.trace, room.tree, int(first + best), path)
+        self._sweeper.work += 5 * len(path) + _CALL_WORK
+        return path
+
+    @property
+    def _worsts(self) -> Floats:
+        return self._room.worsts[self.step % 2, : self._room.counters[kernels.STATES]]
+
+    def _allocated(self, states: int, nodes: int) -> Room:
+        actions, numbers = self._sweeper.moves.entries.shape
+        children = 2 * states if self._width else states + actions
+        slots = 2 << children.bit_length()
+        size = 16 * states * (numbers + 1) + 48 * children + 4 * slots + 12 * nodes
+        # The arrays that these replace are held until they are copied.
+        if not self._width and 1.5 * size > self._memory:
+            remedy = 'Use the planner "auto", or set a time_limit.'
+            raise limits.excess("memory", 1.5 * size, "The exact search", remedy)
+        return Room(
+            sums=np.empty((2, states, numbers)),
+            worsts=np.empty((2, states)),
+            children=np.empty((children, 3), dtype=np.int64),
+            values=np.empty((children, 3)),
+            table=np.zeros(slots, dtype=np.int32),
+            tree=np.empty((nodes, 2), dtype=np.int32),
+            counters=np.zeros(6, dtype=np.int64),
+            marks=np.empty(3),
+        )
+
+    def _grow(self, states: int, nodes: int) -> None:
+        old, new, side = self._room, self._allocated(states, nodes), self.step % 2
+        states, children, nodes = old.counters[[kernels.STATES, kernels.CHILDREN, kernels.NODES]].tolist()
+        new.sums[side, :states], new.worsts[side, :states] = old.sums[side, :states], self._worsts
+        new.children[:children], new.values[:children] = old.children[:children], old.values[:children]
+        new.tree[:nodes], new.counters[:], new.marks[:] = old.tree[:nodes], old.counters, old.marks
+        self._sweeper.call(kernels.rehash, new.children, new.values, new.table, children)
+        self._room = new

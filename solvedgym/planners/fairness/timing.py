@@ -1,0 +1,24 @@
+"""What every planner must do before it has any answer, under a time limit."""
+
+import math
+
+from solvedgym.models.clock import Clock
+from solvedgym.models.fairness.deadline import NEVER, Deadline
+from solvedgym.models.fairness.model import Fairness
+
+_SECONDS_A_RISK = 4e-10  # of one beneficiary at one step, compiled
+
+
+def prepare(model: Fairness, clock: Clock, rotas: int) -> Deadline:
+    """Find the shares, if there is time for that and for valuing so many rotas.
+
+    Returns the deadline for a first answer, which is a little past the clock's.
+    """
+    if clock.remaining == math.inf:
+        return NEVER
+    seconds = clock.remaining + 0.8 * max(2.0, clock.remaining / 4)
+    valuing = rotas * model.horizon * (2 * len(model.beneficiaries) * _SECONDS_A_RISK + 1e-7)
+    Deadline(seconds).require(valuing, f"Adding up the risks of {model.horizon:,} steps")
+    deadline = Deadline(seconds - valuing)
+    model.find_shares(deadline)
+    return deadline
