@@ -1,6 +1,5 @@
 """Fair shares and mixes, against the paper and two other methods."""
 
-import contextlib
 import itertools
 import math
 from fractions import Fraction
@@ -136,29 +135,33 @@ def awkward(kind, seed):
         "slices of a pie": rng.dirichlet(np.ones(9), 40),
         "scales": cells * 10.0 ** rng.integers(-6, 10, size=9),
         "outliers": np.where(rare, rng.choice([1e9, -1e9]), cells),
+        "penalties": np.where(np.arange(24)[:, None] < 8, cells + rng.random(cells.shape) * 1e-7, -1e12),
         "near ties": cells + (rng.random(cells.shape) < 0.2) * 1e-11,
     }[kind]
 
 
 @pytest.mark.parametrize(
-    ("kind", "most_refused"),
-    [("ties", 0), ("thirds", 0), ("slices of a pie", 0), ("scales", 2), ("outliers", 10), ("near ties", 10)],
+    "kind", ["ties", "thirds", "slices of a pie", "scales", "outliers", "near ties", "penalties"]
 )
-def test_shares_in_floats_are_right_or_refused(monkeypatch, kind, most_refused):
+def test_shares_in_floats_and_in_long_decimals_are_right(monkeypatch, kind):
     tables = [awkward(kind, seed) for seed in range(20)]
     monkeypatch.setattr(leximin, "FEW_CELLS", 10**6)
     proved = [sg.fairness.leximin(rewards) for rewards in tables]
     monkeypatch.setattr(leximin, "_exactly", lambda *_: None)
-    refused = 0
-    for rewards, expected in zip(tables, proved, strict=True):
-        try:
+    for count in 20, 5:
+        for rewards, expected in zip(tables[:count], proved, strict=False):
             fair = sg.fairness.leximin(rewards)
-        except sg.InvalidModel:
-            refused += 1
-        else:
             assert (expected.exact, fair.exact) == (True, False)
             assert fair.shares == pytest.approx(expected.shares, rel=1e-12, abs=1e-14)
-    assert refused <= most_refused
+        monkeypatch.setattr(leximin, "_in_floats", lambda *_: None)
+
+
+def test_near_twins_in_a_table_too_large_to_prove():
+    rewards = np.random.default_rng(0).random((5000, 21)) + np.eye(21)[0]
+    plain = sg.fairness.leximin(rewards)
+    twins = sg.fairness.leximin(np.vstack([rewards, np.nextafter(rewards, 2)]))
+    assert twins.used.tolist() == (plain.used + 5000).tolist()
+    assert twins.shares == pytest.approx(plain.shares, rel=1e-13)
 
 
 def test_a_near_tie_does_not_pass_for_a_tie_in_a_table_too_large_to_prove():
@@ -167,18 +170,17 @@ def test_a_near_tie_does_not_pass_for_a_tie_in_a_table_too_large_to_prove():
     rewards[:2, 0] = 1
     assert sg.fairness.leximin(rewards).shares == (1, *[9] * 99)
     rewards[1, 0] = 1 + 1e-12
-    with contextlib.suppress(sg.InvalidModel):
-        assert sg.fairness.leximin(rewards).shares == (1 + 1e-12, *[2] * 99)
+    assert sg.fairness.leximin(rewards).shares == (1 + 1e-12, *[2] * 99)
 
 
 def test_exact_arithmetic_takes_over_where_floats_fail(monkeypatch):
-    def fail(rewards):
+    def fail(*_):
         raise NotSolved
 
     rewards = sg.fairness.random_table(30, 10)["rewards"]
     expected = sg.fairness.leximin(rewards).shares
     monkeypatch.setattr(floating, "floating_mix", fail)
     assert sg.fairness.leximin(rewards).shares == expected
-    monkeypatch.setattr(leximin, "_WORK", 10)
+    monkeypatch.setattr(leximin, "_MOST_WORK", 10)
     with pytest.raises(sg.InvalidModel, match="too badly scaled"):
         sg.fairness.leximin(rewards)

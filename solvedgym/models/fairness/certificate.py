@@ -6,28 +6,31 @@ unless another gets less: they are fixed, and the actions worth less are out.
 """
 
 import decimal
-import math
 from decimal import Decimal
 
 import numpy as np
 from scipy import linalg
 
+from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.floating import Rough, Round, usual
-from solvedgym.models.fairness.table import RewardTable
+from solvedgym.models.fairness.table import RewardTable, as_decimals
 from solvedgym.models.types import Array, Floats, Ints
 
 _SPARE_DIGITS = 40  # a tie holds to so many more digits than the table has; as many again absorb rounding
 _LAST_ROUND_ERROR = 1e-9  # in units of a beneficiary's usual spread of rewards
 _DEPENDENT = 1e-13
+_SECONDS_A_CELL = 1e-6
 
 
 class _Refuted(Exception):
     pass
 
 
-def confirmed(table: RewardTable, actions: Ints, rough: Rough) -> tuple[Floats, Floats] | None:
+def confirmed(
+    table: RewardTable, actions: Ints, rough: Rough, deadline: Deadline
+) -> tuple[Floats, Floats] | None:
     """The shares and the mix of `actions`, refined, or None if they cannot be shown to be fair."""
-    check = _Check(table, actions)
+    check = _Check(table, actions, deadline)
     context = decimal.Context(prec=check.digits + _SPARE_DIGITS)
     with decimal.localcontext(context), np.errstate(all="ignore"):
         try:
@@ -37,12 +40,9 @@ def confirmed(table: RewardTable, actions: Ints, rough: Rough) -> tuple[Floats, 
 
 
 class _Check:
-    def __init__(self, table: RewardTable, actions: Ints) -> None:
+    def __init__(self, table: RewardTable, actions: Ints, deadline: Deadline) -> None:
         self.table, self.actions, self.rewards = table, actions, table.values[actions]
-        sizes = np.log10(np.abs(self.rewards[self.rewards != 0]))
-        bits = [(each.numerator * each.denominator).bit_length() for each in table.fractions.values()]
-        self.digits = _SPARE_DIGITS + 17 + max(bits, default=0) // 3
-        self.digits += math.ceil(np.ptp(sizes)) if sizes.size else 0
+        self.digits, self.deadline = _SPARE_DIGITS + table.digits, deadline
         self.noise = Decimal(f"1e-{self.digits}")
         self.live = np.ones(len(actions), dtype=np.bool_)
         self.free = np.ones(self.rewards.shape[1], dtype=np.bool_)
@@ -91,7 +91,9 @@ class _Check:
         prices = self._refined(cells - cells[0], prices).astype(np.float64)
         worth, error = self._worth(np.arange(len(prices)), prices)
         gap = (worth + error)[self.live].max() - (worth - error)[used].min()
-        return bool(gap < _LAST_ROUND_ERROR * (prices * usual(self.rewards)[1])[self.free].min())
+        # Where most actions carry a huge penalty, the usual spread is that of rewards which nobody gets.
+        spreads = np.minimum(usual(self.rewards)[1], np.abs(self.rewards[used]).max(axis=0))
+        return bool(gap < _LAST_ROUND_ERROR * (prices * spreads)[self.free].min())
 
     def _rule_out(self, priced: Ints, prices: Array, best: int) -> None:
         worth, error = self._worth(priced, prices.astype(np.float64))
@@ -121,7 +123,7 @@ class _Check:
 
     def _refined(self, equations: Array, rough: Floats) -> Array:
         """A solution of `equations @ x = 0` near `rough`, by iterative refinement. Callers check it."""
-        found: Array = _decimals(rough)
+        found: Array = as_decimals(rough)
         if len(rough) == 1:
             return found
         balanced, rows, columns = _balanced(equations)
@@ -131,28 +133,18 @@ class _Check:
         equations, rows = equations[order[:rank]], rows[order[:rank]]
         noise, before = np.abs(found * columns).max() * self.noise, Decimal("Infinity")
         while True:
+            self.deadline.check()
             residuals = equations @ found / rows
             if (size := np.abs(residuals).max(initial=0)) <= noise.scaleb(-_SPARE_DIGITS * 3 // 4):
                 found[np.abs(found * columns) <= noise] = Decimal(0)
                 return found
             _require(size < before / 10)
-            found = found - _decimals(inverse @ (residuals / size).astype(np.float64)) * size / columns
+            found = found - as_decimals(inverse @ (residuals / size).astype(np.float64)) * size / columns
             before = size
 
     def _cells(self, rows: Ints, columns: Ints) -> Array:
-        cells = _decimals(self.rewards[np.ix_(rows, columns)])
-        if self.table.fractions:
-            for at, row in enumerate(self.actions[rows].tolist()):
-                for place, column in enumerate(columns.tolist()):
-                    if number := self.table.fractions.get((row, column)):
-                        cells[at, place] = Decimal(number.numerator) / number.denominator
-        return cells
-
-
-def _decimals(values: Floats) -> Array:
-    distinct, places = np.unique(values.ravel(), return_inverse=True)
-    decimals = np.array([Decimal(repr(value)) for value in distinct.tolist()])
-    return decimals[places].reshape(values.shape)
+        self.deadline.check(len(rows) * len(columns) * _SECONDS_A_CELL)
+        return self.table.decimals(self.actions[rows], columns)
 
 
 def _balanced(matrix: Array) -> tuple[Floats, Array, Array]:
@@ -164,7 +156,7 @@ def _balanced(matrix: Array) -> tuple[Floats, Array, Array]:
         largest = np.abs(floats).max(axis=axis, keepdims=True)
         largest[largest == 0] = 1.0
         floats /= largest
-        sizes.append(_decimals(largest.ravel()))
+        sizes.append(as_decimals(largest.ravel()))
     return floats, sizes[0], sizes[1]
 
 

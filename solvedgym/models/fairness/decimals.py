@@ -30,8 +30,9 @@ class _DecimalSimplex(Simplex):
     def __init__(self, table: RewardTable, actions: Ints, digits: int) -> None:
         self._table, self._actions, self._digits = table, actions, digits
         rewards = table.values[actions]
-        self._size = Decimal(1).scaleb(Decimal(float(np.abs(rewards).max())).adjusted() + 2)
-        self._floats = rewards / float(np.abs(rewards).max()) * float(Decimal(np.abs(rewards).max()) / self._size)
+        largest = float(np.abs(rewards).max()) or 1.0
+        self._size = Decimal(1).scaleb(Decimal(largest).adjusted() + 2)
+        self._floats = rewards / largest * float(Decimal(largest) / self._size)
         self._known: dict[int, Array] = {}
         self._zero = Decimal(1).scaleb(-digits)
         spreads = np.array([Decimal(each) + self._zero for each in np.ptp(self._floats, axis=0).tolist()])
@@ -42,7 +43,7 @@ class _DecimalSimplex(Simplex):
         for action in actions:
             if action not in self._known:
                 cells = self._table.decimals(self._actions[[action]], np.arange(len(self.spreads)))[0]
-                self._known[action] = np.append(Decimal("-0.5") - cells / self._size, Decimal(1))
+                self._known[action] = np.array([*(Decimal("-0.5") - cells / self._size), Decimal(1)])
         return np.array([self._known[action][rows] for action in actions], dtype=object)
 
     def worth(self, actions: list[int], prices: Array) -> Array:
@@ -74,7 +75,7 @@ class _DecimalSimplex(Simplex):
         zero = sizes < self._zero
         if (sizes[zero] > self._zero.scaleb(-_DOUBTFUL_DIGITS)).any():
             raise _TooFewDigits
-        return np.where(zero, Decimal(0), numbers)
+        return np.where(zero, np.array([Decimal(0)]), numbers)
 
     def operation_work(self) -> float:
         return 1 + (self._digits / 100) ** 2
@@ -113,5 +114,9 @@ def decimal_mix(
                 shares, noise = weights @ cells, (weights @ np.abs(cells)) * Decimal(1).scaleb(-digits)
                 mix = np.zeros(len(actions))
                 mix[list(parts)] = weights
-                return np.where(np.abs(shares) <= noise, 0, shares).astype(np.float64), mix, sorted(simplex.live)
+                return (
+                    np.where(np.abs(shares) <= noise, 0, shares).astype(np.float64),
+                    mix,
+                    sorted(simplex.live),
+                )
     return None

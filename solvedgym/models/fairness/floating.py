@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.linear import LinearProgram, NotSolved, Optimum
 from solvedgym.models.types import Array, Floats, Ints
 
@@ -15,6 +16,7 @@ _TOLERANCE = 1e-9  # in units of a beneficiary's usual spread of rewards
 _SURELY_POSITIVE = 1e-8
 _MOST_ERROR = 1e-7
 _CLEAR_MARGIN, _CLEAR_CONDITION = 1e-6, 1e4  # rounding then stays well inside the margin
+_OUTLIER = 1000
 _LARGEST = 1e12  # HiGHS refuses much larger entries
 
 
@@ -34,7 +36,8 @@ class Rough(NamedTuple):
 class _Rounds:
     """Rewards are centred and scaled for each beneficiary, by medians, which outliers do not move."""
 
-    def __init__(self, rewards: Floats) -> None:
+    def __init__(self, rewards: Floats, deadline: Deadline) -> None:
+        self.deadline = deadline
         self.centres, self.scales = usual(rewards)
         with np.errstate(over="ignore"):
             self.scaled = np.clip((rewards - self.centres) / self.scales, -_LARGEST, _LARGEST)
@@ -109,7 +112,8 @@ class _Rounds:
 
     def _priced_optimum(self) -> tuple[Optimum, Floats]:
         while True:
-            optimum = self.program.solve()
+            self.deadline.check()
+            optimum = self.program.solve(self.deadline.clock)
             costs = self.scaled @ optimum.duals[:-1] + optimum.duals[-1]
             wanted = np.flatnonzero(self.live & (self.columns < 0) & (costs < -_TOLERANCE))
             if not wanted.size:
@@ -129,9 +133,15 @@ class _Rounds:
         return bool(np.linalg.matrix_rank(equations, tol=1e-6) == unknowns)
 
 
-def floating_mix(rewards: Floats) -> Rough:
+def floating_mix(rewards: Floats, deadline: Deadline = NEVER) -> Rough:
     """A likely leximin mix, to be confirmed. Raises NotSolved if HiGHS fails or is plainly inaccurate."""
-    return _Rounds(rewards).solve()
+    return _Rounds(rewards, deadline).solve()
+
+
+def without_outliers(rewards: Floats) -> Floats:
+    """A table that HiGHS can solve, and whose mix is likely to use much the same actions."""
+    centres, scales = usual(rewards)
+    return np.clip(rewards, centres - _OUTLIER * scales, centres + _OUTLIER * scales)
 
 
 def usual(rewards: Floats) -> tuple[Floats, Floats]:

@@ -1,18 +1,22 @@
 """Risks, added up without rounding, so that they depend on the action counts alone and never drift."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.fairness.leximin import Leximin
 from solvedgym.models.fairness.table import RewardTable
+from solvedgym.models.limits import limits
 from solvedgym.models.storable import Storable
 from solvedgym.models.types import Array, Floats, Ints
+
+_COMPILE_FROM = 10**7  # numbers to add up
+_PRECISION = 2.0**-50  # of a change, as a part of the mix's usual one
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +24,7 @@ class Ledger(Storable, tag="fairness.ledger"):
     """What each action does to each risk (the paper's X), in a form whose sums are exact.
 
     A row of `entries` has a column for each beneficiary, in multiples of a power of two so coarse
-    that an episode's sum fits a float. If that leaves anything over, a second such block follows.
+    that an episode's sum fits a float. What that leaves over goes into further such blocks.
     A risk is the total of its blocks over its denominator.
     """
 
@@ -30,9 +34,10 @@ class Ledger(Storable, tag="fairness.ledger"):
     def risks(self, sums: Floats) -> Floats:
         """The risks for sums of entries, along the last axis."""
         count = len(self.denominators)
-        if sums.shape[-1] > count:
-            sums = sums[..., :count] + sums[..., count:]
-        return sums / self.denominators
+        totals = sums[..., :count]
+        for begin in range(count, sums.shape[-1], count):
+            totals = totals + sums[..., begin : begin + count]
+        return totals / self.denominators
 
     @cached_property
     def changes(self) -> Floats:
@@ -51,6 +56,10 @@ class Ledger(Storable, tag="fairness.ledger"):
             yield self.risks(sums)
 
     def worst_risk(self, rota: Array) -> float:
+        if len(rota) * self.entries.shape[1] > _COMPILE_FROM:
+            lowest = np.zeros(len(self.denominators))
+            _compiled_lowest()(np.ascontiguousarray(self.entries), rota.astype(np.int32), lowest)
+            return float((lowest / self.denominators).min())
         return min(0.0, *(float(block.min()) for block in self.along(rota)))
 
     def first_step_bound(self) -> float:
@@ -75,21 +84,50 @@ class Ledger(Storable, tag="fairness.ledger"):
         return int(among[tied[ordered.index(max(ordered))]])
 
 
+def _lowest(entries: Floats, rota: Array, lowest: Floats) -> None:
+    """Lower each beneficiary's `lowest` to its least total of blocks along the rota."""
+    count = len(lowest)
+    sums, totals = np.zeros(entries.shape[1]), np.zeros(count)
+    for action in rota:
+        for at in range(len(sums)):
+            sums[at] += entries[action, at]
+        for each in range(count):
+            totals[each] = sums[each]
+        for begin in range(count, len(sums), count):
+            block = sums[begin : begin + count]
+            for each in range(count):
+                totals[each] += block[each]
+        for each in range(count):
+            lowest[each] = min(lowest[each], totals[each])
+
+
+@cache
+def _compiled_lowest() -> Callable[[Floats, Array, Floats], None]:
+    from solvedgym.models.jit import njit
+
+    return njit(nogil=True)(_lowest)
+
+
 def open_ledger(table: RewardTable, fair: Leximin, horizon: int, relative: bool) -> Ledger:
     with np.errstate(over="ignore"):
         changes, denominators = _changes(table, fair, relative)
         largest = np.abs(changes).max(axis=0) * max(horizon, len(fair.used))
     if not (largest < 1e307).all():
         raise InvalidModel("The risks of these rewards are too large for floating point. Rescale them.")
-    blocks = []
-    for _ in range(2):
+    # A penalty that is never paid must not set the precision, so the mix does; where it changes nothing,
+    # the least change.
+    usual = np.array([float(fair.mix[action]) for action in fair.used]) @ np.abs(changes[fair.used])
+    usual = np.where(usual > 0, usual, np.abs(changes).min(axis=0, where=changes != 0, initial=math.inf))
+    blocks: list[Floats] = []
+    while True:
+        limits.require("memory", 2 * (len(blocks) + 1) * changes.nbytes, "Adding up rewards of so many sizes")
         grain = np.maximum(np.ldexp(1.0, np.frexp(largest)[1] - 52), np.finfo(np.float64).smallest_subnormal)
         blocks.append(np.rint(changes / grain) * grain + 0.0)
         changes = changes - blocks[-1]
-        if not changes.any():
-            break
-        largest = np.abs(changes).max(axis=0) * horizon
-    return Ledger(np.hstack(blocks), denominators)
+        left = np.abs(changes).max(axis=0)
+        if not left.any() or (len(blocks) > 1 and (left <= _PRECISION * usual).all()):
+            return Ledger(np.hstack(blocks), denominators)
+        largest = left * max(horizon, len(fair.used))
 
 
 def _changes(table: RewardTable, fair: Leximin, relative: bool) -> tuple[Floats, Floats]:

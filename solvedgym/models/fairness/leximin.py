@@ -15,10 +15,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solvedgym.models.errors import InvalidModel
+from solvedgym.models.fairness.deadline import NEVER, Deadline
+from solvedgym.models.fairness.decimals import decimal_mix
 from solvedgym.models.fairness.rational import exact_mix
 from solvedgym.models.fairness.table import RewardTable
 from solvedgym.models.fairness.vertex import proved_vertex
-from solvedgym.models.types import Ints, Real
+from solvedgym.models.types import Floats, Ints, Real
 
 if TYPE_CHECKING:
     from solvedgym.models.fairness.floating import Rough
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 #: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
 FEW_CELLS = 200
 _WORK = 10**7  # what a proof in exact arithmetic may cost: a few seconds
+_MOST_WORK = 10**10  # and the last resort, long decimals: some minutes
+_SECONDS_A_CELL, _SECONDS_A_CUBE = 1e-7, 1e-8  # the least that the linear programs take
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,39 +51,49 @@ class Leximin:
         return np.flatnonzero([bool(part) for part in self.mix])
 
 
-def leximin(table: RewardTable, among: Ints | None = None) -> Leximin:
+def leximin(table: RewardTable, among: Ints | None = None, deadline: Deadline = NEVER) -> Leximin:
     """The best that the actions `among`, by default all, can do."""
+    rows, count = len(table.actions if among is None else among), len(table.beneficiaries)
+    deadline.check(rows * count * _SECONDS_A_CELL + min(rows, count) ** 3 * _SECONDS_A_CUBE)
     actions = table.distinct() if among is None else among
-    few = len(actions) * len(table.beneficiaries) <= FEW_CELLS
-    if fair := _exactly(table, actions, (), _WORK) if few else None:
+    if fair := _exactly(table, actions, (), deadline) if len(actions) * count <= FEW_CELLS else None:
         return fair
-    from solvedgym.models.fairness.floating import floating_mix
+    from solvedgym.models.fairness import floating
     from solvedgym.models.linear import NotSolved
 
     likely: list[int] = []
-    with contextlib.suppress(NotSolved):
-        rough = floating_mix(table.values[actions])
+    try:
+        rough = floating.floating_mix(table.values[actions], deadline)
+    except NotSolved:
+        deadline.check()
+        with contextlib.suppress(NotSolved):
+            tamed = floating.without_outliers(table.values[actions])
+            likely = np.flatnonzero(floating.floating_mix(tamed, deadline).mix).tolist()
+    else:
         likely = np.flatnonzero(rough.mix).tolist()
         if rough.poorest is None or not table.looks_measured:
-            fair = _exactly(table, actions, likely, _WORK, rough.poorest)
-        if fair := fair or _in_floats(table, actions, rough):
+            fair = _exactly(table, actions, likely, deadline, rough.poorest)
+        if fair := fair or _in_floats(table, actions, rough, deadline):
             return fair
-    if fair := _exactly(table, actions, likely, 10 * _WORK):
-        return fair
-    raise InvalidModel(
-        "rewards is too badly scaled, or too near a tie, for floating point, and too large for exact "
-        "arithmetic. Bring the largest rewards closer in size to the others, or round the rewards."
-    )
+    if (found := decimal_mix(table, actions, likely, _MOST_WORK, deadline)) is None:
+        raise InvalidModel(
+            "rewards is too badly scaled, or too near a tie, for floating point, and too large for long "
+            "decimals. Bring the largest rewards closer in size to the others, or round the rewards."
+        )
+    fair = _from_floats(table, actions, *found)
+    return _exactly(table, actions, np.flatnonzero(found[1]).tolist(), deadline) or fair
 
 
 def _exactly(
-    table: RewardTable, actions: Ints, likely: Sequence[int], work: float, poorest: Ints | None = None
+    table: RewardTable, actions: Ints, likely: Sequence[int], deadline: Deadline, poorest: Ints | None = None
 ) -> Leximin | None:
     if table.integers is None:
         return None
     cells, denominator = table.integers
-    found = None if poorest is None else proved_vertex(cells[actions], np.array(likely), poorest, work)
-    if (found := found or exact_mix(cells[actions], likely, work)) is None:
+    found = (
+        None if poorest is None else proved_vertex(cells[actions], np.array(likely), poorest, _WORK, deadline)
+    )
+    if (found := found or exact_mix(cells[actions], likely, _WORK, deadline)) is None:
         return None
     parts, candidates = found
     period = math.lcm(*(part.denominator for part in parts.values()))
@@ -92,11 +106,11 @@ def _exactly(
     return Leximin(shares, tuple(mix), period, actions[candidates])
 
 
-def _in_floats(table: RewardTable, actions: Ints, rough: "Rough") -> Leximin | None:
+def _in_floats(table: RewardTable, actions: Ints, rough: "Rough", deadline: Deadline) -> Leximin | None:
     if rough.poorest is None:
         from solvedgym.models.fairness.certificate import confirmed
 
-        if (found := confirmed(table, actions, rough)) is None:
+        if (found := confirmed(table, actions, rough, deadline)) is None:
             return None
         shares, parts = found
     else:
@@ -104,6 +118,12 @@ def _in_floats(table: RewardTable, actions: Ints, rough: "Rough") -> Leximin | N
         rewards, parts = table.values[actions], rough.mix
         base = rewards[parts.argmax()]
         shares = base + parts @ (rewards - base)
+    return _from_floats(table, actions, shares, parts, rough.candidates)
+
+
+def _from_floats(
+    table: RewardTable, actions: Ints, shares: Floats, parts: Floats, candidates: Ints | list[int]
+) -> Leximin:
     mix = np.zeros(len(table.actions))
     mix[actions] = parts
-    return Leximin(tuple(shares.tolist()), tuple(mix.tolist()), None, actions[rough.candidates])
+    return Leximin(tuple(shares.tolist()), tuple(mix.tolist()), None, actions[candidates])

@@ -4,8 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel
+from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.ledger import Ledger, open_ledger
 from solvedgym.models.fairness.leximin import FEW_CELLS, Leximin, leximin
 from solvedgym.models.fairness.rules import FairnessProcess
@@ -13,6 +16,8 @@ from solvedgym.models.fairness.table import RewardTable, place, reward_table
 from solvedgym.models.limits import limits
 from solvedgym.models.model import Model
 from solvedgym.models.types import Floats
+
+_SECONDS_A_CHANGE = 4e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +50,13 @@ class Fairness(Model, tag="fairness.model"):
         """The fair shares, and a mix of few actions that gives them."""
         return leximin(self.table)
 
+    def find_shares(self, deadline: Deadline) -> None:
+        """Work out `fair` now, or raise TooLarge if there is no time for that."""
+        if "fair" not in vars(self):
+            vars(self)["fair"] = leximin(self.table, deadline=deadline)
+        if "ledger" not in vars(self):
+            deadline.require(self.rewards.size * _SECONDS_A_CHANGE, "Working out the risks")
+
     @cached_property
     def ledger(self) -> Ledger:
         if self.relative:
@@ -71,7 +83,9 @@ class Fairness(Model, tag="fairness.model"):
         shares = self.fair.shares
         column = shares.index(min(shares))
         # A share in floats that only rounding keeps from zero is zero.
-        noise = 0 if self.fair.exact else 1e-12 * abs(self.rewards[self.fair.used, column]).max()
+        noise = (
+            0 if self.fair.exact else 1e-12 * np.dot(np.array(self.fair.mix), abs(self.rewards[:, column]))
+        )
         if shares[column] <= noise:
             row = int(self.fair.used[self.rewards[self.fair.used, column].argmin()])
             raise InvalidModel(

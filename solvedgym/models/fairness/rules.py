@@ -1,5 +1,6 @@
 """The rules: a step's reward is the change in the worst risk so far."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from operator import add, truediv
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -83,7 +84,9 @@ class FairnessProcess(Process):
         before, step, counts, sums, _ = state
         sums = tuple(map(add, sums, self.model.ledger.entries[action].tolist()))
         count = self._beneficiaries
-        totals = map(add, sums, sums[count:]) if len(sums) > count else sums
+        totals: Iterable[float] = sums
+        for begin in range(count, len(sums), count):
+            totals = map(add, totals, sums[begin:])
         risks = tuple(map(truediv, totals, self._denominators))
         worst = min(before, *risks)
         counts = (*counts[:action], counts[action] + 1, *counts[action + 1 :])

@@ -68,6 +68,24 @@ class RewardTable:
         cells = np.array([above * (common // below) for above, below in ratios], dtype=object)
         return cells.reshape(self.values.shape), common
 
+    @cached_property
+    def digits(self) -> int:
+        """How many decimal places lie between the largest cell's first digit and the finest one's last."""
+        sizes = np.abs(self.values[self.values != 0])
+        span = math.ceil(math.log10(sizes.max()) - math.log10(sizes.min())) if sizes.size else 0
+        bits = [(each.numerator * each.denominator).bit_length() for each in self.fractions.values()]
+        return 17 + span + max(bits, default=0) // 3
+
+    def decimals(self, rows: Ints, columns: Ints) -> Array:
+        """Some cells as Decimals. Fractions are rounded by the present context."""
+        cells = as_decimals(self.values[np.ix_(rows, columns)])
+        if self.fractions:
+            for at, row in enumerate(rows.tolist()):
+                for place, column in enumerate(columns.tolist()):
+                    if number := self.fractions.get((row, column)):
+                        cells[at, place] = Decimal(number.numerator) / number.denominator
+        return cells
+
     @property
     def looks_measured(self) -> bool:
         """Whether the cells are floats of many digits, for which no one needs an answer in fractions."""
@@ -121,6 +139,12 @@ def reward_table(rewards: Any, actions: Any = None, beneficiaries: Any = None) -
 def place(kind: str, index: int, names: tuple[str, ...]) -> str:
     """A row or column for a message, with its name if it has one."""
     return f"{kind} {index}" + ("" if names[index] == str(index) else f" ({shown(names[index])})")
+
+
+def as_decimals(values: Floats) -> Array:
+    distinct, places = np.unique(values.ravel(), return_inverse=True)
+    decimals = np.array([Decimal(repr(value)) for value in distinct.tolist()])
+    return decimals[places].reshape(values.shape)
 
 
 def _either(given: Any, default: Any) -> Any:

@@ -4,12 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.rational import elimination_work
 from solvedgym.models.types import Array, Ints
 
 
 def proved_vertex(
-    rewards: Array, used: Ints, poorest: Ints, work: float
+    rewards: Array, used: Ints, poorest: Ints, work: float, deadline: Deadline = NEVER
 ) -> tuple[dict[int, Fraction], list[int]] | None:
     """As `exact_mix`, if the mix of `used` that puts as many `poorest` on a level is the only fair one.
 
@@ -21,6 +22,7 @@ def proved_vertex(
     used, system, previous = used.copy(), np.ones((size + 1, size + 1), dtype=object), 1
     system[:size, :size] = rewards[np.ix_(used, poorest)]
     for at in range(size):  # Bareiss's elimination, which leaves the transposed system's in the columns
+        deadline.check()
         if not (pivots := np.flatnonzero(system[at:size, at])).size:
             return None
         if pivots[0]:

@@ -5,15 +5,24 @@ the program without stating it. A guarantee depends only on which actions are us
 gets a binary switch, and the mix must leave every risk at zero with those that are on.
 """
 
+import contextlib
 from typing import Any
 
 import numpy as np
 
 from solvedgym.models.clock import Clock
+from solvedgym.models.errors import TooLarge
+from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.leximin import Leximin, leximin
 from solvedgym.models.fairness.model import Fairness
+from solvedgym.models.limits import limits
 from solvedgym.models.types import Floats
 from solvedgym.planners.integer import IntegerProgram
+
+_BYTES_A_CELL, _SECONDS_A_CELL = (
+    800,
+    1e-5,
+)  # of building the program, and of HiGHS before it looks at the time
 
 
 def best_mix(model: Fairness, clock: Clock, method: int | None, solver: Any) -> Leximin:
@@ -26,14 +35,17 @@ def best_mix(model: Fairness, clock: Clock, method: int | None, solver: Any) -> 
     def guarantee(fair: Leximin) -> float:
         return max(model.ledger.guarantees(fair.used)[each - 1] for each in methods)
 
+    cells = len(best.candidates) * len(model.beneficiaries)
+    limits.require("memory", cells * _BYTES_A_CELL, "The program for the best mix", 'Use mix="small".')
     for each in methods:
-        if guarantee(best) < 0 and (found := _solve(model, clock, each, -guarantee(best), solver)):
-            best = max(best, found, key=guarantee)
+        if guarantee(best) < 0 and cells * _SECONDS_A_CELL < clock.remaining:
+            with contextlib.suppress(TooLarge):  # no time is left to check a mix
+                best = max(best, _solve(model, clock, each, -guarantee(best), solver) or best, key=guarantee)
     return best
 
 
 def _solve(model: Fairness, clock: Clock, method: int, loss_to_beat: float, solver: Any) -> Leximin | None:
-    actions = model.fair.candidates
+    actions, deadline = model.fair.candidates, Deadline(clock.remaining + 0.5)
     changes = model.ledger.changes[actions]
     losses = np.maximum(-changes if method == 1 else changes, 0.0)
     # An action that loses more on its own cannot be in a better mix, and would spoil the scaling.
@@ -44,7 +56,7 @@ def _solve(model: Fairness, clock: Clock, method: int, loss_to_beat: float, solv
     program, switches, loss = _program(changes[kept], losses[kept] / loss_to_beat)
     while (point := program.minimize({loss: 1}, clock, solver).point) is not None:
         on = np.array([point[switch] > 0 for switch in switches])
-        if on.any() and _is_fair(model, found := leximin(model.table, actions[on])):
+        if on.any() and _is_fair(model, found := leximin(model.table, actions[on], deadline)):
             return found
         if on.all():
             break

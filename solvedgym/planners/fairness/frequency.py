@@ -11,23 +11,24 @@ from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.solution import Solution
 from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.schedule import Schedule
+from solvedgym.planners.fairness.timing import prepare
 
 METHODS = {"frequency": None, "frequency-1": 1, "frequency-2": 2}
 
 
 def solve(model: Fairness, clock: Clock, *, mix: str = "small", solver: Any = None) -> Solution:
     """The method with the better guarantee, with ties broken greedily."""
-    return _solution(model, plan_schedule(model, clock, None, mix, solver))
+    return _solution(model, clock, None, mix, solver)
 
 
 def solve_first(model: Fairness, clock: Clock, *, mix: str = "small", solver: Any = None) -> Solution:
     """Play the used action with the least count / frequency."""
-    return _solution(model, plan_schedule(model, clock, 1, mix, solver))
+    return _solution(model, clock, 1, mix, solver)
 
 
 def solve_second(model: Fairness, clock: Clock, *, mix: str = "small", solver: Any = None) -> Solution:
     """Play the used action with the least (count + 1) / frequency."""
-    return _solution(model, plan_schedule(model, clock, 2, mix, solver))
+    return _solution(model, clock, 2, mix, solver)
 
 
 def plan_schedule(model: Fairness, clock: Clock, method: int | None, mix: str, solver: Any) -> Schedule:
@@ -40,6 +41,8 @@ def plan_schedule(model: Fairness, clock: Clock, method: int | None, mix: str, s
     return Schedule(model, fair, method, greedy_ties=method is None)
 
 
-def _solution(model: Fairness, schedule: Schedule) -> Solution:
+def _solution(model: Fairness, clock: Clock, method: int | None, mix: str, solver: Any) -> Solution:
+    deadline = prepare(model, clock, rotas=1)
+    schedule = plan_schedule(model, clock, method, mix, solver)
     findings = {"method": schedule.method, "guarantee": schedule.guarantee}
-    return solution(model, schedule.policy, schedule.policy.play(), fair=schedule.fair, **findings)
+    return solution(model, schedule.policy, schedule.policy.play(deadline), fair=schedule.fair, **findings)

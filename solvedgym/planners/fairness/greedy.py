@@ -11,11 +11,12 @@ from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.solution import Solution
 from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.policies import GreedyPolicy
+from solvedgym.planners.fairness.timing import prepare
 
 
 def solve(model: Fairness, clock: Clock, *, used_only: bool = False) -> Solution:
     """With `used_only`, choose among the actions of the fair mix."""
-    actions = len(model.actions)
+    actions, deadline = len(model.actions), prepare(model, clock, rotas=1)
     among = model.fair.used if checks.flag(used_only, "used_only") else np.arange(actions)
     policy = GreedyPolicy(actions, model.horizon, among, model.ledger)
-    return solution(model, policy, policy.play())
+    return solution(model, policy, policy.play(deadline))

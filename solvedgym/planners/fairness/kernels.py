@@ -54,7 +54,9 @@ class Room(NamedTuple):
     marks: Floats
 
 
-def advance(moves: Moves, ranking: Ranking, room: Room, width: int, steps: int, work: float) -> tuple[int, float]:
+def advance(
+    moves: Moves, ranking: Ranking, room: Room, width: int, steps: int, work: float
+) -> tuple[int, float]:
     """Go on until `steps` are done, or `work` is. Returns why it stopped, and the work done.
 
     Only the `width` states of least score are kept at a step, or all of them if that is 0.
@@ -224,12 +226,13 @@ def _select(scores: Floats, size: int, rank: int) -> Any:
 def _risks(sums: Floats, denominators: Floats, risks: Floats) -> None:
     """`Ledger.risks`, to the bit."""
     count = len(risks)
-    if len(sums) > count:
+    for each in range(count):
+        risks[each] = sums[each]
+    for begin in range(count, len(sums), count):
         for each in range(count):
-            risks[each] = (sums[each] + sums[count + each]) / denominators[each]
-    else:
-        for each in range(count):
-            risks[each] = sums[each] / denominators[each]
+            risks[each] += sums[np.uint64(begin + each)]  # unsigned, or Numba checks for a negative index
+    for each in range(count):
+        risks[each] /= denominators[each]
 
 
 def _least(risks: Floats) -> Any:
@@ -268,8 +271,9 @@ def compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
 
     from solvedgym.models.jit import njit
 
-    for exact in rehash, _keep_best, _select, _risks:
-        register_jitable(forceinline=True, error_model="numpy")(exact)
+    for helper in rehash, _keep_best, _select:
+        register_jitable(helper)
+    register_jitable(forceinline=True, error_model="numpy")(_risks)
     for reordered in _least, _exponentials, _dot, _row_dot:  # the order of a sum touches no risk
         register_jitable(forceinline=True, fastmath={"reassoc", "nsz", "nnan", "contract"})(reordered)
     return functools.cache(njit(nogil=True, error_model="numpy"))

@@ -16,6 +16,7 @@ from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
 from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.policies import LotteryPolicy
+from solvedgym.planners.fairness.timing import prepare
 
 _MOST_LISTED = 10**7  # numbers in all the states of an exact value
 _MOST_SAMPLED = 10**8  # risks in all the episodes of a sampled one
@@ -24,6 +25,7 @@ _FEWEST_EPISODES = 8
 
 def solve(model: Fairness, clock: Clock, *, seed: int = 0) -> Solution:
     """The value is exact where the count vectors are few. The rota in the details is one draw."""
+    prepare(model, clock, rotas=1 + _FEWEST_EPISODES)
     mix, rng = np.array(model.fair.mix, dtype=np.float64), np.random.default_rng(seed)
     drawn = solution(model, LotteryPolicy(mix), rng.choice(len(mix), model.horizon, p=mix))
     estimate = expected_worst_risk(model, mix, None, rng, clock)

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from solvedgym.models.errors import InvalidModel
+from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.rules import counts_seen
 from solvedgym.models.policy import Policy, one_hot
@@ -78,13 +79,26 @@ class FrequencyPolicy(CountingPolicy, tag="fairness.frequency"):
                 chosen[row] = self.ledger.fairest(counts[row] @ self.ledger.entries, self.used[tied[row]])
         return chosen
 
-    def play(self) -> Array:
-        return np.fromiter(self.endless(), dtype=np.int32, count=self.horizon)
+    def play(self, deadline: Deadline = NEVER) -> Array:
+        """The first steps of `endless`, found by sorting all turns at once."""
+        steps = min(self.horizon, self._period or self.horizon)
+        turns = ((steps + len(self.used) + 1) * self.weights / self.weights.sum()).astype(np.int64) + 2
+        counts = np.arange(turns.sum()) - np.repeat(turns.cumsum() - turns, turns)
+        dues = (counts + self.lead) / np.repeat(self.weights, turns)
+        order = np.argsort(dues, kind="stable")
+        rota = np.repeat(self.used.astype(np.int32), turns)[order]
+        if self.ledger is not None:
+            _break_ties(self.ledger, rota, dues[order], steps, deadline)
+        return np.resize(rota[:steps], self.horizon)
+
+    @property
+    def _period(self) -> int | None:
+        return None if (self.weights % 1).any() else int(self.weights.sum())
 
     def endless(self) -> Iterator[int]:
         """The schedule. Whole weights sum to its period."""
         steps = self._in_order if self.ledger is None else self._with_greedy_ties
-        period = None if (self.weights % 1).any() else int(self.weights.sum())
+        period = self._period
         if period is not None and period <= 2**16:
             return itertools.cycle(itertools.islice(steps(), period))
         return itertools.chain.from_iterable(itertools.islice(steps(), period) for _ in itertools.count())
@@ -122,6 +136,18 @@ class FrequencyPolicy(CountingPolicy, tag="fairness.frequency"):
             previous = due
 
 
+def _break_ties(ledger: Ledger, rota: Array, dues: Floats, steps: int, deadline: Deadline) -> None:
+    """Reorder the turns that are due together, so that each of the first `steps` is the fairest."""
+    tied = np.flatnonzero(dues[:steps] == dues[1 : steps + 1])
+    ends = np.searchsorted(dues, dues[tied], side="right").tolist()
+    sums, added = np.zeros(ledger.entries.shape[1]), 0
+    for step, end in deadline.paced(zip(tied.tolist(), ends, strict=True), len(tied), "Breaking ties"):
+        played, times = np.unique(rota[added:step], return_counts=True)
+        sums, added, among = sums + times @ ledger.entries[played], step, rota[step:end]
+        chosen = ledger.fairest(sums, among)
+        rota[step + 1 : end], rota[step] = among[among != chosen], chosen
+
+
 @dataclass(frozen=True, eq=False)
 class GreedyPolicy(CountingPolicy, tag="fairness.greedy"):
     """Plays the action `among` that leaves the leximin-best risks."""
@@ -133,16 +159,15 @@ class GreedyPolicy(CountingPolicy, tag="fairness.greedy"):
         sums = counts @ self.ledger.entries
         return np.array([self.ledger.fairest(row, self.among) for row in sums], dtype=np.int64)
 
-    def play(self) -> Array:
-        return self._rota
-
-    @cached_property
-    def _rota(self) -> Array:
-        rota, sums = np.empty(self.horizon, dtype=np.int32), np.zeros(self.ledger.entries.shape[1])
-        for step in range(self.horizon):
-            rota[step] = action = self.ledger.fairest(sums, self.among)
-            sums += self.ledger.entries[action]
-        return rota
+    def play(self, deadline: Deadline = NEVER) -> Array:
+        if "_rota" not in vars(self):
+            rota, sums = np.empty(self.horizon, dtype=np.int32), np.zeros(self.ledger.entries.shape[1])
+            what = f"Greedy play over {self.horizon:,} steps"
+            for step in deadline.paced(range(self.horizon), self.horizon, what):
+                rota[step] = action = self.ledger.fairest(sums, self.among)
+                sums += self.ledger.entries[action]
+            vars(self)["_rota"] = rota
+        return np.asarray(vars(self)["_rota"])
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import TooLarge
+from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.limits import limits
@@ -17,10 +18,12 @@ from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.policies import RotaPolicy
 from solvedgym.planners.fairness.schedule import Schedule
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
+from solvedgym.planners.fairness.timing import prepare
 
 #: Work is counted, not timed, so that every run gives the same result. A unit takes about a nanosecond.
 USUAL_WORK = 6e9
 _INTERPRETED_WORK = 5e5  # a tenth of a second without Numba, which is enough for small tables
+_SECONDS_A_CELL = 2e-7  # before the first sweep
 _PROOF_FIRST = 3e7
 _MOST_COMPARED = 5 * 10**7
 
@@ -30,8 +33,10 @@ class Search:
 
     def __init__(self, model: Fairness, clock: Clock, gap: float) -> None:
         self._model, self._clock, self._gap = model, clock, gap
-        rotas = [Schedule(model, model.fair, method, greedy_ties=True).policy.play() for method in (1, 2)]
-        self.lower, self.rota = max(((model.ledger.worst_risk(rota), rota) for rota in rotas), key=lambda x: x[0])
+        deadline = prepare(model, clock, rotas=3)
+        rotas = [_scheduled(model, method, deadline) for method in (1, 2)]
+        worsts = [model.ledger.worst_risk(rota) for rota in rotas]
+        self.lower, self.rota = max(worsts), rotas[worsts.index(max(worsts))]
         self.upper = model.ledger.first_step_bound()
         clock.report(self.lower, self.upper)
 
@@ -40,7 +45,7 @@ class Search:
 
         A proof that outgrows `memory` is given up. With no end to the work or time, that raises TooLarge.
         """
-        if self._finished:
+        if self._finished or self._model.rewards.size * _SECONDS_A_CELL > self._clock.remaining + 1:
             return
         self._actions = _undominated(self._model.ledger)
         ledger = self._model.ledger.only(self._actions)
@@ -126,6 +131,16 @@ class Search:
         if upper < self.upper:
             self.upper = upper
             self._clock.report(self.lower, self.upper)
+
+
+def _scheduled(model: Fairness, method: int, deadline: Deadline) -> Array:
+    """A frequency schedule's rota. Its guarantee holds however ties are broken."""
+    try:
+        return Schedule(model, model.fair, method, greedy_ties=True).policy.play(
+            Deadline(deadline.remaining / 2)
+        )
+    except TooLarge:
+        return Schedule(model, model.fair, method, greedy_ties=False).policy.play()
 
 
 def _prices(model: Fairness) -> Floats:

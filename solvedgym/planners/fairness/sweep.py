@@ -28,7 +28,7 @@ class Sweeper:
         self.ledger, self.work = ledger, 0.0
         self._interpreted = interpreted  # work that is done before loading Numba pays
         changes = np.clip(ledger.changes, 2 * lowest, 0.0)
-        scales = LEVELS / np.maximum(-changes.min(axis=0), 1e-300)
+        scales = LEVELS / np.maximum(-changes.min(axis=0), max(1e-6 * -lowest, 1e-300))
         levels = np.full((changes.shape[1], -(-len(changes) // 32) * 32), -1, dtype=np.int8)
         levels[:, : len(changes)] = np.clip(LEVELS + changes * scales, 0, LEVELS - 1).astype(np.int8).T
         masks = [np.packbits(levels >= level, axis=1, bitorder="little") for level in range(LEVELS)]
@@ -103,7 +103,9 @@ class Sweep:
         if status == kernels.NEEDS_STATES:
             self._grow(2 * room.sums.shape[1], len(room.tree))
         elif status == kernels.NEEDS_NODES:
-            nodes, states, children = room.counters[[kernels.NODES, kernels.STATES, kernels.CHILDREN]].tolist()
+            nodes, states, children = room.counters[
+                [kernels.NODES, kernels.STATES, kernels.CHILDREN]
+            ].tolist()
             room.counters[kernels.NODES] = kept = sweeper.call(kernels.prune, room.tree, nodes, states)
             sweeper.work += 5 * nodes
             if 3 * (kept + children) > len(room.tree):
