@@ -32,13 +32,20 @@ class Moves(NamedTuple):
 
 
 class Ranking(NamedTuple):
-    """A state's score is the sum of exp(-sharpness * risk), times exp(-weight * prices · risks)."""
+    """A state's score is the sum of exp(-sharpness * risk), times exp(weight * waste + penalties · leads²).
+
+    Its waste is -prices · risks, and a rare action's lead is how far its count is ahead of the mix.
+    """
 
     sharpness: float
     factors: Array  # [action][beneficiary]: exp(-sharpness * change)
     prices: Floats
     costs: Floats  # of each action: -prices · changes
     weights: Floats  # by step
+    allowances: Floats  # by step: the most waste
+    rare: Ints
+    leads: Floats  # [rare action][beneficiary]: from risks to leads
+    penalties: Floats
 
 
 class Room(NamedTuple):
@@ -62,7 +69,7 @@ def advance(
     Only the `width` states of least score are kept at a step, or all of them if that is 0.
     """
     entries, denominators, masks, scales, mixer = moves
-    sharpness, factors, prices, costs, weights = ranking
+    sharpness, factors, prices, costs, weights, allowances, rare, leads, penalties = ranking
     sums, worsts, children, values, table, tree, counters, marks = room
     actions, numbers, count, words = len(entries), entries.shape[1], len(denominators), masks.shape[2]
     risks, after, terms = np.empty(count), np.empty(numbers), np.empty(count, dtype=np.float32)
@@ -92,10 +99,18 @@ def advance(
                 if level:
                     for word in range(words):
                         allowed[word] &= masks[each, level, word]
-            boost = 1.0
+            boost, affordable = 1.0, 0.0
             if width:
                 _exponentials(risks, sharpness, terms)
-                boost = np.exp(max(-300.0, min(300.0, -weight * _dot(prices, risks))))
+                waste = -_dot(prices, risks)
+                exponent = weight * waste
+                for at in range(len(rare)):
+                    lead = _row_dot(leads, at, risks)
+                    exponent += penalties[at] * lead * lead
+                    boosts[rare[at]] = np.exp(max(-50.0, min(50.0, penalties[at] * (2 * lead + 1))))
+                boost = np.exp(max(-300.0, min(300.0, exponent)))
+                done += len(rare) * (10 + count / 4)
+                affordable = max(allowances[counters[STEP]] - waste, 1e-9 * -floor)
             done += 30 + count * (5 + words / 6)
             for word in range(words):
                 bits = int(allowed[word]) & 0xFFFFFFFF
@@ -104,8 +119,10 @@ def advance(
                     bits &= bits - 1
                     score = 0.0
                     if width:
-                        done += 8 + count / 8
-                        score = boost * boosts[action] * _row_dot(factors, action, terms)
+                        done, score = done + 4, np.inf
+                        if costs[action] <= affordable:
+                            done += 4 + count / 8
+                            score = boost * boosts[action] * _row_dot(factors, action, terms)
                         if not score < marks[CUT]:
                             marks[DROPPED] = max(marks[DROPPED], worsts[side, parent])
                             continue

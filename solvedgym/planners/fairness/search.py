@@ -12,9 +12,10 @@ from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.models.types import Array, Ints
 from solvedgym.planners.fairness.beam import Beam
 from solvedgym.planners.fairness.findings import solution
+from solvedgym.planners.fairness.guide import Guide
 from solvedgym.planners.fairness.policies import RotaPolicy
 from solvedgym.planners.fairness.schedule import Schedule
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
@@ -77,7 +78,8 @@ class Search:
         return self.upper - self.lower <= self._gap or self._clock.expired
 
     def _rotas(self) -> Iterator[None]:
-        for found in Beam(self._sweeper, _prices(self._model), self._model.horizon).rotas(self.lower):
+        guide = Guide(self._model, self._actions, self._sweeper.ledger)
+        for found in Beam(self._sweeper, guide, self._model.horizon).rotas(self.lower):
             if found:
                 self._offer(*found)
             yield
@@ -88,13 +90,11 @@ class Search:
         drop, widest, spent = (self.upper - self.lower) / 16, 64, 1e4
         while True:
             floor = max(self.lower, min(self.upper - drop, math.nextafter(self.upper, -math.inf)))
-            sweep, steps, work = Sweep(sweeper, floor, memory=memory), min(horizon, 32), 0.0
+            sweep, steps = Sweep(sweeper, floor, memory=memory), min(horizon, 32)
             # A floor that is far too low shows in the number of states.
             while sweep.widest <= 30 * widest or drop < 1e-3 * -floor:
-                before = sweeper.work
                 sweep.raise_floor(self.lower)
                 paused = sweep.advance(steps)
-                work += sweeper.work - before
                 if not (paused or sweep.died):
                     path = sweep.path()
                     if (rota := path if steps == horizon else self._repeated(path)) is not None:
@@ -103,8 +103,8 @@ class Search:
                 self._bound(sweep.upper)
                 yield
                 if sweep.died:
-                    drop *= 2 if work < 2 * spent else 1 if work < 6 * spent else 0.5
-                    widest, spent = max(widest, sweep.widest), max(spent, work)
+                    drop *= 2 if sweep.work < 2 * spent else 1 if sweep.work < 6 * spent else 0.5
+                    widest, spent = max(widest, sweep.widest), max(spent, sweep.work)
                     break
             else:
                 drop = min(drop, self.upper - floor) / 3
@@ -141,20 +141,6 @@ def _scheduled(model: Fairness, method: int, deadline: Deadline) -> Array:
         )
     except TooLarge:
         return Schedule(model, model.fair, method, greedy_ties=False).policy.play()
-
-
-def _prices(model: Fairness) -> Floats:
-    """Weights on the poorest, at which the mix's actions are all worth nothing. They only guide the beam."""
-    shares = np.array(model.fair.shares, dtype=np.float64)
-    changes = model.ledger.changes[model.fair.used]
-    sizes = np.abs(model.rewards[model.fair.used]).max(axis=0)
-    poorest = shares - shares.min() <= 1e-12 * sizes
-    system = changes[:, poorest] / (np.abs(changes[:, poorest]).max() or 1.0)
-    system = np.vstack([system, np.ones(system.shape[1])])
-    prices = np.zeros(len(shares))
-    normal = system.T @ system + 1e-12 * np.eye(system.shape[1])
-    prices[poorest] = np.maximum(np.linalg.solve(normal, system[-1]), 0.0)
-    return prices / (prices.sum() or 1.0)
 
 
 def _undominated(ledger: Ledger) -> Ints:

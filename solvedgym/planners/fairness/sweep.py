@@ -18,7 +18,10 @@ from solvedgym.planners.fairness.kernels import LEVELS, Moves, Ranking, Room
 
 _SLICE = 2e7  # work between looks at the clock; a unit of work takes about a nanosecond
 _CALL_WORK = 40_000
-_UNRANKED = Ranking(0.0, np.empty((0, 0), dtype=np.float32), np.empty(0), np.empty(0), np.empty(0))
+_NONE, _NO_ROWS = np.empty(0), np.empty((0, 0))
+UNRANKED = Ranking(
+    0.0, _NO_ROWS.astype(np.float32), _NONE, _NONE, _NONE, _NONE, _NONE.astype(np.int64), _NO_ROWS, _NONE
+)
 
 
 class Sweeper:
@@ -60,13 +63,13 @@ class Sweep:
         sweeper: Sweeper,
         floor: float,
         width: int = 0,
-        ranking: Ranking = _UNRANKED,
+        ranking: Ranking = UNRANKED,
         start: Floats | float = 0.0,
         memory: float = math.inf,
     ) -> None:
         self._memory = memory
         self._sweeper, self._width, self._ranking = sweeper, width, ranking
-        self.died = False
+        self.died, self.work = False, 0.0
         self._room = self._allocated(width or 16, max(2**12, 64 * width))
         self._room.sums[0, 0], self._room.worsts[0, 0] = start, 0.0
         self._room.counters[[kernels.STATES, kernels.NODES, kernels.WIDEST]] = 1
@@ -99,7 +102,7 @@ class Sweep:
         status, work = sweeper.call(
             kernels.advance, sweeper.moves, self._ranking, room, self._width, steps, sweeper.slice
         )
-        sweeper.work += float(work) + _CALL_WORK / 10
+        self._charge(float(work) + _CALL_WORK / 10)
         if status == kernels.NEEDS_STATES:
             self._grow(2 * room.sums.shape[1], len(room.tree))
         elif status == kernels.NEEDS_NODES:
@@ -107,7 +110,7 @@ class Sweep:
                 [kernels.NODES, kernels.STATES, kernels.CHILDREN]
             ].tolist()
             room.counters[kernels.NODES] = kept = sweeper.call(kernels.prune, room.tree, nodes, states)
-            sweeper.work += 5 * nodes
+            self._charge(5 * nodes)
             if 3 * (kept + children) > len(room.tree):
                 self._grow(room.sums.shape[1], 4 * (kept + children))
         self.died = status == kernels.ENDED and self.step < steps
@@ -119,12 +122,16 @@ class Sweep:
         best = room.values[: len(self._worsts), 1].argmin() if by_score else self._worsts.argmax()
         first = room.counters[kernels.NODES] - room.counters[kernels.STATES]
         self._sweeper.call(kernels.trace, room.tree, int(first + best), path)
-        self._sweeper.work += 5 * len(path) + _CALL_WORK
+        self._charge(5 * len(path) + _CALL_WORK)
         return path
 
     @property
     def _worsts(self) -> Floats:
         return self._room.worsts[self.step % 2, : self._room.counters[kernels.STATES]]
+
+    def _charge(self, work: float) -> None:
+        self.work += work
+        self._sweeper.work += work
 
     def _allocated(self, states: int, nodes: int) -> Room:
         actions, numbers = self._sweeper.moves.entries.shape
