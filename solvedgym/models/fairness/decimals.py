@@ -14,6 +14,7 @@ import numpy as np
 from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.rational import Simplex, TooCostly
 from solvedgym.models.fairness.table import RewardTable
+from solvedgym.models.limits import limits
 from solvedgym.models.types import Array, Floats, Ints
 
 _SPARE_DIGITS = 40
@@ -40,6 +41,10 @@ class _DecimalSimplex(Simplex):
         self.actions = len(actions)
 
     def columns(self, actions: Sequence[int], rows: Sequence[int] | slice = slice(None)) -> Array:
+        held = (len(self._known) + len(actions) + 2 * min(self.actions, len(self.spreads))) * len(
+            self.spreads
+        )
+        limits.require("memory", held * (110 + self._digits), "Finding the fair shares in long decimals")
         for action in actions:
             if action not in self._known:
                 cells = self._table.decimals(self._actions[[action]], np.arange(len(self.spreads)))[0]

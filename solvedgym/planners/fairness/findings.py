@@ -57,12 +57,13 @@ def solution(
     rota: Array,
     *,
     fair: Leximin | None = None,
+    value: float | None = None,
     upper: float | None = None,
     **findings: Any,
 ) -> Solution:
     """The Solution for a policy that plays `rota`. `findings` go into the details."""
     fair, ledger = fair or model.fair, model.ledger
-    value = ledger.worst_risk(rota)
+    value = ledger.worst_risk(rota) if value is None else value
     upper = ledger.first_step_bound() if upper is None else upper
     # A frequency schedule reaches its guarantee, whatever this policy does.
     lower = max(value, min(upper, max(ledger.guarantees(fair.used))))

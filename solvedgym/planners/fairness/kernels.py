@@ -28,7 +28,7 @@ class Moves(NamedTuple):
     denominators: Floats
     masks: Array  # [beneficiary][level][word]: a bit for each action whose change is of that level or more
     scales: Floats  # a change of x is of level LEVELS + x * scale
-    mixer: Floats  # weights that hash a state
+    mixer: Array  # 32-bit weights that hash the halves of a state's numbers
 
 
 class Ranking(NamedTuple):
@@ -75,7 +75,7 @@ def advance(
     risks, after, terms = np.empty(count), np.empty(numbers), np.empty(count, dtype=np.float32)
     allowed, scores = np.empty(words, dtype=np.int32), np.empty(2 * width)
     boosts, weight = np.ones(actions if width else 0), 0.0
-    floor, done = marks[FLOOR], 0.0
+    floor, done, halves = marks[FLOOR], 0.0, after.view(np.uint32)
     while counters[STEP] < steps:
         side, states, size = counters[STEP] % 2, counters[STATES], counters[CHILDREN]
         if width and weights[counters[STEP]] != weight:
@@ -133,8 +133,8 @@ def advance(
                     worst = min(worsts[side, parent], _least(risks))
                     if worst <= floor:
                         continue
-                    key = _dot(after, mixer)
-                    slot = int((key - np.floor(key)) * (len(table) - 1))
+                    key = _hash(halves, mixer)
+                    slot = int(key) & (len(table) - 1)
                     twin = table[slot] - 1
                     while twin >= 0:
                         if values[twin, 2] == key:
@@ -177,7 +177,7 @@ def advance(
 def rehash(children: Ints, values: Floats, table: Array, size: int) -> None:
     """Enter the children into an empty table."""
     for child in range(size):
-        slot = int((values[child, 2] - np.floor(values[child, 2])) * (len(table) - 1))
+        slot = int(values[child, 2]) & (len(table) - 1)
         while table[slot]:
             slot = (slot + 1) & (len(table) - 1)
         table[slot], children[child, 2] = child + 1, slot
@@ -252,6 +252,13 @@ def _risks(sums: Floats, denominators: Floats, risks: Floats) -> None:
         risks[each] /= denominators[each]
 
 
+def _hash(halves: Array, mixer: Array) -> float:
+    total = np.uint64(0)
+    for at in range(len(mixer)):
+        total += np.uint64(halves[at]) * np.uint64(mixer[at])
+    return float(total >> np.uint64(32))
+
+
 def _least(risks: Floats) -> Any:
     least = risks[0]
     for each in range(len(risks)):
@@ -290,7 +297,8 @@ def compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
 
     for helper in rehash, _keep_best, _select:
         register_jitable(helper)
-    register_jitable(forceinline=True, error_model="numpy")(_risks)
+    for exact in _risks, _hash:
+        register_jitable(forceinline=True, error_model="numpy")(exact)
     for reordered in _least, _exponentials, _dot, _row_dot:  # the order of a sum touches no risk
         register_jitable(forceinline=True, fastmath={"reassoc", "nsz", "nnan", "contract"})(reordered)
     return functools.cache(njit(nogil=True, error_model="numpy"))

@@ -71,7 +71,9 @@ class Search:
     def solution(self) -> Solution:
         model = self._model
         policy = RotaPolicy(len(model.actions), model.horizon, self.rota)
-        return solution(model, policy, self.rota, upper=self.upper, guarantee=model.guarantee)
+        return solution(
+            model, policy, self.rota, value=self.lower, upper=self.upper, guarantee=model.guarantee
+        )
 
     @property
     def _finished(self) -> bool:
@@ -111,11 +113,12 @@ class Search:
 
     def _repeated(self, path: Array) -> Array | None:
         """If the path comes back to risks that it has had, the rota that goes round that cycle for ever."""
-        ledger, mixer = self._sweeper.ledger, self._sweeper.moves.mixer
+        ledger, mixer = self._sweeper.ledger, self._sweeper.moves.mixer.astype(np.uint64)
         if ledger.entries.shape[1] > len(ledger.denominators):
             return None  # the shares were rounded, so risks never quite come back
         self._sweeper.work += len(path) * (100 + 5 * len(mixer))
-        keys = np.concatenate([[0.0], *((risks * mixer).sum(axis=1) for risks in ledger.along(path))])
+        hashes = (risks.view(np.uint32) @ mixer for risks in ledger.along(path))
+        keys = np.concatenate([np.zeros(1, dtype=np.uint64), *hashes])
         order = np.argsort(keys, kind="stable")
         if not (twins := np.flatnonzero(np.diff(keys[order]) == 0)).size:
             return None
@@ -137,7 +140,7 @@ def _scheduled(model: Fairness, method: int, deadline: Deadline) -> Array:
     """A frequency schedule's rota. Its guarantee holds however ties are broken."""
     try:
         return Schedule(model, model.fair, method, greedy_ties=True).policy.play(
-            Deadline(deadline.remaining / 2)
+            Deadline(deadline.remaining / 4)
         )
     except TooLarge:
         return Schedule(model, model.fair, method, greedy_ties=False).policy.play()

@@ -35,9 +35,7 @@ class Sweeper:
         levels = np.full((changes.shape[1], -(-len(changes) // 32) * 32), -1, dtype=np.int8)
         levels[:, : len(changes)] = np.clip(LEVELS + changes * scales, 0, LEVELS - 1).astype(np.int8).T
         masks = [np.packbits(levels >= level, axis=1, bitorder="little") for level in range(LEVELS)]
-        # Risks stay near the floor, whatever the size of the largest change.
-        units = np.resize(ledger.denominators, ledger.entries.shape[1]) * -lowest
-        mixer = np.random.default_rng(0).uniform(1e3, 2e3, len(units)) / np.maximum(units, 1e-290)
+        mixer = np.random.default_rng(0).integers(2**32, size=2 * ledger.entries.shape[1], dtype=np.uint32)
         entries = np.ascontiguousarray(ledger.entries)
         self.moves = Moves(entries, ledger.denominators, np.stack(masks, axis=1).view("<i4"), scales, mixer)
 
@@ -51,7 +49,8 @@ class Sweeper:
 
     def call(self, kernel: Callable[..., Any], *arguments: Any) -> Any:
         if self.work < self._interpreted and not kernels.compiler.cache_info().currsize:
-            return kernel(*arguments)
+            with np.errstate(over="ignore"):  # hashes wrap round
+                return kernel(*arguments)
         return kernels.compiler()(kernel)(*arguments)
 
 

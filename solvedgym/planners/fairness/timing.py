@@ -2,11 +2,11 @@
 
 import math
 
-from solvedgym.models.clock import Clock
+from solvedgym.models.clock import Clock, interrupted
 from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.model import Fairness
 
-_SECONDS_A_RISK = 4e-10  # of one beneficiary at one step, compiled
+_SECONDS_A_RISK = 1.2e-9  # of one beneficiary at one step
 
 
 def prepare(model: Fairness, clock: Clock, rotas: int) -> Deadline:
@@ -14,10 +14,10 @@ def prepare(model: Fairness, clock: Clock, rotas: int) -> Deadline:
 
     Returns the deadline for a first answer, which is a little past the clock's.
     """
-    if clock.remaining == math.inf:
+    if clock.remaining == math.inf or interrupted.is_set():
         return NEVER
     seconds = clock.remaining + 0.8 * max(2.0, clock.remaining / 4)
-    valuing = rotas * model.horizon * (2 * len(model.beneficiaries) * _SECONDS_A_RISK + 1e-7)
+    valuing = rotas * model.horizon * (len(model.beneficiaries) * _SECONDS_A_RISK + 1e-7)
     Deadline(seconds).require(valuing, f"Adding up the risks of {model.horizon:,} steps")
     deadline = Deadline(seconds - valuing)
     model.find_shares(deadline)
