@@ -1,6 +1,7 @@
 """A huge penalty that nobody pays changes neither the value nor how closely it is found."""
 
 import dataclasses
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -83,3 +84,30 @@ def test_large_rewards_that_are_paid_are_not_capped(planner):
 def test_what_counts_as_rounding_does_not_grow_with_the_penalty():
     plain, model = (dataclasses.replace(each, horizon=10**6) for each in penalised(0, 1e20))
     assert rounding(model, 1e5) <= 2 * rounding(plain, 1e5) < 1e-5
+
+
+def test_penalties_that_cancel_leave_true_bounds():
+    """Player 1 can mix -1e11 and 1e12 so that only their rounding is left."""
+    game, exact = sg.posg.random_game(3, 3, 2, sparsity=0.5, seed=3), np.vectorize(Fraction, otypes=[object])
+    rewards = np.array(game["rewards"])
+    rewards[0, 1, 1], rewards[0, 2, 1], rewards[1, 2, 1], rewards[2, 1, 1] = -1e11, -1e14, -1e12, -1e15
+    rewards[:, 1, 2] = rewards[1, 0, 2] = 1e12
+    model = sg.make_model("ZeroSumPOSG", **game | {"rewards": rewards}, information="full")
+    solution, best = sg.solve(model), []
+    for player, other in enumerate(reversed(list(solution.policies.values()))):
+        values, steps = exact(np.zeros(3)), exact(model.transitions.swapaxes(1, 1 + player))
+        for rule in other.choices[::-1]:
+            values = ((exact(model.rewards_of(player)) + steps @ values) * exact(rule)[:, None]).sum(2).max(1)
+        best.append(float(exact(model.start) @ values))
+    assert solution.upper >= best[0] - 1e-11 * max(1, abs(best[0]))
+    assert solution.lower <= -best[1] + 1e-11 * max(1, abs(best[1]))
+
+
+def test_a_penalty_can_be_a_threat():
+    """Player 1's second action is poor, but playing it very rarely keeps player 0 off its own second."""
+    arrays = {"start": [1], "transitions": np.ones((1, 2, 2, 1)), "observations": np.ones((2, 2, 1, 1, 1))}
+    model = sg.make_model("ZeroSumPOSG", horizon=1, rewards=[[[0, 1], [1, -1e15]]], **arrays)
+    for planner, options in (("lp", {}), ("cfr", {"gap": 0.01}), ("pbvi", {"gap": 0.01})):
+        solution = sg.solve(model, planner, **options)
+        assert solution.lower - 1e-12 <= 1e-15 <= solution.upper + 1e-12
+        assert solution.gap <= options.get("gap", 1e-4)

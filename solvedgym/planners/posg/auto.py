@@ -19,9 +19,11 @@ from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp, stationary
 from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale
 from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.payoff import payoff_of
 from solvedgym.planners.posg.seating import seated
 
 _QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
+_LEAST_PRODUCTS = 40
 _REMEMBERED = 8
 
 #: The latest equilibria found with default options, by fingerprint. They serve as default opponents.
@@ -62,6 +64,8 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> So
     # HiGHS can fail on badly scaled games.
     tolerance = 1e-6 * ordinary_scale(model)
     if not found or ("lp" in found and found["lp"].gap > tolerance and is_complete(found["lp"])):
+        if not found:  # too few iterations would gain less than `pbvi` does
+            deadline.check(_LEAST_PRODUCTS * 1e-9 * payoff_of(model).work)
         with deadline.paused():
             from solvedgym.planners.posg import cfr  # loads Numba
 

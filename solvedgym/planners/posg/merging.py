@@ -11,6 +11,7 @@ from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners import deadline
 
 ENTRY_BYTES = 160  # at the peak of expanding and merging one stage
+_ENTRY_SECONDS = 1e-7  # of merging, which cannot be stopped
 _SLOWEST = 2e-8  # seconds a byte; a stage that seems slower was too small to time
 
 
@@ -29,6 +30,7 @@ def merge_rows(rows: Array, columns: Array, weights: Floats, count: int) -> Merg
 
     Rows are compared to 12 digits, so that rounding does not keep equal ones apart.
     """
+    deadline.check(_ENTRY_SECONDS * len(weights))
     matrix = sparse.csr_array((weights, (rows, columns)), shape=(count, int(columns.max()) + 1))
     matrix.eliminate_zeros()
     lengths = np.diff(matrix.indptr)
