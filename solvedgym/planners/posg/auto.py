@@ -23,7 +23,7 @@ from solvedgym.planners.posg.payoff import payoff_of
 from solvedgym.planners.posg.seating import seated
 
 _QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
-_LEAST_PRODUCTS = 40
+_LEAST_PRODUCTS = 300
 _REMEMBERED = 8
 
 #: The latest equilibria found with default options, by fingerprint. They serve as default opponents.

@@ -42,9 +42,13 @@ def listed_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> L
     weights = model.start[states]
     first = second = np.zeros(len(states), dtype=np.int64)
     layers: tuple[list[tuple[Array, Floats]], ...] = [], []
-    blocks = []
+    blocks: list[Any] = []
+    settled = False  # whether every stage from here on is the one before again
     for stage in range(model.horizon):
-        blocks.append(_stage_payoff(model, first, second, states, weights * model.discount**stage))
+        if settled and model.discount == 1:
+            blocks.append(blocks[-1])
+        else:
+            blocks.append(_stage_payoff(model, first, second, states, weights * model.discount**stage))
         if stage == model.horizon - 1:
             break
         slots = (int(first.max()) + 1) * symbols[0], (int(second.max()) + 1) * symbols[1]
@@ -52,6 +56,11 @@ def listed_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> L
         entries = moves.count_from(states)
         size = ENTRY_BYTES * entries + entry_bytes * blocks[-1].nnz * entries / len(states) + 48 * sum(slots)
         growth.expect(size, entry_bytes * blocks[-1].nnz + 24 * sum(slots) + 2048)
+        if settled:
+            for layer in layers:
+                layer.append(layer[-1])
+            continue
+        before = first, second, states, weights
         which, move = moves.leaving(states)
         first = first[which] * symbols[0] + views[0].of_move[move]
         second = second[which] * symbols[1] + views[1].of_move[move]
@@ -63,7 +72,8 @@ def listed_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> L
         second, (first, states), weights = other.rows, np.divmod(other.columns, count), other.weights
         for layer, merged in zip(layers, (own, other), strict=True):
             layer.append((merged.classes, merged.factors))
-    deadline.check(2e-5 * len(blocks) + 5e-8 * sum(block.nnz for block in blocks))
+        settled = all(map(np.array_equal, before, (first, second, states, weights)))
+    deadline.check(5e-5 * len(blocks) + 5e-8 * sum(block.nnz for block in blocks))
     histories = Histories.of_layers(views[0], layers[0]), Histories.of_layers(views[1], layers[1])
     return ListedPayoff(histories, sparse.block_diag(blocks, format="csr"))
 

@@ -19,7 +19,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
 from solvedgym.planners import deadline
-from solvedgym.planners.posg.equilibrium import cut_short, proven, rounding, scale
+from solvedgym.planners.posg.equilibrium import cut_short, of_pair, rounding, scale
 from solvedgym.planners.posg.histories import Histories, behaviour
 from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
 from solvedgym.planners.posg.merging import Outgrown
@@ -29,7 +29,7 @@ from solvedgym.planners.posg.seating import in_time, seated
 
 ENTRY_BYTES = 400  # what HiGHS holds for each entry of the payoff
 _ENTRY_SECONDS = 5e-7  # for each entry, in the parts of HiGHS that cannot be stopped
-_STAGE_SECONDS = 2e-3  # for proving the bounds
+_STAGE_SECONDS = 3e-4  # for proving the bounds
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
@@ -48,9 +48,13 @@ def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
 
 def centred_payoff(model: ZeroSumPOSG, budget: float) -> ListedPayoff:
     """The payoff without an offset that all rewards share, which would swamp their differences."""
-    if offset := np.clip(0, model.rewards.min(), model.rewards.max()):
+    if offset := _offset(model):
         model = dataclasses.replace(model, rewards=model.rewards - offset)
     return listed_payoff(model, budget, ENTRY_BYTES)
+
+
+def _offset(model: ZeroSumPOSG) -> float:
+    return float(np.clip(0, model.rewards.min(), model.rewards.max()))
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
@@ -68,13 +72,23 @@ def _solve(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
     small = float(np.quantile(sizes, 0.25)) if sizes.any() else 1.0  # the unit where a few rewards are huge
     found = []
     for unit, options in ((scale(model), TIGHT), (small, TIGHT), (scale(model), {"solver": "ipm"})):
-        sides = zip(payoff.histories, _plans(payoff, unit, options, clock), strict=True)
-        policies = [side.controller(behaviour(flat.reshape(side.shape))) for side, flat in sides]
-        found.append(proven(model, policies))
+        found.append(_proven(model, payoff, _plans(payoff, unit, options, clock)))
         if found[-1].gap <= 1000 * rounding(model, float(found[-1].value)) or clock.expired:
             break
     best = min(found, key=lambda pair: pair.gap)
     return cut_short(best) if clock.expired else best
+
+
+def _proven(model: ZeroSumPOSG, payoff: ListedPayoff, weights: list[Floats]) -> Solution:
+    """The bounds from exact best responses, through the payoff that is at hand."""
+    sides = payoff.histories
+    choices = [behaviour(flat.reshape(side.shape)) for side, flat in zip(sides, weights, strict=True)]
+    first, second = (side.realise(each) for side, each in zip(sides, choices, strict=True))
+    gains = payoff.gains(0, second)
+    lower, upper = -sides[1].best_reply(payoff.gains(1, first))[0], sides[0].best_reply(gains)[0]
+    shift = _offset(model) * float(np.sum(model.discount ** np.arange(model.horizon)))
+    policies = [side.controller(each) for side, each in zip(sides, choices, strict=True)]
+    return of_pair(model, policies, float(np.vdot(first, gains)) + shift, lower + shift, upper + shift)
 
 
 def _plans(payoff: ListedPayoff, unit: float, options: Mapping[str, Any], clock: Clock) -> list[Floats]:
