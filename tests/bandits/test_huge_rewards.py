@@ -2,6 +2,7 @@
 
 import itertools
 from fractions import Fraction
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from solvedgym.models.clock import Clock
+from solvedgym.planners.bandits import whole
+from solvedgym.planners.bandits.relaxation import Relaxation
 from tests.bandits.brute import best_markov, close, relaxed
 
 fewer = settings(max_examples=settings().max_examples // 4)
@@ -93,3 +97,16 @@ def test_gittins_indices_beside_a_huge_reward(seed, prize, sign, discount):
         chances[1:, 0] = 0
     expected = [float(exact_index(chances, rewards, Fraction(discount), node)) for node in range(4)]
     assert sg.bandits.gittins_indices(chances, rewards, discount) == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("prize", [1e9, 1e30])
+def test_the_whole_program_settles_a_long_budget_beside_a_prize_that_comes_too_late(prize):
+    plain = sg.bandits.three_projects()["arms"]
+    late = [(0, 0, 1, 1, 0, 60), (1, 0, 1, 1, prize)]
+    graph = sg.make_model("MarkovBandit", arms=[*plain, late], budget=60).graph
+    with mock.patch.object(whole, "work", return_value=0.0):
+        clock = Clock()
+        relaxation = Relaxation(graph, clock)
+    assert len(clock.history) == 1  # one round of pricing
+    assert relaxation.upper == pytest.approx(relaxed(plain, 60, True), rel=1e-7)
+    assert relaxation.attained == pytest.approx(relaxation.upper, rel=1e-7)

@@ -36,13 +36,16 @@ def _play(
     steps, _, depth, first_play, first_outcome, chance, target, duration, reward, first_paid, paid = arms
     count = len(roots)
     plays = np.zeros(count, np.int64)  # each arm's best
+    chosen = np.zeros(len(depth), np.int64)  # each node's, once it has been visited
     winners = np.arange(-count, count)  # a tournament: entry i is the better arm of entries 2i and 2i + 1
 
     def best_play(node: int) -> int:
-        best = IDLE
-        for play in range(first_play[node], first_play[node + 1]):
-            if best == IDLE or scores[play] > scores[best]:
-                best = play
+        best: int = chosen[node]
+        if best == IDLE:
+            for play in range(first_play[node], first_play[node + 1]):
+                if best == IDLE or scores[play] > scores[best]:
+                    best = play
+            chosen[node] = best
         return best
 
     def better(one: int, other: int) -> int:
