@@ -1,10 +1,18 @@
 """Jobs from JSON or from a table. The other bandits are plain JSON objects of keywords."""
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from solvedgym.formats.frames import are_floats, column, index_width, is_numbered, without_columns
+from solvedgym.formats.frames import (
+    are_floats,
+    column,
+    index_width,
+    is_numbered,
+    starts_with_row_numbers,
+    without_columns,
+)
 from solvedgym.formats.json_data import parse_keywords, write_json
 from solvedgym.formats.layout import extent
 from solvedgym.formats.remarks import remark
@@ -43,6 +51,8 @@ def _columns(sheet: Sheet) -> tuple[dict[str, int], list[Row]]:
     usual = {name: at for at, name in enumerate(_COLUMNS)}
     skipped = index_width(sheet.rows)
     heads = first.cells[skipped : extent(first.cells)]
+    if not any(map(sheet.is_number, column(rows, 0))):  # a spreadsheet may have given the numbers decimals
+        heads = [re.sub(r"[.,]0+([eE]\+?0+)?$", "", head) for head in heads]
     if len(heads) == len(_COLUMNS) and is_numbered(heads) and (skipped or _is_header(sheet)):
         remark("the first row only numbers the columns")
         sheet.columns(first, {})
@@ -52,7 +62,9 @@ def _columns(sheet: Sheet) -> tuple[dict[str, int], list[Row]]:
             sheet.columns(first, {})
             return usual, rows
         return sheet.columns(first._replace(cells=list(_COLUMNS)), _COLUMNS), sheet.rows
-    by_index = not first.cells[0] and not skipped
+    if starts_with_row_numbers(sheet.rows, len(_COLUMNS)):
+        return usual, without_columns(sheet.rows, 1)
+    by_index = not first.cells[0]
     columns = {"job": 0} | sheet.columns(first, _COLUMNS, optional=["job"] * by_index)
     sheet.pass_over(first, columns.values(), _MEANINGFUL)
     return columns, rows
@@ -61,7 +73,7 @@ def _columns(sheet: Sheet) -> tuple[dict[str, int], list[Row]]:
 def _is_header(sheet: Sheet) -> bool:
     """Whether 0,1,2,3 numbers the columns. It may also be job 0, which surely takes 2 steps and pays 3."""
     first, *rows = sheet.rows
-    if sheet.headed or first.cells[0] != "0":
+    if sheet.headed or not sheet.is_number(first.cells[0]):
         return True
     if sheet.as_is or not rows:
         return False

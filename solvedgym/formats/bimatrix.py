@@ -14,6 +14,7 @@ from solvedgym.models.limits import limits
 
 _NUMBER = r"[-+\u2212\u2013]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++|/\d++)?"
 _PAIR = re.compile(rf"[(\[]?\s*+({_NUMBER})\s*+[,;|]\s*+({_NUMBER})\s*+[)\]]?")
+_SLASHED = re.compile(r"(-?[0-9]{1,18}) ?/ ?(-?[0-9]{1,18})")
 
 Bimatrix = Sequence[Sequence[tuple[Fraction, Fraction]]]
 
@@ -44,16 +45,16 @@ def read_bimatrix(sheet: Sheet) -> dict[str, Any] | None:
     rows = [Row(line, cells[: extent(cells)]) for line, cells in sheet.rows]
     body = [row for row in rows if _PAIR.fullmatch(row.cells[-1])]
     if not body:
-        return _side_by_side(sheet, rows)
+        return _side_by_side(sheet, rows) or _with_slashes(sheet, rows)
     size, above = len(body), rows[: len(rows) - len(body)]
     cells = [cell for row in body for cell in row.cells[-size:]]
     plain = all(map(sheet.is_number, filter(_PAIR.fullmatch, cells)))  # all may be decimals
     for row in body:
         pairs = sum(1 for cell in row.cells if _PAIR.fullmatch(cell))
         if pairs != size or not all(map(_PAIR.fullmatch, row.cells[-size:])) or body[0] != rows[len(above)]:
-            if plain:
+            if plain and (sheet.as_is or not _lacks_a_pair(rows)):
                 return None
-            cause = f"This row holds {pairs} pairs of payoffs, and there are {size} such rows."
+            cause = f"This row holds {pairs} pairs of payoffs, and {size} rows end with one."
             raise sheet.error(row, f"{cause} A symmetric game is square, with a pair in each cell.")
     if plain and (size < 2 or sheet.as_is or any(re.search(r",0\d", cell) for cell in cells)):
         return None
@@ -65,6 +66,14 @@ def read_bimatrix(sheet: Sheet) -> dict[str, Any] | None:
         return None
     hint = " If these are decimals, write them with a point, or pass as_is=True." * plain
     return _keywords(sheet, body, _aligned(game, heads, labels), labels if all(labels) else heads, hint)
+
+
+def _lacks_a_pair(rows: list[Row]) -> bool:
+    """Whether all cells but one have a comma, and 5,0 is beside 0,5. No program writes decimals so."""
+    numbers = [cell for row in rows for cell in row.cells if numerals.is_numeral(cell)]
+    pairs = {tuple(cell.split(",")) for cell in numbers}
+    mirrored = any(pair[1:] == ("0",) and pair[0] != "0" and pair[::-1] in pairs for pair in pairs)
+    return mirrored and sum("," not in cell for cell in numbers) == 1
 
 
 def _pair(sheet: Sheet, row: Row, cell: str) -> tuple[Fraction, Fraction]:
@@ -105,6 +114,18 @@ def _side_by_side(sheet: Sheet, rows: list[Row]) -> dict[str, Any] | None:
     number = sheet.numbers(body, range(1, 2 * size + 1))
     game = [[(number(row, at), number(row, at + 1)) for at in range(1, 2 * size, 2)] for row in body]
     return _keywords(sheet, body, _aligned(game, heads, labels), labels, "")
+
+
+def _with_slashes(sheet: Sheet, rows: list[Row]) -> dict[str, Any] | None:
+    """Cells such as 3/3 and 0/5 are fractions, unless all of them mirror as pairs do."""
+    body = [row for row in rows if _SLASHED.fullmatch(row.cells[-1])]
+    size = len(body)
+    cells = [list(map(_SLASHED.fullmatch, row.cells[-size:])) for row in body]
+    game = [[(Fraction(each[1]), Fraction(each[2])) for each in row if each] for row in cells]
+    labels = [row.cells[0] if len(row.cells) > size else "" for row in body]
+    if size < 2 or sheet.as_is or any(len(row) != size for row in game) or asymmetry(game, labels):
+        return None
+    return _keywords(sheet, body, game, labels, "")
 
 
 def _keywords(sheet: Sheet, rows: list[Row], game: Bimatrix, names: list[str], hint: str) -> dict[str, Any]:

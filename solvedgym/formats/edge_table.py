@@ -1,8 +1,16 @@
 """A table with a row for each edge."""
 
+import re
 from typing import Any
 
-from solvedgym.formats.frames import are_floats, column, index_width, is_numbered, without_columns
+from solvedgym.formats.frames import (
+    are_floats,
+    column,
+    index_width,
+    is_numbered,
+    starts_with_row_numbers,
+    without_columns,
+)
 from solvedgym.formats.layout import extent
 from solvedgym.formats.remarks import remark
 from solvedgym.formats.table import Row, Sheet, folded, truth
@@ -11,14 +19,13 @@ from solvedgym.models.stopping.edges import arcs
 
 COLUMNS = {"source": ("from", "origin"), "target": ("to", "destination"), "weight": ("reward", "value")}
 
-# Headings of columns of yes and no, with what a yes says: that the edge is one-way, or not.
-_FLAGS = {
-    **dict.fromkeys(("directed", "oneway", "unidirectional"), True),
-    **dict.fromkeys(("undirected", "twoway", "bidirectional", "bidirected", "bothways", "both"), False),
-    **dict.fromkeys(("symmetric", "mutual", "reversible", "reciprocal"), False),
-}
+# These stand in a cell, or head a column of yes and no.
+_TWO_WAY = re.compile(
+    r"undirected|(two|2|both)(way|dir)|bidir|^(is)?(both|symmetric|mutual|reversible|reciprocal)$"
+)
+_ONE_WAY = re.compile(r"^(is|edge)?directed(edge)?$|(one|1)way|unidir|^(is)?directional$")
 _KINDS = ("type", "edgetype", "kind", "direction", "dir")  # headings of columns that hold such words
-_WORDS = _FLAGS | {"forward": True, ">": True, "<>": False}
+_ARROWS = {"forward": True, ">": True, "<>": False}
 _BACKWARD = ("reverse", "reversed", "backward", "backwards", "back", "<")
 _MEANINGFUL = "reversed?|(reverse|back|return)(weight|reward|value|cost)|(is)?start|stopping|meantime"
 
@@ -28,6 +35,8 @@ def table_edges(sheet: Sheet) -> list[tuple[str, str, Any]]:
     one_way = [True] * len(rows)
     if header is not None:
         used = dict(columns)
+        if not header.cells[0]:
+            _require_no_totals(sheet, rows)
         for at, heading in enumerate(header.cells):
             if (said := _directions(sheet, heading, rows, at)) is not None:
                 if "direction" in used and said != one_way:
@@ -49,25 +58,40 @@ def table_edges(sheet: Sheet) -> list[tuple[str, str, Any]]:
 def is_one_way(attributes: dict[str, Any]) -> bool:
     """What the attributes of one edge say of its direction, by the same words as a table's columns."""
     for key, value in attributes.items():
-        flag = _FLAGS.get(folded(key).removeprefix("is"))
+        flag = _says_one_way(key)
         if flag is not None:
             if (said := truth(str(value))) is None:
                 raise InvalidModel(f"{shown(key)} must be true or false, not {shown(value)}.")
             return said == flag
-        if folded(key) in _KINDS and folded(str(value)) in _WORDS:
-            return _WORDS[folded(str(value))]
+        if folded(key) in _KINDS and (said := _says_one_way(str(value))) is not None:
+            return said
     return True
+
+
+def _says_one_way(text: str) -> bool | None:
+    word = folded(text).rstrip("?")
+    return False if _TWO_WAY.search(word) else True if _ONE_WAY.search(word) else _ARROWS.get(word)
+
+
+def _require_no_totals(sheet: Sheet, rows: list[Row]) -> None:
+    """The sum of numbered vertices looks like a vertex, so only the index shows a row of totals."""
+    odd = [row for row in rows if not row.cells[0].isdecimal()]
+    if 0 < 2 * len(odd) < len(rows) + 1 and len(odd) < 3 and odd[0].cells[0] and not sheet.as_is:
+        cause = (
+            f"{shown(odd[0].cells[0])} stands among row numbers, so it may be a row of totals or averages."
+        )
+        raise sheet.doubt(odd[0], f"{cause} Remove it.")
 
 
 def _directions(sheet: Sheet, heading: str, rows: list[Row], at: int) -> list[bool] | None:
     """Whether each edge is one-way, if this column says so."""
     key = folded(heading)
-    flag = _FLAGS.get(key.removeprefix("is"))
+    flag = _says_one_way(heading)
     if flag is None and key not in _KINDS:
         return None
     cells = column(rows, at)
     words = {cell: folded(cell) for cell in set(cells)}
-    meaning = {cell: _WORDS.get(word) for cell, word in words.items()}
+    meaning = {cell: _says_one_way(cell) for cell in words}
     if flag is not None:
         meaning |= {cell: truth(cell) == flag for cell in words if truth(cell) is not None}
     elif False not in meaning.values() and not any(word in _BACKWARD for word in words.values()):
@@ -94,6 +118,8 @@ def _columns(sheet: Sheet) -> tuple[Row | None, dict[str, int], list[Row]]:
         remark("the first row only numbers the columns")
         sheet.columns(first, {})
         return None, usual, without_columns(rows, skipped)
+    if starts_with_row_numbers(sheet.rows, len(COLUMNS)):
+        return None, usual, without_columns(sheet.rows, 1)
     numeric = [sheet.is_number(cell) for cell in (*first.cells, "", "")[:3]]
     if max(extent(row.cells) for row in sheet.rows) == 2:
         raise sheet.error(first, "These rows have two cells, so the edges have no weights. Add a 'weight'.")

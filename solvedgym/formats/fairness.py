@@ -47,7 +47,7 @@ def _from_json(source: Source) -> dict[str, Any]:
         if data.get("rewards") is None:
             raise InvalidModel(f'{source.name} has no "rewards". Give a row of numbers for each action.')
         return data
-    nested = isinstance(data, dict) and all(isinstance(row, dict) for row in data.values())
+    nested = isinstance(data, dict) and "data" not in data
     by_column = nested and any(_holds_labels(*entry) for entry in dict(data).items())
     if not (sheet := source.frame(data, by_column)):
         return {"rewards": data}
@@ -56,11 +56,12 @@ def _from_json(source: Source) -> dict[str, Any]:
     return _from_sheet(sheet)
 
 
-def _holds_labels(key: str, entries: dict[str, Any]) -> bool:
+def _holds_labels(key: str, entries: dict[str, Any] | list[Any]) -> bool:
     """Whether this can only be a column, of names or of row numbers."""
-    cells = list(entries.values())
+    cells = list(entries.values()) if isinstance(entries, dict) else entries
     names = all(isinstance(cell, str) and is_name(cell) for cell in cells)
-    return names or bool(SAVED_INDEX.fullmatch(key) and counts(list(entries)))
+    keys = list(entries if isinstance(entries, dict) else map(str, entries))
+    return names or bool(SAVED_INDEX.fullmatch(key) and counts(keys))
 
 
 def _from_sheet(sheet: Sheet) -> dict[str, Any]:

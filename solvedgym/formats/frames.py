@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from solvedgym.formats.layout import Row, counts, extent
-from solvedgym.formats.numerals import Stored
+from solvedgym.formats.numerals import Stored, is_numeral
 
 #: Headings that pandas and R give to row labels which were saved, read back or reset.
 SAVED_INDEX = re.compile(
     r"(index|level_\d+|unnamed: \d+)(\.\d+)?|\.\.\.\d+|row[._]?(names?|id)", re.IGNORECASE
 )
+_OPTIONAL = {"index", "index_names", "column_names"}  # beside "columns" and "data"
 
 
 def column(rows: Sequence[Row], at: int) -> list[str]:
@@ -47,6 +48,13 @@ def index_width(rows: Sequence[Row], ordered: bool = False) -> int:
     return extent(header.cells) - 1
 
 
+def starts_with_row_numbers(rows: Sequence[Row], width: int) -> bool:
+    """Whether a table without a header counts its rows before `width` columns that begin with names."""
+    first = rows[0].cells
+    fits = extent(first) == width + 1 and not is_numeral(first[1]) and is_numeral(first[width])
+    return fits and counts(column(rows, 0))
+
+
 def without_columns(rows: Sequence[Row], count: int) -> list[Row]:
     return [Row(line, cells[count:]) for line, cells in rows]
 
@@ -54,15 +62,20 @@ def without_columns(rows: Sequence[Row], count: int) -> list[Row]:
 def frame_rows(data: Any, by_column: bool = False) -> list[Row] | None:
     """The header and rows of JSON that pandas writes, or None if it is no such table.
 
-    An object of objects holds a row in each, or with `by_column` a column, as `to_json` has it by default.
+    An object of objects or lists holds a row in each, or with `by_column` a column.
     """
     if isinstance(data, dict) and data.keys() == {"schema", "data"}:
         data = data["data"]
-    if isinstance(data, dict) and data.keys() - {"index"} == {"columns", "data"}:
+    if isinstance(data, dict) and data.keys() - _OPTIONAL == {"columns", "data"}:
         return _split(data["columns"], data["data"], data.get("index"))
     records = list(data.values()) if isinstance(data, dict) else data
     if not isinstance(records, list) or not records:
         return None
+    if isinstance(data, dict):
+        records = [
+            {str(at): cell for at, cell in enumerate(each)} if isinstance(each, list) else each
+            for each in records
+        ]
     if not all(isinstance(record, dict) and record.keys() == records[0].keys() for record in records):
         return None
     keys, index = list(records[0]), list(data) if isinstance(data, dict) else None

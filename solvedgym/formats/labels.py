@@ -25,6 +25,7 @@ _KEY = re.compile(
     r"|rank|round|scenario|season|serial|slot|step|strategy|task|team|time|trial|week|year",
     re.IGNORECASE,
 )
+_NOTES = re.compile("(note|comment|remark|description)s?", re.IGNORECASE)
 _MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|#?n/?a|<na>|null|none|#\S+[!?]|[-?]+", re.IGNORECASE)
 _AMOUNT = re.compile(r"\W{0,3}\d[\d.,]*\s?\D{0,5}|true|false", re.IGNORECASE)  # such as $5 or 3 kg
 
@@ -56,6 +57,10 @@ def labelled(sheet: Sheet) -> Labelled:
     headings = header.cells[: extent(header.cells)]
     labels = _label_columns(sheet, headings, rows)
     columns = [at for at in range(len(headings)) if at not in labels]
+    for at in [at for at in columns if _NOTES.fullmatch(headings[at])]:
+        if not any(map(is_numeral, column(rows, at))):
+            remark(f"ignored {shown(headings[at])}")
+            columns.remove(at)
     if not columns:
         raise sheet.error(header, "The table has no rewards. Add a column of numbers for each beneficiary.")
     for at in columns:
@@ -191,7 +196,9 @@ def _require_no_row_numbers(
     if sheet.as_is or not counts(cells):
         return
     before_names = len(columns) > 1 and columns[1] > columns[0] + 1
-    least = 4 if headings else 2 + int(cells[0])
+    # A heading in lower case among capitalised ones is of another kind.
+    odd = headings and headings[columns[0]].islower() and all(headings[at].istitle() for at in columns[1:])
+    least = 2 if odd else 2 + bool(headings) + int(cells[0])
     others = [column(rows, at) for at in columns[1:]]
     # Where another column has the same numbers, or all are as small, they are amounts too.
     alike = any(sorted(other) == sorted(cells) for other in others) or (

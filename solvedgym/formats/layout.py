@@ -16,6 +16,7 @@ _SEPARATORS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,; \t]*$', re.IGNORECASE | re.MULTILINE)
 _QUOTED = re.compile(r'(?<![^\t;|, \n])"(?:[^"]|"")*+"')
 _SAMPLE = 200  # rows
+_R_ROWS = re.compile(r'(?:"\d++"[^"\n]++\n*+)++')
 _RULE = re.compile(r"(?m)^ *\|?(?: *:?-{3,}:? *[|+])+(?: *:?-{3,}:?)? *$")  # under a Markdown header
 
 # Pairs such as (3, 0), and lines of bare ones such as "C 3,3 0,5", hold marks that separate no cells.
@@ -58,6 +59,7 @@ def find_table(text: str, name: str) -> tuple[list[Row], str]:
         separator = _separator(text)
     if separator == " ":
         text = re.sub("(?m)^# +", "#\xa0", text.replace("\t", " "))  # a comment's first word stays with its #
+        text = "\n".join(line.rstrip(" ") for line in text.split("\n"))
     need = 250 * text.count("\n") + 70 * text.count(separator) + 6 * len(text)
     limits.require("memory", need, f"Reading {name}")
     try:
@@ -71,6 +73,8 @@ def find_table(text: str, name: str) -> tuple[list[Row], str]:
     # R leaves out the header's cell above the row names. It quotes them, which tells them from data.
     if _lacks_corner(rows) and all(line[0] == '"' for line in text.split("\n", _SAMPLE) if line):
         rows[0].cells.insert(0, "")
+    elif _R_ROWS.fullmatch(text) and counts([row.cells[0] for row in rows]):  # and no header
+        rows = [Row(line, cells[1:]) for line, cells in rows if any(cells[1:])]
     rows = tidied(rows, name)
     if separator != "," and _lacks_corner(rows) and counts([row.cells[0] for row in rows[1:]]):
         numbers = any(map(is_numeral, rows[0].cells))

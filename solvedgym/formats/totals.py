@@ -51,7 +51,7 @@ def _by_name(values: Floats, labels: Sequence[str]) -> Total | None:
         row, label = values[at], labels[at]
         for kind, summary in summaries.items():
             rounding = _rounding(row[None])[0] if kind == "average" and len(others) > 1 else 0
-            fits = kind in ("sum", "average") or label.lower().startswith((kind[:3], "all"))
+            fits = kind in ("sum", "average") or re.match(rf"(?i:{kind}|all)|{kind[:3]}", label)
             if fits and (abs(row - summary) <= rounding + 1e-9 * abs(summary)).all():
                 return Total(at, f"is the {kind} of the others")
         if len(others) > 1 and TOTAL.fullmatch(label):

@@ -55,7 +55,9 @@ def _chosen(sheets: list[Any], name: str, wanted: object) -> Any:
     for sheet in sheets:
         sheet.reset_dimensions()  # what a file declares is often wrong
     if wanted is None:
-        filled = [each for each in sheets if each.sheet_state == "visible" and _is_filled(each)]
+        kinds = {each: _kinds(each) for each in sheets if each.sheet_state == "visible"}
+        # A sheet of notes beside the one with the numbers is no second table.
+        filled = [each for each in kinds if kinds[each] & {int, float}] or list(filter(kinds.get, kinds))
         if len(filled) > 1:
             titles = ", ".join(shown(each.title) for each in filled[:20])
             raise InvalidModel(f"{name} has several sheets: {titles}. Choose one with sheet=.")
@@ -69,9 +71,15 @@ def _chosen(sheets: list[Any], name: str, wanted: object) -> Any:
     raise InvalidModel(f"{name}: {unknown('sheet', wanted, [each.title for each in sheets])}")
 
 
-def _is_filled(sheet: Any) -> bool:
-    rows = sheet.iter_rows(max_row=_MOST_ROWS, values_only=True)
-    return any(row.count(None) < len(row) for row in rows)
+def _kinds(sheet: Any) -> set[type]:
+    """The types of a sheet's values, as far as its first number."""
+    found: set[type] = set()
+    for row in sheet.iter_rows(max_row=_MOST_ROWS, values_only=True):
+        if row.count(None) < len(row):
+            found.update(map(type, row))
+            if found & {int, float}:
+                break
+    return found
 
 
 def _require_results(source: bytes, place: str, never_calculated: bool) -> None:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import json
 import zipfile
 from fractions import Fraction
 
@@ -73,6 +74,8 @@ def test_row_labels_are_never_rewards(put, kind, frame, index, actions):
         '"Ann" "Bob"\n"1" 10 0\n"2" 0 10\n',
         '"Ann" "Bob"\n"7" 10 0\n"3" 0 10\n',
         '"Ann","Bob"\n"1",10,0\n"2",0,10\n',
+        '"Ann" "Bob"  \n"1" 10 0  \n"2" 0 10 \n',
+        "action,Ann,Bob,Notes\ncook,10,0,hot\nshop,0,10,\n",
         "Ann Bob\n1 10 0\n2 0 10\n",
         '"action" "Ann" "Bob"\n"1" "cook" 10 0\n"2" "shop" 0 10\n',
         '"","X","Ann","Bob"\n"1",1,10,0\n"2",2,0,10\n',
@@ -100,6 +103,16 @@ def test_every_orientation_of_json(put, frame, options):
     assert (model.rewards.tolist(), list(model.actions), list(model.beneficiaries)) == (GAINS, CHORES, PEOPLE)
 
 
+def test_objects_of_lists(put):
+    assert fairness(put(json.dumps(FAIR.reset_index().to_dict("list")), "a.json")).rewards.tolist() == GAINS
+    with pytest.raises(sg.InvalidModel, match="'in all' is the sum"):
+        fairness(put('{"in all": [10, 10], "cook": [10, 0], "shop": [0, 10]}', "a.json"))
+
+
+def test_the_quoted_row_names_of_r_need_no_header(put):
+    assert fairness(put('"1" 10 0\n"2" 0 10\n')).rewards.tolist() == [[10, 0], [0, 10]]
+
+
 def test_the_outer_keys_of_plain_json_are_the_actions(put):
     assert list(fairness(put(FAIR.to_json(), "frame.json")).actions) == PEOPLE
 
@@ -115,6 +128,7 @@ def test_a_numbered_header_is_read_where_floats_show_it(put):
         (pd.DataFrame(GAINS), {"index": False}, "header that numbers the columns"),
         (FAIR.set_axis([2030, 2031, 2032], axis=1), {"index": False}, "header that numbers the columns"),
         (BARE, {"header": False}, "row numbers"),
+        (BARE.rename_axis("turn"), {}, "row numbers"),
         (LONG, {}, "long table"),
         (LONG.pivot_table("gain", "action", "who", aggfunc=["min", "max"]), {}, "several levels"),
     ],
@@ -255,6 +269,10 @@ def test_a_sheet_is_chosen_by_name_or_position(put):
     ]:
         with pytest.raises(sg.InvalidModel, match=message):
             fairness(file, sheet=sheet)
+
+
+def test_a_sheet_of_notes_needs_no_choice(put):
+    assert fairness(workbook(put, about=[["Our rota"]], data=[["Ann"], [7]])).rewards.tolist() == [[7]]
 
 
 def test_a_workbooks_numbers_have_no_thousands_separator(put):

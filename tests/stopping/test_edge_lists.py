@@ -56,7 +56,13 @@ def test_edges_that_are_two_way_already_are_not_doubled():
 
 @pytest.mark.parametrize(
     "column",
-    [{"directed": False}, {"is_directed": 0}, {"Two-way": "yes"}, {"oneway": "no"}, {"direction": "both"}],
+    [
+        {"directed": False},
+        {"is_directed": 0},
+        {"Both directions?": "yes"},
+        {"oneway": "no"},
+        {"direction": "both"},
+    ],
 )
 def test_a_column_makes_edges_two_way(tmp_path, column):
     frame = nx.to_pandas_edgelist(weighted(TRIANGLE)).assign(**column)
@@ -78,6 +84,11 @@ def test_a_numbered_header_is_no_edge(tmp_path, edges, index):
     assert edges_of(tmp_path / "g.csv", frame.to_csv(index=index)) == edges
 
 
+def test_row_numbers_without_a_header(tmp_path):
+    frame = nx.to_pandas_edgelist(weighted(TRIANGLE))
+    assert edges_of(tmp_path / "g.csv", frame.to_csv(header=False)) == TRIANGLE
+
+
 def test_an_edge_from_0_to_1_of_weight_2_is_no_header(tmp_path):
     assert edges_of(tmp_path / "g.csv", "0,1,2\n1,0,3\n") == [(0, 1, 2), (1, 0, 3)]
 
@@ -96,6 +107,7 @@ def test_dimacs(tmp_path):
         ("0 1 {'weight': 1}\n1 0 {}\n", "line 2: This edge has no attribute 'weight'"),
         ("0 1 {'weight': exit()}\n", "must be a finite number"),
         ("New York Boston {'weight': 1}\n", "not two names"),
+        (",from,to,weight\n0,0,1,4\n1,1,0,2\nAll,1,1,6\n", "line 4: 'All' .*totals"),
         ("0 1\n1 0\n", "no weights"),
         ("0,1,2\n0,1,4\n1,0,2\n", "header that numbers the columns"),
         ("from,to,weight,directed\na,b,1,maybe\n", "line 2: .*true or false"),
