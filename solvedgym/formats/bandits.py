@@ -84,6 +84,8 @@ def _is_header(sheet: Sheet) -> bool:
         or any(are_floats(column(rows, at)) for at in (1, 3))
     ):
         return True
+    if sheet.separator == " ":  # not as pandas saves a table
+        return False
     cause = "This row may be a job, or a header that numbers the columns."
     raise sheet.doubt(first, f"{cause} Begin with the header: {','.join(_COLUMNS)}.")
 

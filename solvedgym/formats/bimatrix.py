@@ -100,8 +100,10 @@ def _are_decimals(sheet: Sheet, game: Bimatrix, heads: list[str], labels: list[s
         return not any(own)
     if set(other) <= {0, 5, 25, 75} and mirrored < len(own) - 1:
         return True
+    # Payoffs of two players are of one size, and the digits on either side of a comma need not be.
+    smaller, larger = sorted([max(map(abs, own)), max(map(abs, other))])
     usual = sheet.separator == ";" or (sheet.separator == "\t" and len(game) > 2)
-    return 2 * mirrored < len(own) and (usual or max(other) > 3 * max([*own, Fraction(3)]))
+    return 2 * mirrored < len(own) and (usual or larger > 3 * max(smaller, Fraction(3)))
 
 
 def _side_by_side(sheet: Sheet, rows: list[Row]) -> dict[str, Any] | None:

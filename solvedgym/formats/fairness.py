@@ -67,7 +67,7 @@ def _holds_labels(key: str, entries: dict[str, Any] | list[Any]) -> bool:
 def _from_sheet(sheet: Sheet) -> dict[str, Any]:
     table = labelled(sheet)
     width = table.columns[-1] + 1 if table.header is None else extent(table.header.cells)
-    number = sheet.numbers(table.rows, table.columns)
+    number = sheet.numbers(table.rows, table.columns).plain
     headings = table.column_names or [""] * len(table.columns)
     rewards = []
     for index, row in enumerate(table.rows):

@@ -41,6 +41,13 @@ class NumberCells:
             self._known[text] = value
         return value
 
+    def plain(self, row: Row, at: int, column_name: str | None = None) -> Fraction | float:
+        """As a call, but a stored float stays one. That is far quicker, and stands for the same decimal."""
+        text = row.cells[at] if at < len(row.cells) else ""
+        if isinstance(text, numerals.Stored) and "." in text and abs(value := float(text)) < 1e300:
+            return value
+        return self(row, at, column_name)
+
     def _styled(self, text: str, at: int, column: str) -> Fraction:
         if not text:
             raise InvalidModel(f"The cell in {column} is empty. Give it a number.")
