@@ -157,11 +157,14 @@ def _sampled(
     policy: RankingPolicy, arms: Arrays, left: int, rng: np.random.Generator, clock: Clock
 ) -> Estimate:
     """Up to `left` episodes, and at least two."""
-    size = max(2, 10**6 // (arms.steps + len(policy.model.graph.kinds)))
+    size = 2
     parts: list[Floats] = []
     while left and not (parts and clock.expired):
+        began = clock.seconds
         parts.append(rollouts.returns(policy, arms, min(left, size), rng))
         left -= len(parts[-1])
+        if clock.seconds - began < 0.02:  # batches decide only how often the clock is read, not the draws
+            size *= 2
     return Estimate.of(np.concatenate(parts))
 
 
