@@ -13,7 +13,7 @@ import solvedgym as sg
 from benchmarks.harness import DOCS, isolated, main, timed, verdict
 
 STEPS = 10**7
-EXACT_SECONDS = 8
+EXACT_SECONDS = 20
 
 
 def leximin():
@@ -72,6 +72,23 @@ def _large(actions, beneficiaries, planner):
     return "exact" if sg.fairness.leximin(model).exact else "floating point"
 
 
+def ties():
+    yield "Rewards, 2,100 by 100", "Arithmetic", "Seconds"
+    rng = np.random.default_rng(0)
+    uniform = rng.random((2100, 100))
+    for name, rewards in (
+        ("uniform floats", uniform),
+        (
+            "each row with a twin, one last digit up",
+            np.vstack([uniform[:1050], np.nextafter(uniform[:1050], 2)]),
+        ),
+        ("rows that sum to 1 in float32", rng.dirichlet(np.ones(100), 2100).astype(np.float32).astype(float)),
+        ("one cell in 200 is -10¹²", np.where(rng.random(uniform.shape) < 0.005, -1e12, uniform)),
+    ):
+        run = timed(sg.fairness.leximin, rewards)
+        yield name, "exact" if run.result.exact else "floating point", run.seconds
+
+
 def schedules():
     yield "Table", "Planner", "Steps/s", "Growth (kB)", "Worst risk", "Guarantee", "Constant memory, no drift"
     for name, table, planner in (
@@ -121,15 +138,16 @@ def search():
         "`exact` (s)",
         "`auto` short by",
     )
-    sizes = [(6, 4, 1000), (20, 10, 1000), (50, 20, 100), (100, 30, 100), (200, 50, 30), (6, 4, 10_000)]
-    sizes += [(6, 4, 100_000), (2000, 50, 100)]
+    sizes = [(6, 4, 1000), (50, 20, 100), (100, 30, 100), (200, 50, 30), (6, 4, 100_000), (6, 4, 10**6)]
+    sizes += [(20, 10, 100_000), (2000, 50, 100), (2000, 50, 365), (300, 100, 365)]
+    sg.solve(sg.make_model("Fairness", horizon=1000, **sg.fairness.random_table(50, 20)))  # compiles
     cases = [(f"random, {n:,} by {m}", {**sg.fairness.random_table(n, m), "horizon": h}) for n, m, h in sizes]
     for count in (17, 21):  # even numbers whose half sum is odd: there is no split, and that takes proving
         cases.append((f"Partition of {count}", sg.fairness.partition(range(2, 2 * count + 1, 2))))
     for name, keywords in cases:
         model = sg.make_model("Fairness", **keywords)
         frequency, auto = sg.solve(model, "frequency"), sg.solve(model)
-        exact = sg.solve(model, "exact", time_limit=EXACT_SECONDS)
+        exact = sg.solve(model, "exact", time_limit=EXACT_SECONDS) if auto.gap else auto
         lower, upper = max(exact.lower, auto.lower), min(exact.upper, auto.upper)
         optimum = f"{lower:.4g}" if lower == upper else f"{lower:.4g} to {upper:.4g}"
         short = ("" if lower == upper else "at most ") + f"{auto.value / upper - 1:.1%}"
@@ -159,6 +177,6 @@ def draw():
 
 
 if __name__ == "__main__":
-    main("fairness", leximin, large, schedules, search)
+    main("fairness", leximin, large, ties, schedules, search)
     if "--write" in sys.argv:
         draw()

@@ -12,6 +12,7 @@ from decimal import Decimal
 import numpy as np
 
 from solvedgym.models.fairness.deadline import Deadline
+from solvedgym.models.fairness.floating import usual
 from solvedgym.models.fairness.rational import Simplex, TooCostly
 from solvedgym.models.fairness.table import RewardTable
 from solvedgym.models.limits import limits
@@ -36,8 +37,9 @@ class _DecimalSimplex(Simplex):
         self._floats = rewards / largest * float(Decimal(largest) / self._size)
         self._known: dict[int, Array] = {}
         self._zero = Decimal(1).scaleb(-digits)
-        spreads = np.array([Decimal(each) + self._zero for each in np.ptp(self._floats, axis=0).tolist()])
-        self.spreads, self.first = spreads, int(rewards.min(axis=1).argmax())
+        # The usual spreads, since an outlier's would make the simplex method zigzag.
+        self.spreads = np.array([Decimal(each) / self._size for each in usual(rewards)[1].tolist()])
+        self.first = int(rewards.min(axis=1).argmax())
         self.actions = len(actions)
 
     def columns(self, actions: Sequence[int], rows: Sequence[int] | slice = slice(None)) -> Array:

@@ -16,7 +16,6 @@ import numpy as np
 
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.fairness.deadline import NEVER, Deadline
-from solvedgym.models.fairness.decimals import decimal_mix
 from solvedgym.models.fairness.rational import exact_mix
 from solvedgym.models.fairness.table import RewardTable
 from solvedgym.models.fairness.vertex import proved_vertex
@@ -59,6 +58,7 @@ def leximin(table: RewardTable, among: Ints | None = None, deadline: Deadline = 
     if fair := _exactly(table, actions, (), deadline) if len(actions) * count <= FEW_CELLS else None:
         return fair
     from solvedgym.models.fairness import floating
+    from solvedgym.models.fairness.decimals import decimal_mix
     from solvedgym.models.linear import NotSolved
 
     likely: list[int] = []
