@@ -20,15 +20,6 @@ features, actions = envs.single_observation_space.shape[0], envs.single_action_s
 network = torch.nn.Sequential(torch.nn.Linear(features, 64), torch.nn.Tanh(), torch.nn.Linear(64, actions))
 optimiser = torch.optim.Adam(network.parameters(), lr=1e-2)
 
-
-class Network(sg.Policy):
-    """With its probabilities, a policy that draws its actions can still be scored exactly."""
-
-    def probabilities(self, observations):
-        with torch.no_grad():
-            return network(torch.tensor(observations)).double().softmax(dim=1).numpy()
-
-
 observations, _ = envs.reset(seed=0)
 for _ in range(0, steps, EPISODES * PULLS):
     log_chances, rewards = [], []
@@ -45,4 +36,4 @@ for _ in range(0, steps, EPISODES * PULLS):
     optimiser.step()
 
 print(f"Random play has regret {sg.evaluate(envs, 'random').regret:.4f}.")
-print(sg.evaluate(envs, Network()))
+print(sg.evaluate(envs, sg.Policy.from_logits(network)))

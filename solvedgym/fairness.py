@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from solvedgym.evaluation.optimum import model_of
+from solvedgym.evaluation.stack import model_of
 from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel

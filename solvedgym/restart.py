@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any
 
 from solvedgym.catalog.restart import least_hazing
-from solvedgym.evaluation.optimum import model_of
+from solvedgym.evaluation.stack import model_of
 from solvedgym.formats.restart import PLAY
 from solvedgym.models import checks
 from solvedgym.models.clock import Clock

@@ -7,8 +7,7 @@ import gymnasium as gym
 from solvedgym import registry
 from solvedgym.agents import extras
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.evaluation.optimum import model_of
-from solvedgym.evaluation.wrappers import observation_transform
+from solvedgym.evaluation.stack import is_plain, model_of
 from solvedgym.models.errors import InvalidModel
 
 extras.require("stable_baselines3", "solvedgym.sb3", ImportError)
@@ -31,7 +30,7 @@ def make_vec_env(env: Any, n_envs: int = 16, seed: int | None = None, **keywords
         batch = gym.make_vec(name, n_envs, autoreset_mode="SameStep", **keywords)
     else:
         model = model_of(env)
-        if keywords or observation_transform(env) is not None:
+        if keywords or not is_plain(env):
             raise InvalidModel("Give an id with keywords, or an environment without wrappers or keywords.")
         batch = SolvedVectorEnv(model, "", n_envs, "SameStep")
     bridge = Bridge(batch)

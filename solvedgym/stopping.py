@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from solvedgym.envs.stopping.totals import plot_lasso
-from solvedgym.evaluation.optimum import model_of
+from solvedgym.evaluation.stack import model_of
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.solution import Solution

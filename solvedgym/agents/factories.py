@@ -40,9 +40,8 @@ def _supplied(factory: Callable[..., Any], seed: int, steps: int) -> dict[str, i
     return {key: value for key, value in zip(_SUPPLIED, (seed, steps), strict=True) if key in asked}
 
 
-def build(factory: Callable[..., Any], arena: Arena, /, **options: Any) -> Any:
-    """Call a factory with a seeded environment."""
-    env = arena.make_env(arena.model)
+def build(factory: Callable[..., Any], arena: Arena, env: Any, /, **options: Any) -> Any:
+    """Seed the environment, and call the factory with it."""
     env.reset(seed=arena.stream())
     env.action_space.seed(arena.stream(1))
     return factory(env, **_supplied(factory, arena.seed, arena.steps), **options)

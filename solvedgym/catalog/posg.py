@@ -8,6 +8,7 @@ from typing import Any
 from solvedgym.agents.adapters import as_policy
 from solvedgym.catalog.entry import Entry
 from solvedgym.envs.posg.parallel import PICTURE, ZeroSumParallel, zero_sum_aec
+from solvedgym.evaluation.instances import warn_if_for_another
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.posg import instances
@@ -82,6 +83,7 @@ def _opponent(model: ZeroSumPOSG, opponent: Any) -> Any:
     other = 1 - model.player
     if isinstance(opponent, str):
         return "uniform" if opponent == "random" else opponent
+    warn_if_for_another(model, opponent)
     try:
         return as_policy(opponent, model.actions[other], agent=AGENTS[other])
     except InvalidModel as error:

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from solvedgym.evaluation.optimum import model_of
+from solvedgym.evaluation.stack import model_of
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.text import suffix
 from solvedgym.models.errors import InvalidModel

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import sys
+import warnings
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +20,7 @@ from solvedgym.formats.text import suffix
 from solvedgym.models.errors import InvalidModel, shown, unknown
 from solvedgym.models.model import Model
 from solvedgym.models.policy import Policy
+from solvedgym.models.printable import printable
 from solvedgym.models.solution import Score, Solution
 from solvedgym.planners.dispatch import planner_names
 
@@ -55,12 +57,15 @@ def evaluate(
     else:
         player = _player(policy, model)
     try:
-        score = score_of(model, player, deterministic=deterministic, episodes=episodes, seed=seed)
+        with warnings.catch_warnings(record=True) as warned:
+            score = score_of(model, player, deterministic=deterministic, episodes=episodes, seed=seed)
     except (ValueError, IndexError) as error:
         if isinstance(error, InvalidModel) or not archive.is_archive(policy):
             raise
         remedy = "Give the same id, --file and --set as when it was solved."
         raise InvalidModel(f"The policy in {policy} does not fit this environment. {remedy}") from error
+    for each in warned:
+        print(f"Warning: {printable(each.message)}", file=sys.stderr)
     if as_json:
         print_json({"id": name, "policy": policy, **dataclasses.asdict(score)})
     else:
@@ -88,4 +93,4 @@ def _summary(score: Score) -> dict[str, Any]:
     summary: dict[str, Any] = {"value": worded(score.value) + how, "regret": score.regret}
     if score.exploitability is not None:
         summary["exploitability"] = score.exploitability
-    return summary | {"slack": f"{score.slack:.3g}"}
+    return summary | {"slack": f"{score.slack:.3g}"} | ({"reason": score.reason} if score.reason else {})

@@ -7,6 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from solvedgym.envs import rendering
+from solvedgym.envs.remote import pickled_with_wrappers
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import action_index, flat_box
 from solvedgym.envs.spec import KeepsSpec
@@ -78,6 +79,9 @@ class SolvedEnv(KeepsSpec, gym.Env[Array, Any]):
             info[key] = np.zeros_like(value) if isinstance(value, np.ndarray) else type(value)()
         info["action_mask"] = self.process.legal_one(state)
         return info
+
+    def _pickled_with_wrappers(self) -> bytes | str:
+        return pickled_with_wrappers(self)
 
     def _started(self) -> Any:
         if self._state is None:

@@ -3,26 +3,22 @@
 from typing import Any
 
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.vec_env import VecEnv, unwrap_vec_normalize
 
 from solvedgym.evaluation.evaluate import evaluate
+from solvedgym.evaluation.stack import patched
 from solvedgym.models import checks
 from solvedgym.models.solution import Score
 
 
 def score_in_training(learner: Any, env: Any = None, **options: Any) -> Score:
     """A model's Score, by default through the wrappers that it trains behind."""
-    env = learner.get_env() if env is None else env
-    normaliser = learner.get_vec_normalize_env()
-    if normaliser is None:
+    own = learner.get_vec_normalize_env()
+    given = unwrap_vec_normalize(env) if isinstance(env, VecEnv) else None
+    if own is None or given is None or not (own.norm_obs and given.norm_obs):
+        return evaluate(learner.get_env() if env is None else env, learner, **options)
+    with patched(given, {"obs_rms": own.obs_rms}):  # as EvalCallback brings them up to date
         return evaluate(env, learner, **options)
-    before = normaliser.training, normaliser.norm_reward
-    normaliser.training = normaliser.norm_reward = False
-    try:
-        if env is normaliser and not normaliser.norm_obs:
-            env = normaliser.venv
-        return evaluate(env, learner, **options)
-    finally:
-        normaliser.training, normaliser.norm_reward = before
 
 
 class RegretCallback(BaseCallback):
@@ -33,7 +29,8 @@ class RegretCallback(BaseCallback):
 
     Args:
         every: Steps between scores.
-        env: The environment to score on; by default the one that the model trains on.
+        env: The environment to score on; by default the one that the model trains on. A model that
+            trains behind VecNormalize is scored with its present statistics on either.
         deterministic, episodes, seed: As for `sg.evaluate`.
         verbose: 1 prints each score.
 

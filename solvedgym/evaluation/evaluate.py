@@ -1,28 +1,44 @@
 """`sg.evaluate`: any policy on any environment.
 
-A family may have a module in this package. Its `score(model, policy, episodes, rng)` replaces the
-general one, and its `score_game(env, model, policies, episodes, rng)` scores PettingZoo play.
+A score is what real play earns. States are listed only for an agent whose examination shows that this
+gives the same number. A family may have a module in this package. Its `score(model, policy, sampling)`
+replaces the general one, and its `score_game(model, policies, sampling)` scores PettingZoo play.
 """
 
+import contextlib
+import dataclasses
 import importlib
 import importlib.util
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from pettingzoo import AECEnv, ParallelEnv
 
-from solvedgym.agents.adapters import Transformed, as_policy
-from solvedgym.evaluation import scoring
-from solvedgym.evaluation.optimum import model_of
-from solvedgym.evaluation.wrappers import Transform, observation_transform
+from solvedgym.evaluation import scoring, watching
+from solvedgym.evaluation.examination import Candidate, concluded, examine
+from solvedgym.evaluation.instances import warn_if_for_another
+from solvedgym.evaluation.loops import Agent, loop_of
+from solvedgym.evaluation.opponents import Opponent, opponent_of
+from solvedgym.evaluation.play import Table
+from solvedgym.evaluation.players import players_of
+from solvedgym.evaluation.scoring import Sampling
+from solvedgym.evaluation.snapshot import seeded_globals
+from solvedgym.evaluation.stack import Stack, opened
+from solvedgym.evaluation.taps import changed_problem
 from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, unknown
-from solvedgym.models.function_policy import FunctionPolicy
+from solvedgym.models.function_policy import ActionPolicy
 from solvedgym.models.limits import limits
 from solvedgym.models.model import Model
-from solvedgym.models.policy import Policy, UniformPolicy
-from solvedgym.models.solution import Score, Solution
+from solvedgym.models.policy import Policy
+from solvedgym.models.returns.exact import chance_of_outlasting
+from solvedgym.models.returns.queries import NotListable
+from solvedgym.models.solution import Score
+from solvedgym.models.types import Floats
+
+_USUAL_STEPS = 300_000  # of real play, unless the caller says how many episodes
+_REPLAYED_CALLS = 30_000  # of an agent that writes, to see that what it writes changes nothing
+_NEVER = 1e-13  # a chance of being cut short that no digit of a score can show
 
 
 def evaluate(
@@ -35,66 +51,163 @@ def evaluate(
 ) -> Score:
     """Score a policy against the planner's bounds. The environment is left as it was.
 
-    The score is exact where the states that the policy reaches can be listed, and otherwise sampled.
+    The score is what a plain rollout loop would earn, in the problem's own rewards. It is exact where the
+    states that the policy reaches can be listed. Otherwise it is sampled, and `reason` says why.
 
     Args:
         env: An environment of this library, wrapped or not, or a model.
-        policy: A Solution, a Policy, a Stable-Baselines3 or sb3-contrib model, a function from an
-            observation to an action, "random", or for a PettingZoo game a dict of these by agent.
-        deterministic: Score a network's most likely action, not its distribution.
+        policy: A Solution, a Policy, a Stable-Baselines3 or sb3-contrib model, anything with
+            `predict`, a function from an observation to an action, "random", or for a PettingZoo game
+            a dict of these by agent.
+        deterministic: Score the most likely action, not the distribution. A planner's policy keeps mixing.
         episodes: Sample this many episodes, even where the exact value is within reach.
         seed: For sampling.
     """
-    model = model_of(env)
-    transform = observation_transform(env)
     deterministic = checks.flag(deterministic, "deterministic")
     if episodes is not None:
         episodes = checks.whole(episodes, "episodes", 1)
         limits.require("memory", 24 * episodes, "Sampling that many episodes")
     rng = np.random.default_rng(None if seed is None else checks.whole(seed, "seed"))
-    family = _family(model)
-    score: Score
-    if isinstance(env, AECEnv | ParallelEnv):
-        if transform is not None:
-            raise InvalidModel("Score a PettingZoo game without wrappers that change it.")
-        score = family.score_game(env, model, _by_agent(env, policy, deterministic), episodes, rng)
-    elif isinstance(policy, Mapping):
-        raise InvalidModel("A dict of policies needs the game from pettingzoo.make; this has one agent.")
-    else:
-        player = as_policy(policy, model.process().actions, deterministic, model.agent)
-        if transform is not None:
-            player = _behind(transform, player)
-        score = getattr(family, "score", scoring.score)(model, player, episodes, rng)
-    return score
+    with opened(env) as stack, contextlib.ExitStack() as exits:
+        warn_if_for_another(stack.model, policy)
+        scorer = _Scorer(stack, policy, deterministic, episodes, rng)
+        if len(scorer.candidates) == 1:  # otherwise the opponent's seat is taken
+            scorer.opponent = exits.enter_context(opponent_of(stack))
+        return scorer.score()
+
+
+class _TooMuchToReplay(Exception):
+    pass
+
+
+class _Scorer:
+    def __init__(
+        self, stack: Stack, given: Any, deterministic: bool, episodes: int | None, rng: np.random.Generator
+    ) -> None:
+        self._stack, self._loop, self._episodes, self._rng = stack, loop_of(stack), episodes, rng
+        self._players = players_of(stack, self._loop, given, deterministic)
+        if not stack.is_plain or not all(
+            each.policy._trusted and not each.normaliser for each in self._players.values()
+        ):
+            stack.borrow()
+        # Seats that share a player and see the plain problem are alike, however many they are.
+        alike: dict[object, Candidate] = {}
+        self.candidates = {}
+        for agent, player in self._players.items():
+            first = alike.get(player)
+            who = (
+                "The agent" if agent is None or len(set(self._players.values())) == 1 else f"{agent}'s policy"
+            )
+            self.candidates[agent] = first if first and stack.is_plain else Candidate(stack, player, who)
+            alike.setdefault(player, self.candidates[agent])
+        self.opponent: Opponent | None = None
+
+    @property
+    def _everyone(self) -> list[Candidate]:
+        return [*dict.fromkeys(self.candidates.values()), *filter(None, [self.opponent])]
+
+    def score(self) -> Score:
+        if (
+            self._episodes
+            and self._stack.model.agent is None
+            and self._plays_one_by_one
+            and not self._stack.is_game
+        ):
+            # Nothing is to be listed, so the agent is not asked anything but in play.
+            return self._explained(self._scored({None: watching.Unlisted()}, self._play))
+        examine(self._stack, self._loop, self.candidates)
+        while True:
+            result = concluded(self._everyone, lambda: self._scored(self._listed(), self._play))
+            if self._forgets(result):
+                return self._explained(result)
+
+    @property
+    def _plays_one_by_one(self) -> bool:
+        return any(isinstance(each.policy, ActionPolicy) for each in self._players.values())
+
+    def _listed(self) -> dict[Agent, Policy]:
+        policies = {each: each.listed() for each in set(self.candidates.values())}
+        return {agent: policies[each] for agent, each in self.candidates.items()}
+
+    def _scored(self, policies: Mapping[Agent, Policy], play: Any) -> Score:
+        stack = self._stack
+        model = stack.model if self.opponent is None else self.opponent.model()
+        real_only = bool(self.opponent and self.opponent.cause) or not self._stays_within_limit(policies)
+        in_batches = play == self._play and not (real_only or self._plays_one_by_one)
+        in_batches &= all(each.cause is None and each.view.in_batches for each in self.candidates.values())
+        sampling = Sampling(self._episodes, self._rng, play, in_batches, real_only)
+        family = _family(model)
+        score: Score
+        if stack.is_game:
+            score = family.score_game(model, policies, sampling)
+        else:
+            score = getattr(family, "score", scoring.score)(model, policies[None], sampling)
+        return score
+
+    def _stays_within_limit(self, policies: Mapping[Agent, Policy]) -> bool:
+        """False if that is unknown; real play then refuses a limit as soon as it cuts an episode."""
+        limit = self._stack.time_limit
+        if limit == math.inf:
+            return True
+        model = self._stack.model if self.opponent is None else self.opponent.model()
+        try:
+            chance = chance_of_outlasting(model.process(), policies[None], int(limit), _NEVER)
+        except NotListable:
+            return False
+        if chance > _NEVER:
+            raise changed_problem(self._stack, f"cuts episodes short, with chance {chance:.3g}")
+        return True
+
+    def _play(self, others: Mapping[Agent, Policy], usual: int) -> Mapping[Agent, Floats]:
+        for each in self._everyone:
+            each.restore()
+        if self.opponent is not None:  # its seat gets the opponent itself, not its stand-in for listing
+            others = dict.fromkeys(others, self.opponent.player.policy)
+        table = Table(self._stack, self._loop, self._players, others, self._rng)
+        with seeded_globals(self._rng):
+            returns = table.returns(self._episodes or usual, math.inf if self._episodes else _USUAL_STEPS)
+        if self.opponent is not None:
+            self.opponent.restore()
+        return returns
+
+    def _forgets(self, result: Score) -> bool:
+        """Whether agents that write, to a log or a cache, score the same with each history replayed."""
+        writers = {each for each in self.candidates.values() if each.writes and each.cause is None}
+        if not writers or not (result.exact or result.exploitability is not None):
+            return True
+
+        def give_up(*_: Any) -> Any:
+            raise _TooMuchToReplay
+
+        replayed = {each: each.in_order(_REPLAYED_CALLS, _TooMuchToReplay) for each in writers}
+        policies = self._listed()
+        policies |= {agent: replayed[each] for agent, each in self.candidates.items() if each in writers}
+        try:
+            again = self._scored(policies, give_up)
+        except (_TooMuchToReplay, watching.NotExact):
+            return True
+        pairs = [(result.value, again.value)] * result.exact + [(result.exploitability, again.exploitability)]
+        if all(a is None or b is None or math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-9) for a, b in pairs):
+            return True
+        for each in writers:
+            each.cause = watching.REMEMBERS
+        return False
+
+    def _explained(self, result: Score) -> Score:
+        reason = next((each.reason for each in self._everyone if each.cause), "")
+        if result.exact or reason:
+            return dataclasses.replace(result, reason=reason)
+        if self._episodes:
+            reason = "Episodes were asked for; leave out episodes= for an exact score, where one is in reach."
+        elif any(each.policy.private_randomness for each in self._players.values()):
+            reason = (
+                "The policy has randomness of its own; for an exact score, give its probabilities instead."
+            )
+        else:
+            reason = "The policy reaches too many states to list; its mode or a smaller instance has fewer."
+        return dataclasses.replace(result, reason=reason)
 
 
 def _family(model: Model) -> Any:
     name = f"{__package__}.{model.family}"
     return importlib.import_module(name) if importlib.util.find_spec(name) else None
-
-
-def _behind(transform: Transform, policy: Policy) -> Policy:
-    if isinstance(policy, UniformPolicy):
-        return policy
-    if policy.tag is not None:
-        raise InvalidModel("A planner's policy reads the plain observation. Score it on env.unwrapped.")
-    if isinstance(policy, FunctionPolicy):
-        return FunctionPolicy(lambda observation: policy.function(transform(observation)), policy.actions)
-    return Transformed(policy, transform)
-
-
-def _by_agent(env: Any, players: Any, deterministic: bool) -> dict[str, Policy]:
-    """One policy for each agent that is given one. A single policy is shared by all."""
-    agents = env.possible_agents
-    if isinstance(players, Solution) and players.policies:
-        players = players.policies
-    elif not isinstance(players, Mapping):
-        players = dict.fromkeys(agents, players)
-    if not players:
-        raise InvalidModel("The dict of policies is empty. Give a policy for at least one agent.")
-    policies = {}
-    for agent, player in players.items():
-        if agent not in agents:
-            raise unknown("agent", agent, agents)
-        policies[agent] = as_policy(player, int(env.action_space(agent).n), deterministic, agent)
-    return policies

@@ -1,9 +1,8 @@
 """Scores for long-term fairness. Policies that need no observations are scored a whole rota at a time."""
 
-import numpy as np
-
 from solvedgym.evaluation import scoring
 from solvedgym.evaluation.optimum import best_return
+from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel, TooLarge
 from solvedgym.models.fairness.model import Fairness
@@ -17,9 +16,10 @@ _MOST_ASKED = 20_000  # steps at which a policy is asked in turn, unless the cal
 _MOST_DRAWN_IN_TURN = 100  # up to here the general method is quick, and exact where it can be
 
 
-def score(model: Fairness, policy: Policy, episodes: int | None, rng: np.random.Generator) -> Score:
+def score(model: Fairness, policy: Policy, sampling: Sampling) -> Score:
+    episodes, rng = sampling.episodes, sampling.rng
     actions, horizon = len(model.actions), model.horizon
-    if isinstance(policy, CountingPolicy):
+    if isinstance(policy, CountingPolicy) and not sampling.real_only:
         if (policy.actions, policy.horizon) != (actions, horizon):
             raise InvalidModel(
                 f"This policy is for a table of {policy.actions} actions and a horizon of "
@@ -27,7 +27,11 @@ def score(model: Fairness, policy: Policy, episodes: int | None, rng: np.random.
             )
         estimate = Estimate(model.ledger.worst_risk(policy.play()), episodes=episodes or 0)
         return estimate.against(*best_return(model))
-    if isinstance(policy, LotteryPolicy | UniformPolicy) and horizon > _MOST_DRAWN_IN_TURN:
+    if (
+        isinstance(policy, LotteryPolicy | UniformPolicy)
+        and horizon > _MOST_DRAWN_IN_TURN
+        and not sampling.real_only
+    ):
         mix = policy.probabilities(model.process().low[None])[0]
         if len(mix) == actions:
             return expected_worst_risk(model, mix, episodes, rng, Clock()).against(*best_return(model))
@@ -36,4 +40,4 @@ def score(model: Fairness, policy: Policy, episodes: int | None, rng: np.random.
             f"Scoring asks this policy at each of {horizon:,} steps in turn, which is slow past "
             f"{_MOST_ASKED:,}. Shorten the horizon, or give episodes (1 for a deterministic policy)."
         )
-    return scoring.score(model, policy, episodes, rng)
+    return scoring.score(model, policy, sampling)

@@ -4,18 +4,14 @@ import contextlib
 import dataclasses
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
 
-import numpy as np
-
-from solvedgym.evaluation.games import sampled_game_returns
+from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.errors import InvalidModel, TooLarge
 from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy, UniformPolicy
 from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
-from solvedgym.models.returns.measure import Estimate, measure, shortfall
+from solvedgym.models.returns.measure import Estimate, shortfall
 from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.returns.sampled import DEFAULT_EPISODES
 from solvedgym.models.solution import Score
 from solvedgym.planners.posg.markov import loose_bounds
 from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
@@ -65,9 +61,11 @@ class _Side:
         return None if machine is None or self._delayed is None else self._delayed.value_of(machine)
 
 
-def score(model: ZeroSumPOSG, policy: Policy, episodes: int | None, rng: np.random.Generator) -> Score:
+def score(
+    model: ZeroSumPOSG, policy: Policy, sampling: Sampling, real: Callable[[], Estimate] | None = None
+) -> Score:
     own, other = _Side(model, model.player, policy), _Side(model, 1 - model.player, model.opposition())
-    result = _against(own, other, episodes, lambda: measure(model.process(), policy, episodes, rng))
+    result = _against(own, other, sampling, lambda: sampling.measure(model.process(), policy, real))
     if own.reply is None or own.conceded is None:
         return result
     try:
@@ -81,13 +79,7 @@ def score(model: ZeroSumPOSG, policy: Policy, episodes: int | None, rng: np.rand
     )
 
 
-def score_game(
-    env: Any,
-    model: ZeroSumPOSG,
-    policies: Mapping[str, Policy],
-    episodes: int | None,
-    rng: np.random.Generator,
-) -> Score:
+def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sampling) -> Score:
     """A pair's value and regret are player 0's. A lone policy plays the model's opponent."""
     if len(policies) == 1:
         ((agent, policy),) = policies.items()
@@ -96,18 +88,13 @@ def score_game(
             raise InvalidModel(
                 f"The given opponent sits in {agent}'s seat. Make the game with player={seat}."
             )
+        own = model if seat == model.player else dataclasses.replace(model, player=seat)
         result = score(
-            model if seat == model.player else dataclasses.replace(model, player=seat), policy, episodes, rng
+            own, policy, sampling, lambda: sampling.played(agent, {AGENTS[1 - seat]: own.opposition()})
         )
     else:
         seat, (first, second) = 0, (_Side(model, player, policies[AGENTS[player]]) for player in (0, 1))
-
-        def sample() -> Estimate:
-            return Estimate.of(
-                sampled_game_returns(env, policies, episodes or DEFAULT_EPISODES, rng)[AGENTS[0]]
-            )
-
-        result = _against(first, second, episodes, sample)
+        result = _against(first, second, sampling, lambda: sampling.played(AGENTS[0]))
         if first.conceded is not None and second.conceded is not None:
             both = shortfall(second.conceded, -first.conceded)
             exact = first.reply is not None and second.reply is not None
@@ -115,9 +102,9 @@ def score_game(
     return dataclasses.replace(result, values={AGENTS[seat]: result.value, AGENTS[1 - seat]: -result.value})
 
 
-def _against(own: _Side, other: _Side, episodes: int | None, otherwise: Callable[[], Estimate]) -> Score:
+def _against(own: _Side, other: _Side, sampling: Sampling, otherwise: Callable[[], Estimate]) -> Score:
     value = None
-    if episodes is None:
+    if sampling.may_list:
         # The reply to the scored policy is needed anyway; through it that policy is queried only once.
         lost = own.yields_to(other.policy)
         value = other.yields_to(own.policy) if lost is None else 0.0 - lost

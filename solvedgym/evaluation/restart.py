@@ -2,16 +2,15 @@
 
 import contextlib
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from solvedgym.evaluation import scoring
-from solvedgym.evaluation.games import sampled_game_returns
 from solvedgym.evaluation.optimum import best_return
+from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy
+from solvedgym.models.policy import Policy, remembers
 from solvedgym.models.restart.model import Hazing, RestartGame
 from solvedgym.models.returns.measure import Estimate, shortfall
 from solvedgym.models.returns.queries import NotListable, ask, repeatable
@@ -28,30 +27,28 @@ _BLOCK_CELLS = 2**20
 _GAME_EPISODES = 500
 
 
-def score(
-    model: Hazing | RestartGame, policy: Policy, episodes: int | None, rng: np.random.Generator
-) -> Score:
+def score(model: Hazing | RestartGame, policy: Policy, sampling: Sampling) -> Score:
     if isinstance(model, Hazing):
-        if episodes is None and isinstance(policy, Schedule) and policy.actions == model.actions:
+        if sampling.may_list and isinstance(policy, Schedule) and policy.actions == model.actions:
             return Estimate(_scheduled_return(model, policy)).against(*best_return(model))
         rounds = repeats(model.ladder.target, max(1, *model.ladder.costs))
         remedy = "A planner's policy is scored at any length, if no episodes are asked for."
         limits.require("horizon", rounds, "The length of the shortest stable hazing", remedy)
-        return scoring.score(model, policy, episodes, rng)
+        return scoring.score(model, policy, sampling)
     if model.may_leave:
         raise InvalidModel("This is the population's model. Give the environment from pettingzoo.make.")
-    if episodes is None:
+    if sampling.may_list:
         short = model.process().last_round <= _LISTED_ROUNDS and model.discount <= _LISTED_DISCOUNT
         if short and not _has_memory(policy):
-            return scoring.score(model, policy, None, rng)
+            return scoring.score(model, policy, sampling)
         with contextlib.suppress(NotListable):
             return Estimate(_long_return(model, policy)).against(*best_return(model))
     _require_short_episodes(model)
-    return scoring.score(model, policy, episodes, rng)
+    return scoring.score(model, policy, sampling)
 
 
 def _has_memory(policy: Policy) -> bool:
-    return policy.private_randomness or policy.first_memory(1, np.random.default_rng(0)).size > 0
+    return policy.private_randomness or remembers(policy)
 
 
 def _require_short_episodes(model: RestartGame) -> None:
@@ -103,9 +100,7 @@ def _long_return(model: RestartGame, policy: Policy) -> float:
     return float(earned / (ending * played))
 
 
-def score_game(
-    env: Any, model: RestartGame, given: Mapping[str, Policy], episodes: int | None, rng: np.random.Generator
-) -> Score:
+def score_game(model: RestartGame, given: Mapping[str, Policy], sampling: Sampling) -> Score:
     """The Score of the first agent given a policy. Agents given none follow the convention.
 
     Its regret is what it could gain by playing otherwise while all the others keep their policies.
@@ -115,12 +110,14 @@ def score_game(
         policies = {**dict.fromkeys(model.agents, member(model)), **given}
     partnerships = Partnerships(model)
     kinds, kind_of = _kinds(partnerships, policies)
-    values = None if episodes else _exact_values(partnerships, kinds, kind_of)
+    values = _exact_values(partnerships, kinds, kind_of) if sampling.may_list else None
     if values is None:
         _require_short_episodes(model)
-        returns = sampled_game_returns(env, policies, episodes or _GAME_EPISODES, rng)
+        returns = sampling.play(
+            {agent: policies[agent] for agent in model.agents if agent not in given}, _GAME_EPISODES
+        )
         estimate = Estimate.of(returns[scored])
-        values = {agent: float(each.mean()) for agent, each in returns.items()}
+        values = {agent: float(returns[agent].mean()) for agent in model.agents}
     else:
         estimate = Estimate(values[scored])
 

@@ -1,15 +1,56 @@
 """From a policy's return and the planner's bounds to a Score."""
 
+import contextlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
 import numpy as np
 
+from solvedgym.evaluation.loops import Agent
 from solvedgym.evaluation.optimum import best_return
 from solvedgym.models.model import Model
 from solvedgym.models.policy import Policy
-from solvedgym.models.returns.measure import measure
+from solvedgym.models.process import Process
+from solvedgym.models.returns.exact import exact_return
+from solvedgym.models.returns.measure import Estimate, measure
+from solvedgym.models.returns.queries import NotListable
+from solvedgym.models.returns.sampled import DEFAULT_EPISODES
 from solvedgym.models.solution import Score
+from solvedgym.models.types import Floats
 
 
-def score(model: Model, policy: Policy, episodes: int | None, rng: np.random.Generator) -> Score:
+@dataclass(frozen=True)
+class Sampling:
+    """How to find a return that is not to be found exactly."""
+
+    episodes: int | None  # as the user asked
+    rng: np.random.Generator
+    #: Each agent's returns in real play, given policies for empty seats and the usual number of episodes.
+    play: Callable[[Mapping[Agent, Policy], int], Mapping[Agent, Floats]]
+    #: Whether episodes may be played side by side on the rules alone, which is far quicker.
+    in_batches: bool
+    #: Whether the rules alone may not even be listed, as when an opponent has to be played.
+    real_only: bool = False
+
+    @property
+    def may_list(self) -> bool:
+        return self.episodes is None and not self.real_only
+
+    def played(self, agent: Agent = None, others: Mapping[Agent, Policy] = {}) -> Estimate:
+        return Estimate.of(self.play(others, DEFAULT_EPISODES)[agent])
+
+    def measure(
+        self, process: Process, policy: Policy, real: Callable[[], Estimate] | None = None
+    ) -> Estimate:
+        if self.in_batches:
+            return measure(process, policy, self.episodes, self.rng)
+        if self.may_list:
+            with contextlib.suppress(NotListable):
+                return Estimate(exact_return(process, policy))
+        return (real or self.played)()
+
+
+def score(model: Model, policy: Policy, sampling: Sampling) -> Score:
     """One agent's Score against the default planner's bounds."""
     bounds = best_return(model)
-    return measure(model.process(), policy, episodes, rng).against(*bounds)
+    return sampling.measure(model.process(), policy).against(*bounds)

@@ -3,13 +3,13 @@
 import contextlib
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from solvedgym.evaluation import scoring
-from solvedgym.evaluation.games import sampled_game_returns
+from solvedgym.evaluation.loops import Agent
 from solvedgym.evaluation.optimum import best_return, solve
+from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy, UniformPolicy
 from solvedgym.models.returns.measure import Estimate, shortfall
@@ -26,26 +26,18 @@ _UNROLLED = 1000  # up to this many steps, a planner's policy is played like any
 _SAMPLED_STEPS = 2_000_000  # where no number of episodes is asked for
 
 
-def score(
-    model: GraphStopping | AdversarialStopping, policy: Policy, episodes: int | None, rng: np.random.Generator
-) -> Score:
+def score(model: GraphStopping | AdversarialStopping, policy: Policy, sampling: Sampling) -> Score:
     if isinstance(model, AdversarialStopping):
-        result = _guarantee(model, policy, episodes, rng).against(*best_return(model))
+        result = _guarantee(model, policy, sampling, None).against(*best_return(model))
         return dataclasses.replace(result, exploitability=result.regret)  # the adversary is already the worst
-    if isinstance(policy, Plan) and model.law.steps > _UNROLLED:
-        return _without_unrolling(model, policy, episodes, rng).against(*best_return(model))
+    if isinstance(policy, Plan) and model.law.steps > _UNROLLED and not sampling.real_only:
+        return _without_unrolling(model, policy, sampling.episodes, sampling.rng).against(*best_return(model))
     remedy = "Only a planner's policy can be scored without playing every step."
     limits.require("horizon", model.law.steps - 1, "The last stopping time", remedy)
-    return scoring.score(model, policy, episodes, rng)
+    return scoring.score(model, policy, sampling)
 
 
-def score_game(
-    env: Any,
-    model: AdversarialStopping,
-    policies: Mapping[str, Policy],
-    episodes: int | None,
-    rng: np.random.Generator,
-) -> Score:
+def score_game(model: AdversarialStopping, policies: Mapping[str, Policy], sampling: Sampling) -> Score:
     """The walker's Score if it is given a policy, else the stopper's. A seat without one plays optimally.
 
     Regret is against the best response to the other seat. Exploitability sums over the given seats.
@@ -54,11 +46,11 @@ def score_game(
     stopper = policies.get(STOPPER, WorstStopper(model))
     optimum = float(best_return(model)[1])
     if isinstance(stopper, WorstStopper) and stopper.answers(model):
-        played = guarantee = _guarantee(model, walker, episodes, rng)
+        played = guarantee = _guarantee(model, walker, sampling, WALKER)
         ceiling, slack = optimum, 0.0
     else:
-        played = _played(env, model, {WALKER: walker, STOPPER: stopper}, episodes, rng)
-        guarantee = _guarantee(model, walker, episodes, rng)
+        played = _played(model, walker, stopper, {} if WALKER in policies else {WALKER: walker}, sampling)
+        guarantee = _guarantee(model, walker, sampling, WALKER)
         ceiling, slack = _best_against(model, stopper, optimum)
     values = {WALKER: played.value, STOPPER: 0.0 - played.value}
     return Score(
@@ -83,35 +75,35 @@ def _without_unrolling(
     return Estimate.of(rng.choice(totals, episodes, p=[float(each) for each in model.stopping.values()]))
 
 
-def _guarantee(
-    model: AdversarialStopping, walker: Policy, episodes: int | None, rng: np.random.Generator
-) -> Estimate:
-    """What the walker expects against the worst stopper."""
+def _guarantee(model: AdversarialStopping, walker: Policy, sampling: Sampling, seat: Agent) -> Estimate:
+    """What the walker expects against the worst stopper. `seat` is its name in real play."""
 
     def value(lasso: Lasso) -> float:
         return float(lasso.worst_law(model.mean_time).value)
 
-    if episodes is None:
+    if sampling.may_list:
         with contextlib.suppress(NotListable):
             return Estimate(sum(chance * value(lasso) for lasso, chance in _lassos(model, walker)))
-    lassos = sampled_lassos(model.process(), walker, episodes or _affordable(model, walker, rng), rng)
+    if not sampling.in_batches and (walker.tag is None or sampling.real_only):
+        return sampling.played(seat, {STOPPER: WorstStopper(model)} if seat else {})
+    count = sampling.episodes or _affordable(model, walker, sampling.rng)
+    lassos = sampled_lassos(model.process(), walker, count, sampling.rng)
     return Estimate.of(np.fromiter(map(value, lassos), np.float64))
 
 
 def _played(
-    env: Any,
     model: AdversarialStopping,
-    players: dict[str, Policy],
-    episodes: int | None,
-    rng: np.random.Generator,
+    walker: Policy,
+    stopper: Policy,
+    planned: Mapping[Agent, Policy],
+    sampling: Sampling,
 ) -> Estimate:
-    if episodes is None:
+    if sampling.may_list:
         with contextlib.suppress(NotListable):
-            lassos, chances = zip(*_lassos(model, players[WALKER]), strict=True)
-            payoffs = stopper_payoffs(Stopper(model.graph, model.mean_time), players[STOPPER], list(lassos))
+            lassos, chances = zip(*_lassos(model, walker), strict=True)
+            payoffs = stopper_payoffs(Stopper(model.graph, model.mean_time), stopper, list(lassos))
             return Estimate(float(payoffs @ chances))
-    count = episodes or min(DEFAULT_EPISODES, max(8, _SAMPLED_STEPS // model.graph.vertices))
-    return Estimate.of(sampled_game_returns(env, players, count, rng)[WALKER])
+    return sampling.played(WALKER, planned)
 
 
 def _best_against(model: AdversarialStopping, stopper: Policy, optimum: float) -> tuple[float, float]:

@@ -7,8 +7,7 @@ from typing import Any
 import gymnasium as gym
 
 from solvedgym import registry
-from solvedgym.evaluation.optimum import model_of
-from solvedgym.evaluation.wrappers import observation_transform
+from solvedgym.evaluation.stack import is_plain, model_of
 from solvedgym.experiments import suites
 from solvedgym.experiments.entries import Listed, described, distinct_names, listed
 from solvedgym.experiments.fingerprint import fingerprint
@@ -47,7 +46,7 @@ def _built(entry: Listed, folder: Path) -> tuple[str, dict[str, Any], Model]:
         wanted = "an id, a pair (id, keywords) or an environment from gym.make"
         raise InvalidModel(f"Each of envs must be {wanted}, not {shown(env)}.")
     model = model_of(env)
-    if keywords or observation_transform(env) is not None:
+    if keywords or not is_plain(env):
         remedy = "Give keywords to gym.make, and wrap it in the agent's function."
         raise InvalidModel(f"An environment in envs can have neither wrappers nor more keywords. {remedy}")
     keywords = {key: value for key, value in spec.kwargs.items() if key != "render_mode"}

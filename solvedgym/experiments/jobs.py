@@ -20,7 +20,8 @@ from solvedgym.agents.seeding import seeded
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.evaluate import evaluate
-from solvedgym.evaluation.optimum import model_of, solve
+from solvedgym.evaluation.optimum import solve
+from solvedgym.evaluation.stack import model_of
 from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance, Key, Method, Point, Run
 from solvedgym.models.errors import InvalidModel
@@ -81,7 +82,7 @@ def _fresh(packed: bytes) -> Model:
 _scored = functools.lru_cache(maxsize=2)(_fresh)  # a model keeps its bounds, so they are found once
 
 
-def _point(job: Job, player: Any, steps: int, seconds: float, **scoring: Any) -> Point:
+def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, **scoring: Any) -> Point:
     model, scoring = _scored(job.model), job.scoring | scoring
     if training.is_baseline(player) and player.get_env() is not None:
         from solvedgym.evaluation.callback import score_in_training
@@ -91,10 +92,21 @@ def _point(job: Job, player: Any, steps: int, seconds: float, **scoring: Any) ->
             raise InvalidModel("An agent must train on the environment that its function is given.")
         score = score_in_training(player, seed=job.seed, **scoring)
     else:
-        score = evaluate(model, player, seed=job.seed, **scoring)
+        score = evaluate(model if env is None else env, player, seed=job.seed, **scoring)
     exploitability = None if score.exploitability is None else float(score.exploitability)
     value, stderr, regret, slack = map(float, (score.value, score.stderr, score.regret, score.slack))
-    return Point(steps, seconds, value, stderr, score.exact, score.episodes, regret, slack, exploitability)
+    return Point(
+        steps,
+        seconds,
+        value,
+        stderr,
+        score.exact,
+        score.episodes,
+        regret,
+        slack,
+        exploitability,
+        score.reason or None,
+    )
 
 
 def _plan(job: Job, planner: str | None, options: dict[str, Any], curve: list[Point]) -> dict[str, Any]:
@@ -118,6 +130,7 @@ class _Scorer:
         self._passed = 0
         self._latest: tuple[int, Any] | None = None
         self.began: float | None = None
+        self.env: Any = None  # the one that a user's agent was given, and may read
 
     def reached(self, steps: int, player: Any) -> None:
         self._latest = steps, player
@@ -134,7 +147,9 @@ class _Scorer:
     def _score(self, steps: int, player: Any) -> None:
         now = time.perf_counter()
         seconds = 0.0 if self.began is None else now - self.began
-        self._curve.append(_point(self._job, player, steps, seconds, **self._shortcut(steps, player)))
+        self._curve.append(
+            _point(self._job, player, steps, seconds, self.env, **self._shortcut(steps, player))
+        )
         self._progress(min(1.0, steps / self.marks[-1]))
         self.began = time.perf_counter() - seconds
 
@@ -164,7 +179,8 @@ def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Scorer) -> No
         learner = named.build(agent, arena, **options)
     else:
         scorer.began = time.perf_counter()  # a factory may do its training itself
-        learner = factories.build(agent, arena, **options)
+        scorer.env = arena.make_env(model)
+        learner = factories.build(agent, arena, scorer.env, **options)
     training.train(learner, scorer.marks, scorer.reached)
     scorer.finish()
 

@@ -81,6 +81,7 @@ class Point:
     regret: float
     slack: float
     exploitability: float | None
+    reason: str | None = None  # why it is not exact
 
 
 @dataclass(frozen=True)

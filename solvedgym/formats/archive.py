@@ -21,7 +21,7 @@ from solvedgym.models.storable import Storable
 from solvedgym.models.types import Array
 
 FORMAT = "solvedgym"
-VERSION = 1
+VERSION = 2  # it adds fields to a Solution, which have defaults for version 1
 SUFFIX = ".sgz"
 _MANIFEST = "solvedgym.json"
 
@@ -113,10 +113,10 @@ def _objects(archive: zipfile.ZipFile) -> list[Any]:
         text = member.read(archive.getinfo(_MANIFEST).file_size).decode()
     require_shallow(text, nesting=limits.nesting + 4)  # a tuple or a dict takes two levels
     manifest = json.loads(text)
-    if manifest["format"] != FORMAT or manifest["version"] != VERSION:
+    if manifest["format"] != FORMAT or manifest["version"] not in range(1, VERSION + 1):
         found = f"{shown(manifest['format'])} version {shown(manifest['version'])}"
         raise InvalidModel(
-            f"Its format is {found}, and this release reads version {VERSION}. Upgrade solvedgym."
+            f"Its format is {found}, and this release reads up to version {VERSION}. Upgrade solvedgym."
         )
     return list(manifest["objects"])
 

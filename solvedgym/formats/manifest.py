@@ -14,6 +14,8 @@ import numpy as np
 from solvedgym import models
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
+from solvedgym.models.model import Model
+from solvedgym.models.solution import Solution, Table
 from solvedgym.models.storable import TAGGED, Storable
 from solvedgym.models.types import Array
 
@@ -67,7 +69,10 @@ class Flattened:
     def _object(self, value: Storable) -> dict[str, int]:
         if value.tag is None:
             raise _unstorable(value)
-        data = {key: self._encode(item) for key, item in value.to_data().items()}
+        fields = value.to_data()
+        if isinstance(value, Solution):
+            fields["instance"] = instance_digest(value.instance)
+        data = {key: self._encode(item) for key, item in fields.items()}
         text = json.dumps({"tag": value.tag, "data": data}, separators=(",", ":"), sort_keys=True)
         return {"object": self.objects.setdefault(text, len(self.objects))}
 
@@ -80,6 +85,15 @@ class Flattened:
             self._array_numbers[key] = len(self.arrays)
             self.arrays.append(array)
         return {"array": self._array_numbers[key]}
+
+
+def instance_digest(instance: Model | str | None) -> str | None:
+    """What a saved Solution records of the problem that it solves."""
+    return (
+        Flattened(Table(("instance",), [[instance.problem()]])).digest()
+        if isinstance(instance, Model)
+        else instance
+    )
 
 
 def _digits(number: int) -> str:

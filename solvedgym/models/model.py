@@ -21,5 +21,10 @@ class Model(Storable, ABC):
     def process(self) -> Process:
         """The decision process that one agent faces. Nothing is solved to build it."""
 
+    def problem(self) -> dict[str, Any]:
+        """The data that a Solution is for: no names, and in a game no choice of seat or opponent."""
+        apart = ("names", "actions", "beneficiaries", "player", "opponent", "population")
+        return {key: value for key, value in self.to_data().items() if not key.endswith(apart)}
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self  # immutable, and tree search copies environments often

@@ -1,12 +1,15 @@
 """The interface that planners' results and learners share."""
 
-from abc import ABC, abstractmethod
+from abc import ABC
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
+from solvedgym.models import checks, outputs, trees
+from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.process import pick
 from solvedgym.models.storable import Storable
 from solvedgym.models.types import Array, Floats
@@ -15,55 +18,96 @@ from solvedgym.models.types import Array, Floats
 class Policy(Storable, ABC):
     """A map from observations to distributions over actions.
 
-    A subclass gives `probabilities`. One that reads action masks, or remembers something from step
-    to step, also overrides `decide` and `first_memory`.
+    `from_logits` and `from_probabilities` make one from a network. A subclass gives `probabilities`;
+    or, to read action masks or to remember, it gives `decide` and `first_memory`.
     """
 
     #: Whether `first_memory` or `decide` draws from `rng`. Such a policy is scored by sampling.
     private_randomness: bool = False
 
-    @abstractmethod
+    def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
+        if cls.probabilities is Policy.probabilities and cls.decide is Policy.decide:
+            raise TypeError(f"{cls.__name__} must define probabilities or decide.")
+        return super().__new__(cls)
+
+    @staticmethod
+    def from_logits(f: Callable[..., Any], memory: Any = None, *, masked: bool = False) -> "Policy":
+        """A Policy from a function or torch module that maps a batch of observations to logits.
+
+        Args:
+            f: Returns an array, a tensor or a categorical distribution, as [observation][action]. A
+                module is called on tensors, in evaluation mode and without gradients.
+            memory: One episode's first state: an array or tensor, or a tuple of them. Then
+                `f(observations, memory)` gets a row for each episode, and returns its output and the
+                next memory.
+            masked: Rule out illegal actions.
+        """
+        return NetworkPolicy(f, memory, masked, logits=True)
+
+    @staticmethod
+    def from_probabilities(f: Callable[..., Any], memory: Any = None, *, masked: bool = False) -> "Policy":
+        """As `from_logits`, for a function or module that gives probabilities."""
+        return NetworkPolicy(f, memory, masked, logits=False)
+
     def probabilities(self, observations: Array) -> Floats:
         """A distribution for each observation of a batch, as [observation][action]."""
+        memory = self.first_memory(len(next(trees.leaves(observations))), self._rng)
+        return self.decide(observations, None, memory, self._rng)[0]
 
-    def first_memory(self, count: int, rng: np.random.Generator) -> Array:
-        """What the policy remembers as `count` episodes begin, one row each."""
+    def first_memory(self, count: int, rng: np.random.Generator) -> Any:
+        """What it remembers as `count` episodes begin: an array with a row each, or a tuple of them."""
         return np.zeros((count, 0))
 
     def decide(
-        self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
-    ) -> tuple[Floats, Array]:
-        """Distributions over actions, and the memory for the next step as a new array."""
+        self, observations: Array, masks: Array | None, memory: Any, rng: np.random.Generator
+    ) -> tuple[Floats, Any]:
+        """Distributions over actions, and the memory for the next step in new arrays."""
         return self.probabilities(observations), memory
 
     def predict(
         self,
         observation: Any,
-        state: tuple[Array, ...] | None = None,
+        state: tuple[Any, ...] | None = None,
         episode_start: Array | None = None,
         deterministic: bool = False,
         action_masks: Array | None = None,
-    ) -> tuple[Array, tuple[Array, ...] | None]:
+    ) -> tuple[Array, tuple[Any, ...] | None]:
         """Draw an action for one observation or a batch, as a Stable-Baselines3 model does.
 
-        `deterministic` changes nothing: the mode of a mixed strategy is another, worse policy.
+        `deterministic` takes the most likely action. A planner's policy keeps mixing all the same,
+        since the mode of a mixed strategy is another, worse policy.
         """
-        given = np.asarray(observation)
-        batch = np.atleast_2d(given)
-        masks = None if action_masks is None else np.reshape(action_masks, (len(batch), -1))
+        batch = trees.mapped(np.asarray, observation) if isinstance(observation, dict) else None
+        batch = np.asarray(observation) if batch is None else batch
+        if single := min(leaf.ndim for leaf in trees.leaves(batch)) <= 1:
+            batch = trees.mapped(lambda leaf: leaf[None], batch)
+        count = len(next(trees.leaves(batch)))
+        masks = None if action_masks is None else np.reshape(action_masks, (count, -1))
         # A caller that marks episode starts but drops the state (sb3-contrib's does) gets the last one.
         if state is None and episode_start is not None:
             state = self.__dict__.get("_last_state")
-        if state is None or len(state[0]) != len(batch):
-            memory = self.first_memory(len(batch), self._rng)
+        answer, memory = self.decide(batch, masks, self._resumed(state, episode_start, count), self._rng)
+        probabilities = trees.as_array(answer)
+        certain = np.count_nonzero(probabilities) == count
+        if certain or (deterministic and self.tag is None):
+            actions = probabilities.argmax(axis=1)
         else:
-            memory = state[0].copy()
-            if episode_start is not None and (fresh := np.flatnonzero(episode_start)).size:
-                memory[fresh] = self.first_memory(len(fresh), self._rng)
-        probabilities, memory = self.decide(batch, masks, memory, self._rng)
-        actions = pick(probabilities, self._rng.random(len(batch)))
-        self.__dict__["_last_state"] = state = (memory,) if memory.size else None
-        return (actions.reshape(()) if given.ndim == 1 else actions), state
+            actions = pick(probabilities, self._rng.random(count))
+        self.__dict__["_last_state"] = state = None if is_empty(memory) else (memory,)
+        return (actions.reshape(()) if single else actions), state
+
+    def _resumed(self, state: tuple[Any, ...] | None, episode_start: Array | None, count: int) -> Any:
+        fresh = np.flatnonzero(False if episode_start is None else episode_start)
+        if state is None or len(fresh) == count or len(next(trees.leaves(state))) != count:
+            return self.first_memory(count, self._rng)
+        memory = trees.mapped(lambda leaf: leaf.clone() if trees.is_tensor(leaf) else leaf.copy(), state[0])
+
+        def restart(leaf: Any, first: Any) -> None:
+            leaf[fresh] = first.to(leaf.dtype) if trees.is_tensor(first) else first
+
+        if fresh.size:
+            trees.mapped(restart, memory, self.first_memory(len(fresh), self._rng))
+        return memory
 
     def seed(self, seed: int | None) -> None:
         """Seed the draws of `predict`."""
@@ -72,6 +116,11 @@ class Policy(Storable, ABC):
     @cached_property
     def _rng(self) -> np.random.Generator:
         return np.random.default_rng()
+
+    @property
+    def _trusted(self) -> bool:
+        """Whether it is known to be a function of the observation, the mask and its declared memory."""
+        return type(self).__module__.startswith("solvedgym.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +138,57 @@ class UniformPolicy(Policy, tag="uniform"):
         if masks is None:
             return self.probabilities(observations), memory
         return masks / masks.sum(axis=1, keepdims=True, dtype=np.float64), memory
+
+
+class NetworkPolicy(Policy):
+    """What `Policy.from_logits` and `Policy.from_probabilities` give."""
+
+    _trusted = False
+
+    def __init__(self, function: Callable[..., Any], memory: Any, masked: bool, logits: bool) -> None:
+        if not callable(function):
+            raise InvalidModel(f"f must be a function or a torch module, not {shown(function)}.")
+        self.function, self.masked, self.logits = function, checks.flag(masked, "masked"), logits
+        self.memory = trees.mapped(lambda leaf: leaf if trees.is_tensor(leaf) else np.asarray(leaf), memory)
+
+    def first_memory(self, count: int, rng: np.random.Generator) -> Any:
+        if self.memory is None:
+            return super().first_memory(count, rng)
+        return trees.mapped(
+            lambda leaf: trees.like(leaf, trees.as_array(leaf)[None].repeat(count, axis=0)), self.memory
+        )
+
+    def decide(
+        self, observations: Array, masks: Array | None, memory: Any, rng: np.random.Generator
+    ) -> tuple[Floats, Any]:
+        if self.memory is None:
+            output = outputs.call(self.function, observations)
+        else:
+            returned = outputs.call(self.function, observations, memory)
+            try:
+                output, later = returned
+                memory = trees.mapped(_next_memory, memory, later)
+            except (TypeError, ValueError, LookupError):
+                raise InvalidModel(
+                    "With memory, f must return its output and the next memory. That has the parts of the "
+                    "memory that f was given, each with a row for each observation."
+                ) from None
+        return outputs.distributions(output, self.logits, masks if self.masked else None), memory
+
+
+def _next_memory(before: Any, after: Any) -> Any:
+    if len(after) != len(before):
+        raise ValueError
+    return trees.like(before, after)
+
+
+def is_empty(memory: Any) -> bool:
+    return isinstance(memory, np.ndarray) and not memory.size
+
+
+def remembers(policy: Policy) -> bool:
+    """Whether a policy declares a memory."""
+    return not is_empty(policy.first_memory(1, np.random.default_rng(0)))
 
 
 def one_hot(chosen: Array, actions: int) -> Floats:

@@ -1,5 +1,6 @@
 """A model's rules, in the one form that environments and evaluators read."""
 
+import math
 from abc import ABC, abstractmethod
 from itertools import accumulate
 from typing import Any, Self
@@ -25,6 +26,7 @@ class Process(ABC):
     low: Array  # bounds of the flat observation; their dtype is the observation's
     high: Array
     cyclic: bool = False  # whether an episode can come back to a state
+    most_steps: float = math.inf  # no episode is longer
 
     @abstractmethod
     def starts(self) -> tuple[Array, Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from solvedgym.models.model import Model
 from solvedgym.models.policy import Policy
 from solvedgym.models.storable import Storable
 from solvedgym.models.types import Real
@@ -36,6 +37,8 @@ class Solution(Storable, tag="solution"):
     history: Sequence[tuple[float, float, float]] = field(default=(), repr=False)
     #: In a zero-sum game, whom `value` is earned against, such as "the default opponent".
     opponent: str = ""
+    #: The model that was solved or, once saved, a digest of it. `sg.evaluate` warns on another.
+    instance: Model | str | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> Real:
@@ -56,3 +59,4 @@ class Score:
     episodes: int = 0  # how many were sampled
     #: Where several agents were scored together, each one's expected return.
     values: Mapping[str, float] = field(default_factory=dict, hash=False)
+    reason: str = ""  # why it is not exact, and what would make it so

@@ -42,14 +42,17 @@ def test_training_goes_as_it_would_without_it(episodes):
 def test_it_scores_through_normalised_observations():
     env, callback = VecNormalize(make_vec_env(TIGER, 4)), RegretCallback()
     agent = A2C("MlpPolicy", env, seed=0, learning_rate=0.01).learn(100, callback)
-    env.training = env.norm_reward = False
-    assert callback.history[-1][1] == sg.evaluate(env, agent) != sg.evaluate(gym.make(TIGER), agent)
+    raw = sg.evaluate(gym.make(TIGER), agent.policy)
+    assert callback.history[-1][1] == sg.evaluate(env, agent) == sg.evaluate(gym.make(TIGER), agent) != raw
+    second = VecNormalize(make_vec_env(TIGER, 1), training=False)
+    for given in (gym.make(TIGER), second):
+        agent.learn(0, other := RegretCallback(env=given), reset_num_timesteps=False)
+        assert other.history[-1][1] == sg.evaluate(env, agent)
+    assert not second.obs_rms.mean.any()
 
 
-def test_shaped_rewards_need_a_plain_environment_to_score_on():
+def test_shaped_rewards_do_not_show_in_the_score():
     plain = gym.make(TIGER)
     agent = A2C("MlpPolicy", gym.wrappers.TransformReward(plain, lambda reward: reward / 5), seed=0)
-    with pytest.raises(sg.InvalidModel, match="TransformReward"):
-        agent.learn(5, RegretCallback())
-    agent.learn(5, callback := RegretCallback(env=plain))
+    agent.learn(5, callback := RegretCallback())
     assert callback.history[-1][1] == sg.evaluate(plain, agent)

@@ -124,7 +124,7 @@ def npy(descr, shape, content):
 
 
 REFUSED = {
-    "version 2.*Upgrade": stored(version=2),
+    "version 3.*Upgrade": stored(version=3),
     "unknown kind of object, 'this.Zen'": stored(tag="this.Zen"),
     "unknown kind of object, 'posg.nothing'": stored(tag="posg.nothing"),
     "0.npy is not the array": stored({"array": 0}, array=npy("<f8", (10**12,), bytes(8))),

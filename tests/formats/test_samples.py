@@ -1,4 +1,4 @@
-"""Files stored in format version 1 open whole. The samples are never written again, only added to."""
+"""Files stored in each format version open whole. The samples are never written again, only added to."""
 
 import json
 import zipfile
@@ -10,7 +10,7 @@ import pytest
 import solvedgym as sg
 from solvedgym.models.storable import TAGGED
 
-SAMPLES = Path(__file__).parent.parent / "samples" / "sgz-v1"
+SAMPLES = Path(__file__).parent.parent / "samples"
 SOURCE = Path(sg.__file__).parent
 # ID.sgz holds a model, and ID.PLANNER.sgz a Solution of it.
 OPTIMA = {
@@ -30,7 +30,7 @@ OPTIMA = {
 
 
 def make(name):
-    return gym.make(f"solvedgym/{name}-v0", file=SAMPLES / f"{name}.sgz")
+    return gym.make(f"solvedgym/{name}-v0", file=next(SAMPLES.glob(f"sgz-v*/{name}.sgz")))
 
 
 @pytest.mark.parametrize("name", OPTIMA)
@@ -38,7 +38,10 @@ def test_a_stored_model_has_its_optimum(name):
     assert float(sg.solve(make(name)).value) == pytest.approx(OPTIMA[name])
 
 
-@pytest.mark.parametrize("path", sorted(SAMPLES.glob("*.*.sgz")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted(SAMPLES.glob("sgz-v*/*.*.sgz")), ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
+@pytest.mark.filterwarnings("error:This Solution was solved for another instance")
 def test_a_stored_solution_earns_its_value(path):
     name, solution = path.name.partition(".")[0], sg.load(path)
     assert solution.lower - 1e-9 <= OPTIMA[name] <= solution.upper + 1e-9
@@ -48,7 +51,7 @@ def test_a_stored_solution_earns_its_value(path):
 
 def test_every_stored_class_has_a_sample():
     sampled = set()
-    for path in SAMPLES.glob("*.sgz"):
+    for path in SAMPLES.glob("sgz-v*/*.sgz"):
         sg.load(path)
         with zipfile.ZipFile(path) as archive:
             sampled |= {each["tag"] for each in json.loads(archive.read("solvedgym.json"))["objects"]}

@@ -29,7 +29,7 @@ class Rules(Process):
         self.graph = graph = model.graph
         self.arms = len(graph.kinds)
         self.idle = self.arms * graph.play.shape[1]
-        self.actions = self.idle + 1
+        self.actions, self.most_steps = self.idle + 1, graph.steps
         width = 1 + self.arms * graph.features.shape[1]
         self.low, self.high = np.full(width, -1, dtype=np.float32), np.ones(width, dtype=np.float32)
         self._start = np.append(0, graph.roots).astype(np.int32)

@@ -32,6 +32,7 @@ class FairnessProcess(Process):
 
     def __init__(self, model: "Fairness") -> None:
         self.model, self.horizon = model, model.horizon
+        self.most_steps = model.horizon
         self.actions, self._beneficiaries = model.rewards.shape
         # Counts must survive the rounding of an observation.
         self._dtype = np.float32 if model.horizon <= 2**22 else np.float64

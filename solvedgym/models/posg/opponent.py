@@ -5,7 +5,8 @@ from itertools import accumulate
 import numpy as np
 
 from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy, UniformPolicy
+from solvedgym.models.function_policy import ActionPolicy
+from solvedgym.models.policy import Policy, UniformPolicy, remembers
 from solvedgym.models.posg.policies import Controller, StatePolicy
 from solvedgym.models.posg.views import View
 from solvedgym.models.returns.queries import ask, repeatable
@@ -19,6 +20,8 @@ class Opponent:
     """A planner's policy is read from its table. Any other is asked afresh, since it may be learning."""
 
     def __init__(self, policy: Policy, view: View) -> None:
+        if view.full and isinstance(policy, ActionPolicy):
+            policy = policy.stateless()
         self._policy, self._view = policy, view
         self._rng = np.random.default_rng(0)  # part of the interface; an opponent leaves it alone
         self._totals: dict[int, list[float]] = {}
@@ -32,7 +35,7 @@ class Opponent:
         elif isinstance(policy, StatePolicy) and policy.fits(view):
             self.table = policy.choices.reshape(-1, view.actions)
             self._by_state = True
-        self._remembers = policy.first_memory(1, self._rng).size > 0
+        self._remembers = remembers(policy)
         if policy.private_randomness or (self._remembers and view.full):
             raise InvalidModel("opponent must choose from its observation alone, with no hidden memory.")
 
@@ -61,6 +64,7 @@ class Opponent:
 
     def _asked(self, states: Array, policy: Policy) -> Floats:
         view, stages = self._view, states[:, STAGE]
+        policy = repeatable(policy) if self._remembers else policy
         masks = np.ones((len(states), view.actions), dtype=np.int8)
         memory = policy.first_memory(len(states), self._rng)
         if view.full:

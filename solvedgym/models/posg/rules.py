@@ -72,6 +72,7 @@ class Seat(Process):
         self._view, self._other = model.views[self.player], model.views[1 - self.player]
         self.actions, self.low, self.high = self._view.actions, self._view.low, self._view.high
         self._mask = np.ones(self.actions, dtype=np.int8)
+        self.most_steps = model.horizon
         self._sign = 1 - 2 * self.player
         self._widest = int(np.diff(model.moves.bounds).max())
         self._other_symbols = self._other.of_event.tolist()

@@ -85,7 +85,7 @@ class _Chain:
 def exact_return(process: Process, policy: Policy) -> float:
     """Raises NotListable where the states are too many or the policy has randomness of its own."""
     chain = _Chain(process, policy)
-    return _solve_cycles(chain) if process.cyclic else _push_forward(chain)
+    return _solve_cycles(chain) if process.cyclic else sum(reward for reward, _ in _forward(chain))
 
 
 def episode_steps() -> Iterator[int]:
@@ -94,17 +94,25 @@ def episode_steps() -> Iterator[int]:
     limits.require("horizon", limits.horizon + 1, "The length of an episode of this policy")
 
 
-def _push_forward(chain: _Chain) -> float:
-    rows, reach, total = chain.first, chain.start, 0.0
+def chance_of_outlasting(process: Process, policy: Policy, steps: int, negligible: float) -> float:
+    """That an episode has more than so many steps; or any `negligible` number above that."""
+    for step, (_, going) in enumerate(_forward(_Chain(process, policy)), 1):
+        if step == steps or going <= negligible:
+            return going
+    return 0.0
+
+
+def _forward(chain: _Chain) -> Iterator[tuple[float, float]]:
+    """Each step's expected reward, and the chance that the episode goes on after it."""
+    rows, reach = chain.first, chain.start
     for _ in episode_steps():
         moves = chain.moves(rows)
-        total += float(reach @ moves.rewards)
+        flows = reach[moves.sources] * moves.chances
+        yield float(reach @ moves.rewards), float(flows.sum())
         if not len(moves.rows):
             break
         _, kept, merged = np.unique(_keys(moves.rows), return_index=True, return_inverse=True)
-        rows = moves.rows[kept]
-        reach = np.bincount(merged, reach[moves.sources] * moves.chances).astype(np.float64)
-    return total
+        rows, reach = moves.rows[kept], np.bincount(merged, flows).astype(np.float64)
 
 
 def _solve_cycles(chain: _Chain) -> float:

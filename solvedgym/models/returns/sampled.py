@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvedgym.models.function_policy import FunctionPolicy
+from solvedgym.models import trees
 from solvedgym.models.policy import Policy
 from solvedgym.models.process import Process, pick
 from solvedgym.models.returns.exact import episode_steps
@@ -15,8 +15,7 @@ DEFAULT_EPISODES = 2000
 def sampled_returns(process: Process, policy: Policy, episodes: int, rng: np.random.Generator) -> Floats:
     """The return of each of `episodes` episodes, played side by side."""
     width = process.low.nbytes + 16 * process.actions
-    # A function may remember its past calls, so it gets one episode after another.
-    size = 1 if isinstance(policy, FunctionPolicy) else max(1, min(8192, 2**24 // width))
+    size = max(1, min(8192, 2**24 // width))
     counts = [min(size, episodes - done) for done in range(0, episodes, size)]
     return np.concatenate([_play(process, policy, count, rng) for count in counts])
 
@@ -33,5 +32,5 @@ def _play(process: Process, policy: Policy, count: int, rng: np.random.Generator
         if ended.all():
             break
         if ended.any():
-            states, memory, running = states[~ended], memory[~ended], running[~ended]
+            states, memory, running = states[~ended], trees.take(memory, ~ended), running[~ended]
     return returns

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvedgym.models.function_policy import FunctionPolicy
+from solvedgym.models import trees
 from solvedgym.models.policy import Policy
 from solvedgym.models.process import pick
 from solvedgym.models.returns.queries import NotListable, ask, repeatable
@@ -45,8 +45,7 @@ def listed_lassos(walk: LassoWalk, walker: Policy) -> list[tuple[Lasso, float]]:
 def sampled_lassos(
     walk: LassoWalk, walker: Policy, episodes: int, rng: np.random.Generator
 ) -> Iterator[Lasso]:
-    # A function may remember its past calls, so it gets one episode after another.
-    size = 1 if isinstance(walker, FunctionPolicy) else max(1, 8192 // _bulk(walk))
+    size = max(1, 8192 // _bulk(walk))
     for done in range(0, episodes, size):
         routes = [walk.first_one(0.0)] * min(size, episodes - done)
         memory = walker.first_memory(len(routes), rng)
@@ -54,7 +53,7 @@ def sampled_lassos(
             choices, memory = _choices(walk, walker, routes, memory, rng)
             routes = list(map(walk.extended, routes, pick(choices, rng.random(len(routes))).tolist()))
             yield from (Lasso.closing(walk.graph, route.edges) for route in routes if route.closed)
-            memory = memory[[not route.closed for route in routes]]
+            memory = trees.take(memory, np.array([not route.closed for route in routes]))
             routes = [route for route in routes if not route.closed]
 
 

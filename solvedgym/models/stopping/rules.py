@@ -44,6 +44,7 @@ class TimedWalk(_Walking):
     def __init__(self, graph: Graph, law: Law) -> None:
         super().__init__(graph)
         self.law, self._code = law, Code(law.steps + 1)
+        self.most_steps = law.steps
         self._widen(2 + self._code.width)
         hazards = [mass / running for mass, running in zip(law.masses, law.running, strict=True)]
         self._hazard_at = dict(zip(law.times, hazards, strict=True))
@@ -128,7 +129,7 @@ class LassoWalk(_Walking):
 
     def __init__(self, graph: Graph, mean_time: Fraction) -> None:
         super().__init__(graph)
-        self.mean_time = mean_time
+        self.mean_time, self.most_steps = mean_time, graph.vertices
         self._small = graph.vertices <= FEW
         self._widen(self.places.nearby + 1 + graph.vertices * self._small)
         self._row_type = np.min_scalar_type(max(graph.vertices, graph.actions))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy
+from solvedgym.models.policy import Policy, remembers
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import StatePolicy
 from solvedgym.models.returns.queries import NotListable, ask, repeatable
@@ -38,7 +38,7 @@ def table_of(model: ZeroSumPOSG, player: int, policy: Policy) -> Floats:
     if isinstance(policy, StatePolicy) and policy.fits(view):
         return policy.choices
     require_tables(model)
-    if policy.first_memory(1, rng).size:
+    if remembers(policy):
         raise NotListable
     policy, parts = repeatable(policy), []
     for cells in deadline.batches(model.horizon * view.states, max(1, 2**20 // view.width)):

@@ -147,34 +147,11 @@ def test_observation_wrappers_are_honoured_in_order():
         sg.evaluate(wrapped, sg.solve(env))
 
 
-class Peeking(gym.ObservationWrapper):
-    def observation(self, observation):
-        return observation + self.unwrapped.get_state()[0][1]
-
-
-@pytest.mark.parametrize(
-    "wrap",
-    [
-        lambda env: wrappers.TransformReward(env, abs),
-        lambda env: wrappers.TimeLimit(env, 2),
-        lambda env: wrappers.FrameStackObservation(env, 2),
-        lambda env: wrappers.TransformAction(env, lambda action: 0, None),
-        lambda env: wrappers.TransformObservation(env, lambda seen: seen + random.random(), None),
-        wrappers.NormalizeObservation,
-        Peeking,
-    ],
-)
-def test_other_wrappers_are_refused(wrap):
-    with pytest.raises(sg.InvalidModel, match=r"wrapper|update_running_mean"):
-        sg.evaluate(wrap(gym.make(TIGER)), heed)
-
-
 def test_vector_environments_are_seen_through():
     expected = sg.evaluate(gym.make(TIGER), heed)
     for mode in ("vector_entry_point", "sync"):
         assert sg.evaluate(gym.make_vec(TIGER, 2, mode), heed) == expected
-    with pytest.raises(sg.InvalidModel, match="NormalizeReward"):
-        sg.evaluate(wrappers.vector.NormalizeReward(gym.make_vec(TIGER, 2)), heed)
+    assert sg.evaluate(wrappers.vector.NormalizeReward(gym.make_vec(TIGER, 2)), heed) == expected
 
 
 def test_a_batch_of_unlike_environments_is_refused():
@@ -182,7 +159,7 @@ def test_a_batch_of_unlike_environments_is_refused():
         return gym.vector.SyncVectorEnv([lambda: gym.make(TIGER), lambda: other])
 
     with pytest.raises(sg.InvalidModel, match="different wrappers"):
-        sg.evaluate(beside(wrappers.TransformReward(gym.make(TIGER), abs)), heed)
+        sg.evaluate(beside(wrappers.TransformObservation(gym.make(TIGER), abs, None)), heed)
     with pytest.raises(sg.InvalidModel, match="different problems"):
         sg.solve(beside(gym.make(TIGER, discount=0.5)))
     assert sg.evaluate(beside(wrappers.RecordEpisodeStatistics(gym.make(TIGER))), heed).exact
@@ -195,11 +172,10 @@ def test_stable_baselines_wrappers_are_seen_through():
     assert sg.evaluate(envs, heed) == expected
     assert sg.solve(envs).value == pytest.approx(-2.24)
     normalised = stacks.VecNormalize(envs)
-    with pytest.raises(sg.InvalidModel, match="training = False"):
-        sg.evaluate(normalised, heed)
-    normalised.training = normalised.norm_reward = False
     normalised.obs_rms.mean += 2
     assert sg.evaluate(normalised, lambda seen: heed(seen + 1.5)) == expected
+    assert normalised.training
+    assert (normalised.obs_rms.mean == 2).all()
 
 
 class Broken(sg.Policy):
