@@ -17,7 +17,11 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=name_of)
+# The recipes need other libraries, and run in tests/stacks.
+WITH_CODE = [page for page in PAGES if blocks(page) and page.name != "recipes.md"]
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=name_of)
 def test_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}

@@ -142,3 +142,30 @@ def test_options_are_checked():
         pettingzoo.make("aec", "solvedgym/MABC-v0", equal_seats="no")
     with pytest.raises(sg.InvalidModel, match="Did you mean 'mask_in_observation'"):
         gym.make("solvedgym/MABC-v0", mask_in_observations=True)
+
+
+@pytest.mark.parametrize("make", [gym.make, gym.make_vec])
+def test_a_mask_in_the_observation_keeps_the_exact_score(make):
+    plain, env = gym.make("solvedgym/Hazing-v0"), make("solvedgym/Hazing-v0", mask_in_observation=True)
+    weights = np.random.default_rng(0).normal(size=(*plain.observation_space.shape, plain.action_space.n))
+    reading = sg.Policy.from_logits(
+        lambda seen: np.where(seen["action_mask"], seen["observation"] @ weights, -np.inf)
+    )
+    score = sg.evaluate(env, reading)
+    expected = sg.evaluate(plain, sg.Policy.from_logits(lambda seen: seen @ weights, masked=True))
+    assert (score.exact, score.value) == (True, pytest.approx(expected.value))
+    assert sg.evaluate(env, sg.solve(env)).regret == pytest.approx(0)
+
+
+@pytest.mark.parametrize("interface", ["parallel", "aec"])
+def test_equal_seats_keep_the_exact_score(interface):
+    plain = pettingzoo.make(interface, "solvedgym/AdversarialTiger-v0")
+    equal = pettingzoo.make(interface, "solvedgym/AdversarialTiger-v0", equal_seats=True)
+
+    def fixed(*chances):
+        return sg.Policy.from_probabilities(lambda seen: np.tile(chances, (len(seen), 1)))
+
+    score = sg.evaluate(equal, fixed(0.1, 0.3, 0.6))
+    expected = sg.evaluate(plain, {"player_0": fixed(0.1, 0.3, 0.6), "player_1": fixed(0.7, 0.3)})
+    assert score.exact
+    assert (score.value, score.exploitability) == pytest.approx((expected.value, expected.exploitability))

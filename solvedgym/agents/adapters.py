@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.agents.libraries import choice
 from solvedgym.agents.predictors import PredictPolicy
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.function_policy import FunctionPolicy
@@ -30,6 +31,8 @@ def as_policy(player: Any, actions: int, deterministic: bool = False, agent: str
 
         if (policy := networks.adapt(player, actions, deterministic)) is not None:
             return policy
+    if (policy := choice.adapt(player, actions, deterministic, agent)) is not None:
+        return policy
     if hasattr(player, "predict"):
         return PredictPolicy(player, actions, deterministic)
     if "torch" in sys.modules and isinstance(player, sys.modules["torch"].nn.Module):

@@ -6,6 +6,8 @@ from typing import Any
 import gymnasium as gym
 from gymnasium import vector
 
+from solvedgym.evaluation.stand_ins.base import Members
+
 
 class Role(enum.Enum):
     RECORDER = enum.auto()  # changes nothing, and is passed by so that it records nothing of scoring
@@ -37,7 +39,11 @@ _ROLES = {
         ),
         Role.TRANSPARENT,
     ),
-    "solvedgym": {"Bridge": Role.TRANSPARENT, "VectorMaskInObservation": Role.OBSERVATION},
+    "solvedgym": {
+        "Bridge": Role.TRANSPARENT,
+        "Members": Role.TRANSPARENT,
+        "VectorMaskInObservation": Role.OBSERVATION,
+    },
     "stable_baselines3": {
         **dict.fromkeys(("Monitor", "VecCheckNan", "VecMonitor", "VecVideoRecorder"), Role.RECORDER),
         "DummyVecEnv": Role.TRANSPARENT,
@@ -90,8 +96,13 @@ def is_normaliser(layer: Any) -> bool:
     return any(kind.__name__ == "VecNormalize" for kind in type(layer).__mro__)
 
 
+def is_layout(layer: Any) -> bool:
+    """Whether a wrapper only lays out the same thing in another way, as this library's options do."""
+    return library_of(layer) == "solvedgym" and vars(layer).get("is_layout", True)
+
+
 def is_batch(layer: Any) -> bool:
-    return isinstance(layer, vector.VectorEnv) or hasattr(type(layer), "step_wait")
+    return isinstance(layer, vector.VectorEnv | Members) or hasattr(type(layer), "step_wait")
 
 
 def frozen(layer: Any) -> dict[str, Any]:

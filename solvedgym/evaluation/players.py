@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from solvedgym.agents.adapters import as_policy
+from solvedgym.agents.libraries import choice
 from solvedgym.agents.training import is_baseline
 from solvedgym.evaluation import libraries
 from solvedgym.evaluation.libraries import Role
 from solvedgym.evaluation.loops import Agent, Loop
 from solvedgym.evaluation.stack import Stack
+from solvedgym.evaluation.stand_ins.base import StandIn
 from solvedgym.models.errors import InvalidModel, unknown
 from solvedgym.models.function_policy import ActionPolicy, FunctionPolicy
 from solvedgym.models.policy import Policy, UniformPolicy
@@ -49,7 +51,7 @@ def players_of(stack: Stack, loop: Loop, given: Any, deterministic: bool) -> dic
     if not stack.is_game:
         if isinstance(given, Mapping):
             raise InvalidModel("A dict of policies needs the game from pettingzoo.make; this has one agent.")
-        return {None: _player(stack, loop, None, given, deterministic)}
+        return {None: _player(stack, loop, None, _seated(stack, None, given, deterministic), deterministic)}
     if not isinstance(given, Mapping):
         given = (
             given.policies
@@ -63,11 +65,17 @@ def players_of(stack: Stack, loop: Loop, given: Any, deterministic: bool) -> dic
     for agent, each in given.items():
         if agent not in loop.agents:
             raise unknown("agent", agent, map(str, loop.agents))
+        each = _seated(stack, agent, each, deterministic)
         key = id(each), loop.actions(agent)
-        if key not in shared or isinstance(each, Solution | str):
+        if key not in shared or isinstance(each, Solution | str) or choice.library_of(each):
             shared[key] = _player(stack, loop, agent, each, deterministic)
         players[agent] = shared[key]
     return players
+
+
+def _seated(stack: Stack, agent: Agent, given: Any, deterministic: bool) -> Any:
+    stand_in = next((layer for layer, _ in stack.wrappers if isinstance(layer, StandIn)), None)
+    return given if stand_in is None else stand_in.seat(agent, given, deterministic)
 
 
 def _player(stack: Stack, loop: Loop, agent: Agent, given: Any, deterministic: bool) -> Player:
@@ -79,8 +87,7 @@ def _player(stack: Stack, loop: Loop, agent: Agent, given: Any, deterministic: b
         )
     if policy.tag is None:
         return Player(policy, actions, _normaliser(stack, given), masks_from_info=not is_baseline(given))
-    # The options of this library's own environments only lay out the same thing in another way.
-    roles = {role for layer, role in stack.changing if libraries.library_of(layer) != "solvedgym"}
+    roles = {role for layer, role in stack.changing if not libraries.is_layout(layer)}
     if roles & {Role.OBSERVATION, Role.FRAME_STACK} and not isinstance(policy, UniformPolicy):
         raise InvalidModel(PLAIN_ONLY)
     at_base = stack.masker is None and not roles & {Role.ACTION, Role.UNKNOWN}

@@ -102,7 +102,7 @@ class Snapshot:
                 self._generators.append((thing, _state(thing)))
         elif trees.is_tensor(thing):
             if not thing.requires_grad and thing.device.type == "cpu":
-                with contextlib.suppress(TypeError, RuntimeError):  # a type that NumPy lacks
+                with contextlib.suppress(TypeError, RuntimeError, ValueError):  # lazy, or a type NumPy lacks
                     self._array(thing.numpy())
         elif isinstance(thing, FunctionType):
             self._function(thing)
@@ -159,7 +159,8 @@ class Snapshot:
                 self._queue.extend(
                     filter(None, map(own.get, ("_buffers", "_forward_hooks", "_forward_pre_hooks")))
                 )
-                self._watch(own, lambda own: own.keys() - _module_attributes())
+                spent = {name for name in own if name.endswith("_kwargs_iter")}  # TorchRL's, from __init__
+                self._watch(own, lambda own: own.keys() - _module_attributes() - spent)
             else:
                 self._watch(own, dict.keys)
 

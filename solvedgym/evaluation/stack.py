@@ -15,6 +15,7 @@ from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation import libraries
 from solvedgym.evaluation.libraries import Role
 from solvedgym.evaluation.snapshot import Snapshot
+from solvedgym.evaluation.stand_ins.choice import stand_in
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.model import Model
 from solvedgym.models.types import Array
@@ -30,7 +31,7 @@ class Stack:
 
     def __init__(self, env: Any, exits: contextlib.ExitStack) -> None:
         self._exits = exits
-        self.every_layer = list(self._walk(SolvedEnv(env, "") if isinstance(env, Model) else env))
+        self.every_layer = list(self._walk(SolvedEnv(env, "") if isinstance(env, Model) else stand_in(env)))
         self.bases = [layer for layer in self.every_layer if isinstance(layer, _SHELLS)]
         self.base: Any = self.bases[0]
         self.model = _shared([base.model for base in self.bases])

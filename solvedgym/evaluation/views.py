@@ -15,6 +15,7 @@ from solvedgym.evaluation.libraries import Role
 from solvedgym.evaluation.play import normalised
 from solvedgym.evaluation.players import Player
 from solvedgym.evaluation.stack import Stack, patched
+from solvedgym.evaluation.stand_ins.base import StandIn
 from solvedgym.models import trees
 from solvedgym.models.types import Array, Ints
 
@@ -115,6 +116,24 @@ class _FrameStack(Stage):
         return frames, masks, later
 
 
+class _Remembering(Stage):
+    """A function of a batch and a memory, which begins as zeros."""
+
+    def __init__(self, function: Callable[[Any, Any], tuple[Any, Any]], space: gym.Space[Any]) -> None:
+        self._function, self._space = function, space
+
+    @functools.cached_property
+    def _memory(self) -> Any:
+        return self._function(gym.vector.utils.create_empty_array(self._space), None)[1]
+
+    def first_memory(self, count: int) -> Any:
+        return trees.mapped(lambda leaf: np.zeros((count, *leaf.shape[1:]), leaf.dtype), self._memory)
+
+    def __call__(self, observations: Any, masks: Array, memory: Any) -> tuple[Any, Array, Any]:
+        seen, memory = self._function(as_batch(observations), memory)
+        return as_rows(seen), masks, memory
+
+
 def finishing(player: Player) -> list[Stage]:
     """What lies between the outermost wrapper and the agent."""
     stages: list[Stage] = [_Fitted(player)]
@@ -141,6 +160,9 @@ def composed(stack: Stack, player: Player) -> View | None:
             known &= libraries.is_normaliser(layer) or type(layer) in _OWN
         elif role is Role.FRAME_STACK and isinstance(layer.observation_space, gym.spaces.Box):
             stages.append(_FrameStack(layer))
+        elif isinstance(layer, StandIn) and (function := layer.stage()) is not None:
+            stages.append(_Remembering(function, layer.env.observation_space))  # type: ignore[attr-defined]
+            known = False
         elif role is Role.ACTION:
             maps.append(layer.action)
         elif role is not Role.TIME_LIMIT:
