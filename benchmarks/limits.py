@@ -7,6 +7,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 import solvedgym as sg
 from benchmarks.harness import isolated, main, verdict
 from solvedgym.planners.dispatch import planner_names
@@ -36,6 +38,10 @@ def _long_law(vertices, times):
 
 def _table(actions, beneficiaries, horizon):
     return lambda: sg.fairness.random_table(actions, beneficiaries) | {"horizon": horizon}
+
+
+def _identity(size, horizon):
+    return lambda: {"rewards": np.eye(size, dtype=int), "horizon": horizon}
 
 
 def _game(horizon, **keywords):
@@ -86,6 +92,10 @@ CASES = {
     ],
     "fairness": [
         Case("Fairness", "6 by 4, 1,000,000 steps", _table(6, 4, 10**6)),
+        Case("Fairness", "300 by 100, 365 steps", _table(300, 100, 365)),
+        Case("Fairness", "2,000 by 50, 365 steps", _table(2000, 50, 365)),
+        Case("Fairness", "10,000 by 200, 1,000,000 steps", _table(10_000, 200, 10**6)),
+        Case("Fairness", "identity of 400, 1,000 steps", _identity(400, 1000)),
     ],
     "stopping": [
         Case("GraphStopping", "300,000 vertices, time 1,000", _graph(300_000, stopping=1000)),
