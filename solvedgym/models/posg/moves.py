@@ -16,13 +16,15 @@ class Moves:
     def __init__(self, transitions: Floats, observations: Floats) -> None:
         self.states, first, second, _ = transitions.shape
         self.sizes = (first, observations.shape[-2], second, observations.shape[-1])
-        steps = np.nonzero(transitions)
         signals = observations.reshape(*observations.shape[:-2], -1)
+        heard_after = np.broadcast_to(np.count_nonzero(signals, axis=-1), transitions.shape)
+        count = int(heard_after.sum(where=transitions != 0))
+        limits.require("memory", 128 * count, "The list of the game's moves")
+        steps = np.nonzero(transitions)
         rows = np.ravel_multi_index(steps[4 - (signals.ndim - 1) :], signals.shape[:-1])
         signals = signals.reshape(-1, signals.shape[-1])
         holders, heard = np.nonzero(signals)
         bounds = np.searchsorted(holders, np.arange(len(signals) + 1))
-        limits.require("memory", 128 * int(np.diff(bounds)[rows].sum()), "The list of the game's moves")
         step, signal = fan_out(bounds, rows)
 
         self.source, own, other, self.target = (axis[step] for axis in steps)
