@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
+from solvedgym.formats.edge_table import is_one_way, require_plain
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, TooLarge, shown
 from solvedgym.models.limits import limits
@@ -79,7 +80,7 @@ def _vertex(word: str, count: int) -> str:
     return str(int(word))
 
 
-def parse_networkx(text: str, name: str) -> list[Edge]:
+def parse_networkx(text: str, name: str, as_is: bool = False) -> list[Edge]:
     """Lines such as `a b {'weight': 4}`. The attributes are taken apart as text, and never run."""
     edges: list[Edge] = []
     with _located(text, name) as lines:
@@ -92,8 +93,11 @@ def parse_networkx(text: str, name: str) -> list[Edge]:
             attributes = _attributes(rest[:-1])
             if "weight" not in attributes:
                 raise InvalidModel("This edge has no attribute 'weight'. Give each edge one.")
-            weight = checks.rational(_unwrapped(attributes["weight"]), "The weight")
-            edges += arcs(*_ends(ends), weight, attributes.get("directed") not in ("False", "np.False_", "0"))
+            weight = checks.rational(_unwrapped(attributes.pop("weight")), "The weight")
+            others = {key: _unwrapped(value) for key, value in attributes.items()}
+            if not as_is:
+                require_plain(others)
+            edges += arcs(*_ends(ends), weight, is_one_way(others))
     return edges
 
 
@@ -129,4 +133,4 @@ def _attributes(text: str) -> dict[str, str]:
 def _unwrapped(text: str) -> str:
     if match := _WRAPPED.fullmatch(text):
         text = match[1] or f"{match[2]}/{match[3]}"
-    return text.strip("'\"")
+    return {"np.True_": "True", "np.False_": "False"}.get(text) or text.strip("'\"")

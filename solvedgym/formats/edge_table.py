@@ -13,7 +13,7 @@ from solvedgym.formats.frames import (
 )
 from solvedgym.formats.layout import extent
 from solvedgym.formats.remarks import remark
-from solvedgym.formats.table import Row, Sheet, folded, truth
+from solvedgym.formats.table import Row, Sheet, changes_meaning, folded, truth
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.stopping.edges import arcs
 
@@ -66,6 +66,14 @@ def is_one_way(attributes: dict[str, Any]) -> bool:
         if folded(key) in _KINDS and (said := _says_one_way(str(value))) is not None:
             return said
     return True
+
+
+def require_plain(attributes: dict[str, Any]) -> None:
+    """Refuse the attributes of an edge that would be refused as a table's columns."""
+    for key, value in attributes.items():
+        if key not in COLUMNS and value is not None and changes_meaning(key, [str(value)], _MEANINGFUL):
+            cause = f"The attribute {shown(key)} may change what the edge means, and it is not read."
+            raise InvalidModel(f"{cause} Remove it, or pass as_is=True to ignore it.")
 
 
 def _says_one_way(text: str) -> bool | None:
@@ -144,7 +152,18 @@ def _is_header(sheet: Sheet) -> bool:
         return False
     if are_floats(column(rows, 2)):
         return True
-    if "0" in sources or "0" not in targets:  # else vertex 0 would be a dead end without this row
+    if not _needs_first_edge(list(zip(column(rows, 0), column(rows, 1), strict=True))):
         cause = "This row may be an edge from 0 to 1, or a header that numbers the columns."
         raise sheet.doubt(first, f"{cause} Begin with the header: source,target,weight.")
     return False
+
+
+def _needs_first_edge(others: list[tuple[str, str]]) -> bool:
+    """Whether the other edges plainly lack one from 0 to 1."""
+    sources, targets = ({edge[end] for edge in others} for end in (0, 1))
+    if not targets | {"1"} <= sources | {"0"}:  # perhaps undirected, so dead ends show nothing
+        return False
+    dead_end = "0" in targets - sources
+    unreachable = "1" not in targets and others[0][0] == "0"
+    reverses_missing = {(target, source) for source, target in others} - set(others)
+    return dead_end or unreachable or reverses_missing == {("0", "1")}

@@ -89,7 +89,7 @@ def _split(columns: Any, body: Any, index: Any) -> list[Row] | None:
         return None
     if not all(isinstance(cells, list) and len(cells) == len(columns) for cells in body):
         return None
-    if any(isinstance(cell, list | dict) for cells in body for cell in cells):
+    if any({list, dict}.intersection(map(type, cells)) for cells in body):
         return None
     if index is not None:
         if not isinstance(index, list) or len(index) != len(body):
@@ -100,6 +100,8 @@ def _split(columns: Any, body: Any, index: Any) -> list[Row] | None:
 
 
 def _text(value: Any) -> str:
+    if type(value) is float:  # first, since most cells are
+        return Stored(value)
     if isinstance(value, list):  # a label of several levels
         return " / ".join(map(_text, value))
     if value is None or isinstance(value, str | dict):

@@ -25,6 +25,7 @@ _KEY = re.compile(
     r"|rank|round|scenario|season|serial|slot|step|strategy|task|team|time|trial|week|year",
     re.IGNORECASE,
 )
+_FACTOR = re.compile("probability|copies|multipli(er|city)|enabled", re.IGNORECASE)
 _NOTES = re.compile("(note|comment|remark|description)s?", re.IGNORECASE)
 _MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|#?n/?a|<na>|null|none|#\S+[!?]|[-?]+", re.IGNORECASE)
 _AMOUNT = re.compile(r"\W{0,3}\d[\d.,]*\s?\D{0,5}|true|false", re.IGNORECASE)  # such as $5 or 3 kg
@@ -64,6 +65,9 @@ def labelled(sheet: Sheet) -> Labelled:
     if not columns:
         raise sheet.error(header, "The table has no rewards. Add a column of numbers for each beneficiary.")
     for at in columns:
+        if _FACTOR.fullmatch(headings[at]) and not sheet.as_is:
+            cause = f"The column {shown(headings[at])} may change what the rows mean, and is no beneficiary."
+            raise sheet.doubt(header, f"{cause} Remove it.")
         if not headings[at]:
             raise sheet.error(header, f"Column {at + 1} has no name. Give each column one.")
         if labels and all(is_name(cell) and not _AMOUNT.fullmatch(cell) for cell in column(rows, at)):
@@ -158,7 +162,11 @@ def _label_columns(sheet: Sheet, headings: list[str], rows: list[Row]) -> list[i
             first = (leading or sheet.headed) and not named
             label = repeats or (first and (heading.lower() != "no" or counts(cells)))
         elif _KEY.fullmatch(heading):
-            label = leading and room and (repeats or (not named and _in_sequence(cells)))
+            label = (
+                leading
+                and room
+                and (repeats or (not named and _in_sequence(cells)) or _are_years(heading, cells))
+            )
         else:  # R calls row numbers that it reads back X
             label = leading and counts(cells) and _is_counter(heading, headings[at + 1 :])
         if label:
@@ -181,6 +189,10 @@ def _first_is_label(sheet: Sheet, heading: str, rows: list[Row]) -> bool:
 def _in_sequence(cells: list[str]) -> bool:
     steps = {int(later) - int(cell) for cell, later in pairwise(cells)}
     return 1 in steps and steps <= {0, 1}
+
+
+def _are_years(heading: str, cells: list[str]) -> bool:
+    return heading.lower() in ("year", "season") and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
 
 
 def _is_counter(heading: str, later: list[str]) -> bool:

@@ -20,7 +20,7 @@ class Source:
     """`sheet` chooses from a workbook. With `as_is`, what looks like totals or row numbers is data."""
 
     def __init__(self, path: PathLike, sheet: object = None, as_is: object = False) -> None:
-        self.name, self._sheet, self._as_is = str(path), sheet, checks.flag(as_is, "as_is")
+        self.name, self._sheet, self.as_is = str(path), sheet, checks.flag(as_is, "as_is")
         data = read_bytes(path)
         self._workbook = data if is_workbook(data) else None
         #: Empty for a workbook.
@@ -35,15 +35,15 @@ class Source:
 
     def table(self) -> Sheet:
         if self._workbook is None:
-            return parse_table(self.text, self.name, self._as_is)
+            return parse_table(self.text, self.name, self.as_is)
         name, rows = read_workbook(self._workbook, self.name, self._sheet)
-        as_is = self._as_is or (bool(rows) and rows[0].cells[0] == AS_IS)
+        as_is = self.as_is or (bool(rows) and rows[0].cells[0] == AS_IS)
         return Sheet(name, tidied(rows, name), _NO_SEPARATOR, as_is)
 
     def frame(self, data: Any, by_column: bool = False) -> Sheet | None:
         """The table in JSON as pandas writes it, if it is one."""
         rows = frame_rows(data, by_column)
-        return Sheet(RowsOf(self.name), rows, _NO_SEPARATOR, self._as_is, headed=True) if rows else None
+        return Sheet(RowsOf(self.name), rows, _NO_SEPARATOR, self.as_is, headed=True) if rows else None
 
 
 def require_no_sheet(path: object, sheet: object) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.edge_lists import is_dimacs, is_networkx, parse_dimacs, parse_networkx
-from solvedgym.formats.edge_table import COLUMNS, is_one_way, table_edges
+from solvedgym.formats.edge_table import COLUMNS, is_one_way, require_plain, table_edges
 from solvedgym.formats.graphml import read_graphml, write_graphml
 from solvedgym.formats.json_data import write_json
 from solvedgym.formats.source import Source, require_no_sheet
@@ -35,7 +35,7 @@ def read(path: Path, **options: Any) -> dict[str, Any]:
     if is_dimacs(source.text):
         edges = parse_dimacs(source.text, source.name)
     elif is_networkx(source.text):
-        edges = parse_networkx(source.text, source.name)
+        edges = parse_networkx(source.text, source.name, source.as_is)
     else:
         edges = table_edges(source.table())
     return _with_numbers({"edges": edges}, path)
@@ -104,12 +104,12 @@ def _read_json(source: Source, path: Path) -> dict[str, Any]:
     if "nodes" not in data:
         return data
     try:
-        return _from_node_link(data)
+        return _from_node_link(data, source.as_is)
     except InvalidModel as error:
         raise InvalidModel(f"{path}: {error}") from None
 
 
-def _from_node_link(data: dict[str, Any]) -> dict[str, Any]:
+def _from_node_link(data: dict[str, Any], as_is: bool) -> dict[str, Any]:
     """NetworkX's node-link form."""
     if "directed" not in data:
         raise InvalidModel('Say whether the edges are one-way, with "directed": true or false.')
@@ -119,6 +119,8 @@ def _from_node_link(data: dict[str, Any]) -> dict[str, Any]:
             raise InvalidModel(
                 f"edges[{index}] must have a source, a target and a weight, not {shown(link)}."
             )
+        if not as_is:
+            require_plain(link)
         source, target = (checked_name(link[end], f"edges[{index}]") for end in ("source", "target"))
         edges += arcs(source, target, link["weight"], directed and is_one_way(link))
     attributes = {**(data["graph"] if isinstance(data.get("graph"), dict) else {}), **data}

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -94,13 +94,7 @@ class Sheet:
         rows, unused = [row for row in self.rows if row.line > header.line], []
         for at in sorted(set(range(extent(header.cells))) - set(used)):
             heading, cells = header.cells[at], set(column(rows, at)) - {""}
-            key, truths = folded(heading), set(map(truth, cells))
-            changes = (
-                (_FACTORS.fullmatch(key) and truths - {True})
-                or (_EXCLUSIONS.fullmatch(key) and truths - {False})
-                or (key and cells and re.fullmatch(meaningful, key))
-            )
-            if changes and not self.as_is:
+            if changes_meaning(heading, cells, meaningful) and not self.as_is:
                 cause = f"The column {shown(heading)} may change what the rows mean, and it is not read."
                 raise self.error(header, f"{cause} Remove it, or pass as_is=True to ignore it.")
             if heading and not SAVED_INDEX.fullmatch(heading):
@@ -129,6 +123,16 @@ class Sheet:
 def folded(name: str) -> str:
     """A heading without its case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def changes_meaning(heading: str, cells: Collection[str], meaningful: str = "") -> bool:
+    """Whether a column says how often or whether its rows count, or has a `meaningful` heading."""
+    key, truths = folded(heading), set(map(truth, cells))
+    return bool(
+        (_FACTORS.fullmatch(key) and truths - {True})
+        or (_EXCLUSIONS.fullmatch(key) and truths - {False})
+        or (key and cells and re.fullmatch(meaningful, key))
+    )
 
 
 def truth(cell: str) -> bool | None:

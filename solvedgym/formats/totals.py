@@ -9,6 +9,7 @@ import numpy as np
 from solvedgym.models.types import Array, Floats
 
 TOTAL = re.compile(r"(grand|sub)?[ _-]?totals?:?|sum:?", re.IGNORECASE)
+_WORD_TOTAL = re.compile(r"\b(sub)?total\b", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"\b((grand|sub)?total[se]?|totaa?l|sum(me|ma|a)?|som(me|ma)?|(ins)?gesamt\w*|razem|all|overall|margins?"
     r"|mean|averages?|avg|mittel(wert)?|durchschnitt|moyenne|m[eé]dia|promedio|gemiddelde"
@@ -30,7 +31,8 @@ def find_total(values: Floats, labels: Sequence[str] | None) -> Total | None:
     if labels is not None and all(label.isdecimal() for label in labels):
         labels = None
     with np.errstate(all="ignore"):
-        return (_by_name(values, labels) if labels else None) or _by_numbers(values, labels)
+        named = _by_name(values, labels) if labels else None
+        return named or _by_numbers(values, labels) or (_subtotal(values, labels) if labels else None)
 
 
 def lies_within(row: Floats, others: Floats) -> bool:
@@ -54,7 +56,8 @@ def _by_name(values: Floats, labels: Sequence[str]) -> Total | None:
             fits = kind in ("sum", "average") or re.match(rf"(?i:{kind}|all)|{kind[:3]}", label)
             if fits and (abs(row - summary) <= rounding + 1e-9 * abs(summary)).all():
                 return Total(at, f"is the {kind} of the others")
-        if len(others) > 1 and TOTAL.fullmatch(label):
+        exceeds = _WORD_TOTAL.search(label) and (row >= span[1]).all() and at > plain[-1]
+        if len(others) > 1 and (TOTAL.fullmatch(label) or exceeds):
             return Total(at, "looks like the sum of the others")
         # A pivot table averages the records behind its cells, and so with weights that it does not show.
         average = re.fullmatch("All|(?i:overall|mean|average|avg)", label)
@@ -87,6 +90,8 @@ def _by_numbers(values: Floats, labels: Sequence[str] | None) -> Total | None:
         is_sum = eligible & _match(values, sums, slack, np.maximum(spread, abs(sums - means)))
         is_mean = eligible & _match(values, means, rounding, spread)
         is_mean &= (terms >= count - 2) & (terms > (2 if labels is None or terms[0] != terms[-1] else 1))
+        if count == 3 and np.isin(values, range(4)).all():  # about one such table in ten would match
+            is_sum[:-1] = is_mean[:] = False
         for row in np.flatnonzero(is_sum).tolist():
             if labels is not None or terms[row] > 2 or row == count - 1:
                 return Total(row, f"is the sum of {which}")
@@ -94,6 +99,28 @@ def _by_numbers(values: Floats, labels: Sequence[str] | None) -> Total | None:
             alone = (values == values[row]).all(axis=1).sum() == 1
             if alone and not (labels and _COMPROMISE.search(labels[row])):
                 return Total(row, f"is the average of {which}")
+    return None
+
+
+def _subtotal(values: Floats, labels: Sequence[str]) -> Total | None:
+    """The sum of a group of rows, below it or above it. It has such a name, or every group has one."""
+    named = [bool(_SUMMARY.search(label.replace("_", " "))) for label in labels]
+    varied = values.shape[1] > 1 and not np.isin(values, (0, 1)).all() and not _in_series(labels)
+    if not (varied or any(named)):
+        return None
+    for order, side in ((range(len(values)), "before"), (range(len(values))[::-1], "after")):
+        found: list[tuple[int, int]] = []
+        group, size = np.zeros(values.shape[1]), 0
+        for at in order:
+            if size and group.any() and (abs(values[at] - group) <= 1e-9 * abs(group)).all():
+                found.append((at, size))
+                group, size = np.zeros_like(group), 0
+            else:
+                group, size = group + values[at], size + 1
+        throughout = varied and not size and sum(terms > 1 for _, terms in found) > 1
+        for at, terms in found:
+            if terms > 1 and (throughout or named[at]):
+                return Total(at, f"is the sum of the {terms} {side} it")
     return None
 
 

@@ -55,6 +55,7 @@ def fairness(path, **options):
         (BARE.set_axis([7, 2, 4]).reset_index(), True, "724"),
         (BARE.set_axis([0, 1, 0]), True, "012"),
         (BARE.set_axis([1, 2, 3]).rename_axis("day"), True, "123"),
+        (BARE.set_axis([2010, 2015, 2020]).rename_axis("year"), True, ["2010", "2015", "2020"]),
         (pd.read_csv(io.StringIO(BARE.to_csv())), True, "012"),
         (NAMED.reset_index().assign(id=[11, 12, 17]), False, CHORES),
         (LONG.pivot_table(index="action", columns="who", values=["gain"], sort=False), True, CHORES),
@@ -129,6 +130,7 @@ def test_a_numbered_header_is_read_where_floats_show_it(put):
         (FAIR.set_axis([2030, 2031, 2032], axis=1), {"index": False}, "header that numbers the columns"),
         (BARE, {"header": False}, "row numbers"),
         (BARE.rename_axis("turn"), {}, "row numbers"),
+        (FAIR.assign(probability=[0.5, 0.3, 0.2]), {}, "'probability' may change"),
         (LONG, {}, "long table"),
         (LONG.pivot_table("gain", "action", "who", aggfunc=["min", "max"]), {}, "several levels"),
     ],
@@ -147,6 +149,20 @@ def test_margins_are_refused_wherever_they_stand(put, name, how, cause, order):
         with pytest.raises(sg.InvalidModel, match=f"'{name}' is the {cause} of"):
             fairness(path := save(put, frame, "csv"))
         assert fairness(path, as_is=True).rewards.tolist() == frame.to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("cook,4,1 shop,1,7 in,5,8 mow,2,2 rake,3,9 out,5,11", "'in' is the sum of the 2 before"),
+        ("in,5,8 cook,4,1 shop,1,7 out,5,11 mow,2,2 rake,3,9", "'out' is the sum of the 2 after"),
+        ("cook,4,1 shop,1,7 in_Total,5,8 mow,2,2 out_Total,2,2", "'in_Total' is the sum"),
+        ("cook,4,1 shop,1,7 mow,2,2 Total-hours,8,10", "looks like the sum"),
+    ],
+)
+def test_subtotals_and_stale_totals_are_refused(put, rows, message):
+    with pytest.raises(sg.InvalidModel, match=message):
+        fairness(put("action,Ann,Bob\n" + rows.replace(" ", "\n")))
 
 
 def test_other_summaries_are_refused(put):
@@ -173,6 +189,8 @@ def test_other_summaries_are_refused(put):
         ("Ann,Bob\n1,3\n2,2\n3,1", (3, 2)),
         ("X,Y\n1,7\n2,4", (2, 2)),
         ("0,1\n1,0", (2, 2)),
+        ("action,Ann,Bob,Cy\ncook,2,0,1\nshop,0,2,1", (2, 3)),
+        ("action,Ann,Bob\ncook,3,2\nshop,1,2\nrest,2,0", (3, 2)),
         ("1,2,3\n2,3,1\n3,1,2", (3, 3)),
         ("10,0\n0,10\n5,5", (3, 2)),
     ],

@@ -136,3 +136,32 @@ def test_networkx_formats_that_are_not_read(tmp_path, write, kind):
     write(weighted(TRIANGLE), tmp_path / "graph")
     with pytest.raises(sg.InvalidModel, match=f"{kind}.*not read"):
         edges_of(tmp_path / "graph")
+
+
+@pytest.mark.parametrize(
+    "text", ["0,1,2\n0,2,1\n1,2,3\n2,0,1\n", "0,1,2\n0,2,1\n1,0,2\n1,2,5\n2,0,1\n2,1,5\n"]
+)
+def test_a_first_edge_that_the_graph_plainly_lacks_is_no_header(tmp_path, text):
+    assert edges_of(tmp_path / "g.csv", text) == [tuple(map(int, line.split(","))) for line in text.split()]
+
+
+def test_a_dead_end_shows_nothing_in_what_may_be_undirected(tmp_path):
+    with pytest.raises(sg.InvalidModel, match="header that numbers the columns"):
+        edges_of(tmp_path / "g.csv", "0,1,2\n2,0,5\n2,1,3\n")
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda graph: "\n".join(nx.generate_edgelist(graph)),
+        lambda graph: json.dumps(nx.node_link_data(graph, edges="edges")),
+        lambda graph: nx.to_pandas_edgelist(graph).to_json(orient="records"),
+    ],
+)
+def test_attributes_count_as_columns_do(tmp_path, written):
+    path = tmp_path / "g.txt"
+    two_way = nx.DiGraph([("a", "b", {"weight": 4, "oneway": False})])
+    assert edges_of(path, written(two_way)) == [("a", "b", 4), ("b", "a", 4)]
+    with pytest.raises(sg.InvalidModel, match=r"'probability' may change .*as_is=True"):
+        edges_of(path, written(nx.DiGraph([("a", "a", {"weight": 4, "probability": 0.5})])))
+    assert list(sg.make_model("GraphStopping", file=path, as_is=True).edges) == [("a", "a", 4)]
