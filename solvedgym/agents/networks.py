@@ -12,6 +12,7 @@ from stable_baselines3.common.policies import BasePolicy
 
 from solvedgym.agents.predictors import PredictPolicy
 from solvedgym.models.errors import InvalidModel
+from solvedgym.models.outputs import evaluating
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.types import Array, Floats
 
@@ -79,17 +80,12 @@ class _NetworkPolicy(Policy):
         self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
     ) -> tuple[Floats, Array]:
         tensor = self._tensors(observations)
-        training = self.network.training
-        self.network.set_training_mode(False)
-        try:
-            with torch.no_grad():
-                if not self.stochastic:
-                    chosen = self.network._predict(tensor, deterministic=True)
-                    return one_hot(chosen.cpu().numpy().reshape(-1), self.actions), memory
-                distribution, memory = self._distribution(tensor, masks, memory)
-                probabilities = distribution.distribution.logits.cpu().double().softmax(dim=1).numpy()
-        finally:
-            self.network.set_training_mode(training)
+        with torch.no_grad(), evaluating(self.network):
+            if not self.stochastic:
+                chosen = self.network._predict(tensor, deterministic=True)
+                return one_hot(chosen.cpu().numpy().reshape(-1), self.actions), memory
+            distribution, memory = self._distribution(tensor, masks, memory)
+            probabilities = distribution.distribution.logits.cpu().double().softmax(dim=1).numpy()
         if self.deterministic:
             return one_hot(probabilities.argmax(axis=1), self.actions), memory
         return probabilities, memory

@@ -86,9 +86,7 @@ class _Scorer:
     ) -> None:
         self._stack, self._loop, self._episodes, self._rng = stack, loop_of(stack), episodes, rng
         self._players = players_of(stack, self._loop, given, deterministic)
-        if not stack.is_plain or not all(
-            each.policy._trusted and not each.normaliser for each in self._players.values()
-        ):
+        if not stack.is_plain:
             stack.borrow()
         # Seats that share a player and see the plain problem are alike, however many they are.
         alike: dict[object, Candidate] = {}
@@ -100,6 +98,8 @@ class _Scorer:
             )
             self.candidates[agent] = first if first and stack.is_plain else Candidate(stack, player, who)
             alike.setdefault(player, self.candidates[agent])
+        if any(each.snapshot is not None and not each.is_apart for each in self.candidates.values()):
+            stack.borrow()
         self.opponent: Opponent | None = None
 
     @property

@@ -6,6 +6,7 @@ order and with the environment out of sight. A snapshot shows whether the agent 
 
 import contextlib
 import functools
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -29,6 +30,8 @@ from solvedgym.models.policy import NetworkPolicy, Policy, UniformPolicy, one_ho
 _BRIEF, _USUAL, _THOROUGH = (1, 4, 4), (8, 100, 200), (128, 1000, 5000)
 _Result = TypeVar("_Result")
 _ITERATES = "iterates"
+#: Policies that have passed a trial. One that is scored again and again is only watched from then on.
+_PASSED: weakref.WeakValueDictionary[tuple[int, int], Policy] = weakref.WeakValueDictionary()
 _AS_POLICY = "; for an exact score, give it through sg.Policy.from_probabilities or from_logits"
 _REASONS = {
     watching.DRAWS: f"{{who}} draws at random{_AS_POLICY}.",
@@ -62,8 +65,18 @@ class Candidate:
             self.cause = _ITERATES
 
     @property
+    def key(self) -> tuple[int, int]:
+        return id(self.policy), id(self.stack.model)
+
+    @property
     def reason(self) -> str:
         return _REASONS[self.cause].format(who=self.who) if self.cause else ""
+
+    @property
+    def is_apart(self) -> bool:
+        """Whether nothing ties it to the environment's objects."""
+        seen = self.snapshot
+        return self.stack.is_plain and seen is not None and seen.complete and not seen.meets_barred
 
     def listed(self) -> Policy:
         """The Policy to list states with."""
@@ -94,9 +107,10 @@ class Candidate:
         # Many networks draw an action along with the logits, which are compared anyway.
         spared = isinstance(self.policy, NetworkPolicy) and len(everything) > 2
         watched, rest = Snapshot([self._rng, *(others if spared else everything)]), Snapshot([last] * spared)
+        reach = [*filter(None, [self.snapshot]), *([] if self.is_apart else [self.stack.snapshot])]
         try:
             yield
-            drew = watched.drew() or self.stack.snapshot.drew() or (self.snapshot and self.snapshot.drew())
+            drew = watched.drew() or any(each.drew() for each in reach)
         finally:
             watched.restore()
             rest.restore()
@@ -180,6 +194,8 @@ def examine(stack: Stack, loop: Loop, candidates: dict[Agent, Candidate]) -> Non
     if not unknown and not untrusted:
         return
     brief = not unknown and not any(isinstance(each.policy, ActionPolicy) for each in untrusted)
+    if brief and all(each.is_apart and _PASSED.get(each.key) is not None for each in untrusted):
+        return
     _trial(stack, loop, candidates, _BRIEF if brief else _USUAL)
     unknown = {
         agent for agent in unknown if not seated[agent].sees(functools.partial(iter, [views[agent]]), False)
@@ -191,6 +207,8 @@ def examine(stack: Stack, loop: Loop, candidates: dict[Agent, Candidate]) -> Non
         driven = functools.partial(driven_views, stack, loop, agent, each.player, each.transcripts)
         if agent in unknown and each.cause is None and not each.sees(driven, True):
             each.cause = watching.WRAPPED
+        if brief and each.is_apart and not (each.cause or each.writes):
+            _PASSED[each.key] = each.policy
 
 
 def concluded(candidates: Sequence[Candidate], compute: Callable[[], _Result]) -> _Result:

@@ -49,12 +49,14 @@ class Snapshot:
         self._arrays: list[tuple[Any, Any]] = []
         self._generators: list[tuple[Any, Any]] = []
         self._queue = deque(roots)
-        seen = {id(each): each for each in without}  # holds each object, lest its id be reused
+        seen, barred = {}, set(map(id, without))  # `seen` holds each object, lest its id be reused
         while self._queue and len(seen) < _MOST_OBJECTS:
             thing = self._queue.popleft()
             if type(thing) not in _ATOMS and id(thing) not in seen:
                 seen[id(thing)] = thing
-                self._visit(thing)
+                if id(thing) not in barred:
+                    self._visit(thing)
+        self.meets_barred = not barred.isdisjoint(seen)
         self.complete, self.size = not self._queue, len(seen)
         self._queue.clear()
 

@@ -20,7 +20,7 @@ def call(function: Callable[..., Any], observations: Any, *memory: Any) -> Any:
     owner = getattr(function, "__self__", function)
     with torch.no_grad():
         if isinstance(owner, torch.nn.Module):
-            with _evaluating(owner):
+            with evaluating(owner):
                 return function(*_tensors((observations, *memory), next(owner.parameters(), None)))
         try:
             return function(observations, *memory)
@@ -32,7 +32,7 @@ def call(function: Callable[..., Any], observations: Any, *memory: Any) -> Any:
 
 
 @contextlib.contextmanager
-def _evaluating(module: Any) -> Iterator[None]:
+def evaluating(module: Any) -> Iterator[None]:
     """Without dropout, and with the stored statistics of any batch normalisation."""
     training = [each for each in module.modules() if each.training]
     for each in training:

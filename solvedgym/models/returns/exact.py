@@ -1,5 +1,6 @@
 """A policy's exact expected return, by listing the states that it reaches."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from solvedgym.models.types import Array, Floats, Ints
 _MOST_BYTES_LISTED = 2**31
 _MEMORY_SHARE = 1 / 8
 _BATCH_BYTES = 2**24
+_HASH = np.random.default_rng(0).integers(2**64, size=256, dtype=np.uint64) | np.uint64(1)
 
 
 class _Moves(NamedTuple):
@@ -48,7 +50,9 @@ class _Chain:
                 rewards[begin : begin + size] += np.bincount(
                     sources, chances * paid, min(size, len(rows) - begin)
                 )
-                parts.append((sources[~ended] + begin, chances[~ended], after[~ended]))
+                if ended.any():
+                    sources, chances, after = sources[~ended], chances[~ended], after[~ended]
+                parts.append((sources + begin, chances, after))
                 held += len(parts[-1][0]) * (rows.shape[1] + 32)
                 if held > limits.memory * _MEMORY_SHARE:
                     raise NotListable
@@ -67,14 +71,22 @@ class _Chain:
         size = max(1, _BATCH_BYTES // (8 * width))
         for begin in range(0, len(all_sources), size):
             sources, actions = all_sources[begin : begin + size], all_actions[begin : begin + size]
-            chances = process.chances(states[sources], actions) * choices[sources, actions][:, None]
+            chances = (
+                process.chances(states.take(sources, axis=0), actions) * choices[sources, actions][:, None]
+            )
             tried, outcomes = np.nonzero(chances)
             self._spend(len(tried) * width)
             if len(tried) * width > limits.memory * _MEMORY_SHARE:
                 raise NotListable
             sources = sources[tried]
-            after, rewards, ended = process.advance(states[sources], actions[tried], outcomes)
-            yield sources, chances[tried, outcomes], rewards, ended, _joined(after, memory[sources])
+            after, rewards, ended = process.advance(states.take(sources, axis=0), actions[tried], outcomes)
+            yield (
+                sources,
+                chances[tried, outcomes],
+                rewards,
+                ended,
+                _joined(after, memory.take(sources, axis=0)),
+            )
 
     def _spend(self, listed: int) -> None:
         self._listed += listed
@@ -111,8 +123,23 @@ def _forward(chain: _Chain) -> Iterator[tuple[float, float]]:
         yield float(reach @ moves.rewards), float(flows.sum())
         if not len(moves.rows):
             break
-        _, kept, merged = np.unique(_keys(moves.rows), return_index=True, return_inverse=True)
-        rows, reach = moves.rows[kept], np.bincount(merged, flows).astype(np.float64)
+        rows, merged = _distinct(moves.rows)
+        reach = np.bincount(merged, flows).astype(np.float64)
+
+
+def _distinct(rows: Array) -> tuple[Array, Ints]:
+    """The different rows, and which of them each row is. Hashes sort several times as fast as bytes do."""
+    words = rows.view(f"u{math.gcd(rows.shape[1], 8)}")
+    if len(rows) > 32 and words.shape[1] <= len(_HASH):
+        mixed = words.astype(np.uint64)
+        mixed ^= mixed >> np.uint64(32)  # a small float has only high bits, which a product would push out
+        _, merged = np.unique(mixed @ _HASH[: words.shape[1]], return_inverse=True)
+        kept = np.empty(merged.max() + 1, dtype=np.int64)
+        kept[merged] = np.arange(len(rows))
+        if np.array_equal(words.take(kept[merged], axis=0), words):
+            return rows.take(kept, axis=0), merged
+    _, kept, merged = np.unique(_keys(rows), return_index=True, return_inverse=True)
+    return rows[kept], merged
 
 
 def _solve_cycles(chain: _Chain) -> float:
@@ -151,7 +178,8 @@ def _solve_cycles(chain: _Chain) -> float:
 
 
 def _joined(states: Array, memory: Array) -> Array:
-    return np.hstack([np.ascontiguousarray(part).view(np.uint8) for part in (states, memory)])
+    parts = [np.ascontiguousarray(part).view(np.uint8) for part in (states, memory)]
+    return np.hstack(parts) if memory.size else parts[0]
 
 
 def _keys(rows: Array) -> Array:
