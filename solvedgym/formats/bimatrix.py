@@ -14,6 +14,7 @@ from solvedgym.models.limits import limits
 
 _NUMBER = r"[-+\u2212\u2013]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++|/\d++)?"
 _PAIR = re.compile(rf"[(\[]?\s*+({_NUMBER})\s*+[,;|]\s*+({_NUMBER})\s*+[)\]]?")
+_NUMPY = re.compile(r"np\.[a-z]{3,5}\d\d?\(([^()]*+)\)")  # as NumPy 2 prints a number in a tuple
 _SLASHED = re.compile(r"(-?[0-9]{1,18}) ?/ ?(-?[0-9]{1,18})")
 
 Bimatrix = Sequence[Sequence[tuple[Fraction, Fraction]]]
@@ -43,6 +44,8 @@ def column_order(heads: list[str], labels: list[str]) -> list[int] | None:
 def read_bimatrix(sheet: Sheet) -> dict[str, Any] | None:
     """The keywords of a table whose cells are pairs of payoffs, or None if they are plain numbers."""
     rows = [Row(line, cells[: extent(cells)]) for line, cells in sheet.rows]
+    if _NUMPY.search(rows[-1].cells[-1]):
+        rows = [Row(line, [_NUMPY.sub(r"\1", cell) for cell in cells]) for line, cells in rows]
     body = [row for row in rows if _PAIR.fullmatch(row.cells[-1])]
     if not body:
         return _side_by_side(sheet, rows) or _with_slashes(sheet, rows)
@@ -63,6 +66,7 @@ def read_bimatrix(sheet: Sheet) -> dict[str, Any] | None:
     labels = [row.cells[-size - 1] if len(row.cells) > size else "" for row in body]
     heads = above[-1].cells[-size:] if above else []
     if plain and _are_decimals(sheet, game, heads, labels):
+        remark("commas are decimal marks")
         return None
     hint = " If these are decimals, write them with a point, or pass as_is=True." * plain
     return _keywords(sheet, body, _aligned(game, heads, labels), labels if all(labels) else heads, hint)
@@ -119,15 +123,20 @@ def _side_by_side(sheet: Sheet, rows: list[Row]) -> dict[str, Any] | None:
 
 
 def _with_slashes(sheet: Sheet, rows: list[Row]) -> dict[str, Any] | None:
-    """Cells such as 3/3 and 0/5 are fractions, unless all of them mirror as pairs do."""
+    """Cells such as 3/3 and 0/5 are fractions, unless they mirror as pairs do, or few would write them so."""
     body = [row for row in rows if _SLASHED.fullmatch(row.cells[-1])]
     size = len(body)
     cells = [list(map(_SLASHED.fullmatch, row.cells[-size:])) for row in body]
     game = [[(Fraction(each[1]), Fraction(each[2])) for each in row if each] for row in cells]
     labels = [row.cells[0] if len(row.cells) > size else "" for row in body]
-    if size < 2 or sheet.as_is or any(len(row) != size for row in game) or asymmetry(game, labels):
+    if size < 2 or sheet.as_is or any(len(row) != size for row in game):
         return None
-    return _keywords(sheet, body, game, labels, "")
+    below = {other for row in game for _, other in row}
+    even_diagonal = all(row[at][0] == row[at][1] for at, row in enumerate(game))
+    unlike_fractions = 0 in below or (even_diagonal and len(below) > 1 and game[0][0] != game[1][1])
+    if asymmetry(game, labels) and not unlike_fractions:
+        return None
+    return _keywords(sheet, body, game, labels, " If these are fractions, pass as_is=True.")
 
 
 def _keywords(sheet: Sheet, rows: list[Row], game: Bimatrix, names: list[str], hint: str) -> dict[str, Any]:

@@ -67,7 +67,7 @@ def _holds_labels(key: str, entries: dict[str, Any] | list[Any]) -> bool:
 def _from_sheet(sheet: Sheet) -> dict[str, Any]:
     table = labelled(sheet)
     width = table.columns[-1] + 1 if table.header is None else extent(table.header.cells)
-    number = sheet.numbers(table.rows, table.columns).plain
+    numbers = sheet.numbers(table.rows, table.columns)
     headings = table.column_names or [""] * len(table.columns)
     rewards = []
     for index, row in enumerate(table.rows):
@@ -75,7 +75,7 @@ def _from_sheet(sheet: Sheet) -> dict[str, Any]:
             cause = f"This row has {extent(row.cells) - width + len(headings)} rewards for {len(headings)}"
             raise sheet.error(row, f"{cause} beneficiaries, so column {width + 1} is extra. Even them out.")
         try:
-            rewards.append([number(row, at, name) for at, name in zip(table.columns, headings, strict=True)])
+            rewards.append(numbers.across(row, headings))
         except InvalidModel as error:
             named = f" The row is {shown(table.row_names[index])}." if table.row_names else ""
             raise InvalidModel(f"{error}{named}") from None

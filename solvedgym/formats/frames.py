@@ -95,13 +95,14 @@ def _split(columns: Any, body: Any, index: Any) -> list[Row] | None:
         if not isinstance(index, list) or len(index) != len(body):
             return None
         columns, body = ["", *columns], [[label, *cells] for label, cells in zip(index, body, strict=True)]
-    rows = [Row(line, list(map(_text, cells))) for line, cells in enumerate([columns, *body])]
+    rows = [
+        Row(line, [Stored(cell) if type(cell) is float else _text(cell) for cell in cells])
+        for line, cells in enumerate([columns, *body])
+    ]
     return rows if all(any(row.cells) for row in rows) else None
 
 
 def _text(value: Any) -> str:
-    if type(value) is float:  # first, since most cells are
-        return Stored(value)
     if isinstance(value, list):  # a label of several levels
         return " / ".join(map(_text, value))
     if value is None or isinstance(value, str | dict):

@@ -9,6 +9,7 @@ from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
 from solvedgym.formats.atomic import PathLike
+from solvedgym.formats.edge_table import is_one_way, require_plain
 from solvedgym.formats.text import as_text, composed, read_bytes, write_text
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, TooLarge, shown
@@ -20,9 +21,9 @@ _LEGACY_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"'](?!utf)", re.IGN
 _DIRECTED = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
 
 
-def read_graphml(path: Path) -> dict[str, Any]:
+def read_graphml(path: Path, as_is: bool = False) -> dict[str, Any]:
     """`edges` from the attribute "weight", and `start` and `mean_time` from the graph's own attributes."""
-    parser, reader = expat.ParserCreate(namespace_separator=" "), _Reader()
+    parser, reader = expat.ParserCreate(namespace_separator=" "), _Reader(as_is)
     parser.StartElementHandler, parser.EndElementHandler = reader.open, reader.close
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = reader.characters, _refuse_doctype
     raw = read_bytes(path)
@@ -78,7 +79,9 @@ def _refuse_doctype(*_: object) -> NoReturn:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, as_is: bool) -> None:
+        self._as_is = as_is
+        self._others: dict[str, str] = {}  # the edge's attributes beside its weight
         self.edges: list[tuple[str, str, Fraction]] = []
         self.keywords: dict[str, str] = {}
         self._open: list[tuple[str, dict[str, str]]] = []  # the elements that it is inside
@@ -109,7 +112,7 @@ class _Reader:
         elif name == "graph":
             self._graph = attributes
         elif name == "edge":
-            self._weight = None
+            self._weight, self._others = None, {}
 
     def characters(self, text: str) -> None:
         self._text.append(text)
@@ -124,6 +127,8 @@ class _Reader:
             if self._weight is not None:
                 raise InvalidModel("This edge has two weights. Keep one.")
             self._weight = checks.rational("".join(self._text).strip(), "The weight")
+        elif parent == "edge" and meaning and (text := "".join(self._text).strip()):
+            self._others[meaning] = text
         elif parent == "graph" and meaning in ("start", "mean_time"):
             self.keywords[meaning] = composed("".join(self._text).strip())
         elif (parent, name) == ("key", "default") and self._keys.get(("edge", outer.get("id"))) == "weight":
@@ -140,7 +145,9 @@ class _Reader:
         if (directed := _DIRECTED.get(direction.strip().lower())) is None:
             raise InvalidModel('Say whether edges are one-way, with edgedefault="directed" or "undirected".')
         limits.require("memory", 800 * len(self.edges), "Reading the edges so far")
-        self.edges += arcs(source, target, weight, directed)
+        if not self._as_is:
+            require_plain(self._others)
+        self.edges += arcs(source, target, weight, directed and is_one_way(self._others))
 
 
 def _meaning(key: dict[str, str]) -> str:

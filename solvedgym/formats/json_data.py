@@ -102,7 +102,7 @@ def _refuse(text: str) -> NoReturn:
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found = {}
     for key, value in pairs:
-        if (name := composed(key)) in found:
+        if (name := key if key.isascii() else composed(key)) in found:
             raise InvalidModel(f"The key {shown(name)} appears twice in one object. Keep one.")
         found[name] = value
     return found

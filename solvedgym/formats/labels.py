@@ -143,6 +143,8 @@ def _label_columns(sheet: Sheet, headings: list[str], rows: list[Row]) -> list[i
     labels = [0] if _first_is_label(sheet, headings[0], rows) else []
     named = bool(labels) and any(map(is_name, column(rows, 0)))
     for at in range(len(labels), len(headings)):
+        if at < len(rows[0].cells) and "." in rows[0].cells[at] and is_numeral(rows[0].cells[at]):
+            continue  # neither a name nor a row number
         heading, cells = headings[at], column(rows, at)
         leading, room = len(labels) == at, len(headings) - at > 2
         known = not heading or any(each.fullmatch(heading) for each in (_HEADING, _KEY, SAVED_INDEX))

@@ -41,12 +41,15 @@ class NumberCells:
             self._known[text] = value
         return value
 
-    def plain(self, row: Row, at: int, column_name: str | None = None) -> Fraction | float:
-        """As a call, but a stored float stays one. That is far quicker, and stands for the same decimal."""
-        text = row.cells[at] if at < len(row.cells) else ""
-        if isinstance(text, numerals.Stored) and "." in text and abs(value := float(text)) < 1e300:
-            return value
-        return self(row, at, column_name)
+    def across(self, row: Row, column_names: Sequence[str]) -> Sequence[Fraction | float]:
+        """A row's numbers. A stored float stays one, which is far quicker and stands for the same decimal."""
+        cells = row.cells + [""] * (max(self._columns) + 1 - len(row.cells))
+        return [
+            float(text)
+            if type(text := cells[at]) is numerals.Stored and "." in text and "e+" not in text
+            else self(row, at, name)
+            for at, name in zip(self._columns, column_names, strict=True)
+        ]
 
     def _styled(self, text: str, at: int, column: str) -> Fraction:
         if not text:

@@ -61,6 +61,10 @@ def write_game(game: Game, path: PathLike) -> None:
 
 def _from_json(source: Source) -> dict[str, Any]:
     data = source.json()
+    if isinstance(data, dict) and isinstance(data.get("data"), list):
+        data["data"] = [
+            list(map(_pair_as_text, row)) if isinstance(row, list) else row for row in data["data"]
+        ]
     # An object of objects may hold a matrix by rows or by columns.
     if (isinstance(data, list) or (isinstance(data, dict) and "data" in data)) and (
         sheet := source.frame(data)
@@ -71,6 +75,11 @@ def _from_json(source: Source) -> dict[str, Any]:
         remedy = 'Give it the key "payoffs" or "pairs", or save a data frame with orient="split".'
         raise InvalidModel(f"{source.name} holds no game. {remedy}")
     return keywords
+
+
+def _pair_as_text(cell: Any) -> Any:
+    numbers = isinstance(cell, list) and len(cell) == 2 and not any(isinstance(x, list | dict) for x in cell)
+    return f"({cell[0]}, {cell[1]})" if numbers else cell
 
 
 def _from_sheet(sheet: Sheet) -> dict[str, Any]:

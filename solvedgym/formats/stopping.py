@@ -28,7 +28,7 @@ def read(path: Path, **options: Any) -> dict[str, Any]:
     """Keywords for either id."""
     if suffix(path) in _GRAPHML:
         require_no_sheet(path, options.get("sheet"))
-        return _with_numbers(read_graphml(path), path)
+        return _with_numbers(read_graphml(path, checks.flag(options.get("as_is", False), "as_is")), path)
     source = Source(path, **options)
     if source.is_json:
         return _read_json(source, path)

@@ -256,6 +256,20 @@ def test_payoff_matrices(put, kind, options, frame):
     assert sg.make_model("Hazing", file=save(put, frame, kind, **options)).payoffs == ((3, 0), (5, 1))
 
 
+def test_a_frame_of_numpys_pairs(put):
+    own = DILEMMA.to_numpy()
+    cells = [list(zip(*rows, strict=True)) for rows in zip(own, own.T, strict=True)]
+    frame = pd.DataFrame(cells, DILEMMA.index, DILEMMA.columns)
+    for text in (frame.to_csv(), frame.to_json(orient="split")):
+        assert sg.make_model("Hazing", file=put(text)).payoffs == ((3, 0), (5, 1))
+
+
+@pytest.mark.parametrize("rows", ["C,3/3,1/5\nD,4/1,2/2", "C,3/3,0/5\nD,4/0,1/2"])
+def test_asymmetric_pairs_with_slashes_are_no_fractions(put, rows):
+    with pytest.raises(sg.InvalidModel, match=r"not symmetric.*as_is=True"):
+        sg.make_model("Hazing", file=put(f",C,D\n{rows}"))
+
+
 def test_a_payoff_matrix_with_margins_is_refused(put):
     with pytest.raises(sg.InvalidModel, match="'Both' is the sum"):
         sg.make_model("Hazing", file=put(",C,D,Both\nC,3,0,3\nD,5,1,6\nBoth,8,1,9\n"))

@@ -156,11 +156,12 @@ def test_a_dead_end_shows_nothing_in_what_may_be_undirected(tmp_path):
         lambda graph: "\n".join(nx.generate_edgelist(graph)),
         lambda graph: json.dumps(nx.node_link_data(graph, edges="edges")),
         lambda graph: nx.to_pandas_edgelist(graph).to_json(orient="records"),
+        lambda graph: "\n".join(nx.generate_graphml(graph)),
     ],
 )
 def test_attributes_count_as_columns_do(tmp_path, written):
-    path = tmp_path / "g.txt"
     two_way = nx.DiGraph([("a", "b", {"weight": 4, "oneway": False})])
+    path = tmp_path / ("g.graphml" if written(two_way).startswith("<") else "g.txt")
     assert edges_of(path, written(two_way)) == [("a", "b", 4), ("b", "a", 4)]
     with pytest.raises(sg.InvalidModel, match=r"'probability' may change .*as_is=True"):
         edges_of(path, written(nx.DiGraph([("a", "a", {"weight": 4, "probability": 0.5})])))
