@@ -95,7 +95,7 @@ CASES = {
         Case("Fairness", "300 by 100, 365 steps", _table(300, 100, 365)),
         Case("Fairness", "2,000 by 50, 365 steps", _table(2000, 50, 365)),
         Case("Fairness", "10,000 by 200, 1,000,000 steps", _table(10_000, 200, 10**6)),
-        Case("Fairness", "identity of 400, 1,000 steps", _identity(400, 1000)),
+        Case("Fairness", "identity of 400, 1,000,000 steps", _identity(400, 10**6)),
     ],
     "stopping": [
         Case("GraphStopping", "300,000 vertices, time 1,000", _graph(300_000, stopping=1000)),
