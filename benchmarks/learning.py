@@ -5,8 +5,8 @@ import statistics
 
 import solvedgym as sg
 from benchmarks.harness import DOCS, main, timed, verdict
-from solvedgym.experiments import figures
-from solvedgym.experiments.summary import Summary
+from solvedgym.experiments.report import figures
+from solvedgym.experiments.report.summary import Summary
 
 SEEDS = (11, 12, 13)  # not those on which the defaults were chosen
 AGENTS = ("ppo", "q-learning")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from solvedgym.catalog.writing import write
     from solvedgym.envs.bounds_plot import plot_bounds
     from solvedgym.experiments.compare import compare
-    from solvedgym.experiments.report import Report
+    from solvedgym.experiments.report.report import Report
     from solvedgym.formats.archive import load, save
 
 __version__ = "0.1.0"
@@ -40,7 +40,7 @@ __all__ = [
 
 # Loaded on first use, so that the import stays quick.
 _LAZY = {
-    "Report": "experiments.report",
+    "Report": "experiments.report.report",
     "compare": "experiments.compare",
     "load": "formats.archive",
     "plot_bounds": "envs.bounds_plot",

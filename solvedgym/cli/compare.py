@@ -5,10 +5,10 @@ from typing import Annotated, Any
 import typer
 
 from solvedgym.cli import options as shared
+from solvedgym.cli.file_summary import print_file_summary
 from solvedgym.cli.literals import parse_pairs, parse_value
 from solvedgym.cli.printing import note
-from solvedgym.cli.reading import report_reading
-from solvedgym.cli.report import present
+from solvedgym.cli.report import print_report
 from solvedgym.formats.text import suffix
 from solvedgym.models.errors import InvalidModel
 
@@ -54,6 +54,7 @@ def compare(
     """Train agents, and score them beside the planner. Run it again to resume; it exits 1 if a run failed."""
     from solvedgym.experiments.compare import run_grid
     from solvedgym.experiments.grid import make_grid
+    from solvedgym.experiments.store import default_folder
 
     grid = make_grid(
         _envs(targets, file, settings),
@@ -67,14 +68,14 @@ def compare(
     )
     for instance in grid.configuration.envs:
         if "file" in instance.keywords:
-            report_reading(instance.keywords["file"], grid.models[instance.name])
-    folder = out or f"runs/{grid.configuration.suite or 'compare'}-{grid.configuration.digest[:8]}"
+            print_file_summary(instance.keywords["file"], grid.models[instance.name])
+    folder = out or str(default_folder(grid.configuration))
     try:
         report = run_grid(grid, folder, scheduler, workers, retry, progress=True)
     except KeyboardInterrupt:
         note(f"Stopped. The finished runs are in {folder}, and the same command resumes.")
         raise typer.Exit(130) from None
-    present(report, folder, as_json)
+    print_report(report, folder, as_json)
     if report.failures:
         raise typer.Exit(1)
 

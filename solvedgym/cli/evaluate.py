@@ -10,9 +10,9 @@ import typer
 
 from solvedgym.agents.imported import imported, is_reference
 from solvedgym.cli import options as shared
-from solvedgym.cli.interrupts import interruptibly
-from solvedgym.cli.machine import print_json
-from solvedgym.cli.printing import fields, heading, show, worded
+from solvedgym.cli.interrupts import run_interruptible
+from solvedgym.cli.json_output import print_json
+from solvedgym.cli.printing import fields, format_value, heading, show
 from solvedgym.evaluation import optimum
 from solvedgym.evaluation.evaluate import evaluate as score_of
 from solvedgym.formats import archive
@@ -51,7 +51,7 @@ def evaluate(
     name, model = shared.chosen_model(target, file, settings)
     if policy in planner_names(model):
         options = {"progress": sys.stderr.isatty(), **options, **({} if seed is None else {"seed": seed})}
-        player, _ = interruptibly(lambda: optimum.solve(model, policy, **options))
+        player, _ = run_interruptible(lambda: optimum.solve(model, policy, **options))
     elif options:
         raise InvalidModel(f"{min(options)} is an option of planners, and {shown(policy)} is not one.")
     else:
@@ -90,7 +90,7 @@ def _player(policy: str, model: Model) -> Any:
 
 def _summary(score: Score) -> dict[str, Any]:
     how = " (exact)" if score.exact else f" +/- {score.stderr:.2g} (sampled, {score.episodes:,} episodes)"
-    summary: dict[str, Any] = {"value": worded(score.value) + how, "regret": score.regret}
+    summary: dict[str, Any] = {"value": format_value(score.value) + how, "regret": score.regret}
     if score.exploitability is not None:
         summary["exploitability"] = score.exploitability
     return summary | {"slack": f"{score.slack:.3g}"} | ({"reason": score.reason} if score.reason else {})

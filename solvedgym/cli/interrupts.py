@@ -15,7 +15,7 @@ from solvedgym.models.clock import interrupted
 _Result = TypeVar("_Result")
 
 
-def interruptibly(work: Callable[[], _Result]) -> tuple[_Result, bool]:
+def run_interruptible(work: Callable[[], _Result]) -> tuple[_Result, bool]:
     """The result of `work`, and whether it was cut short."""
     presses: list[int] = []
     previous = signal.signal(signal.SIGINT, lambda number, _: presses.append(number))

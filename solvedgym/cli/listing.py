@@ -7,7 +7,7 @@ import typer
 from rich.padding import Padding
 
 from solvedgym import registry
-from solvedgym.cli.machine import print_json
+from solvedgym.cli.json_output import print_json
 from solvedgym.cli.options import AsJson
 from solvedgym.cli.printing import fields, heading, show
 from solvedgym.planners.dispatch import planner_names

@@ -39,7 +39,9 @@ def parse_value(text: str) -> Any:
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(text, mode="eval")
-        return text if isinstance(tree.body, ast.BinOp) else ast.literal_eval(_Lenient().visit(tree))
+        return (
+            text if isinstance(tree.body, ast.BinOp) else ast.literal_eval(_NamesAndFractions().visit(tree))
+        )
     except (SyntaxError, ValueError, TypeError, ZeroDivisionError, RecursionError, MemoryError):
         if text.startswith(("[", "(", "{")):
             remedy = "Check its brackets and commas, and put the whole of key=value in quotes."
@@ -47,7 +49,7 @@ def parse_value(text: str) -> Any:
         return text
 
 
-class _Lenient(ast.NodeTransformer):
+class _NamesAndFractions(ast.NodeTransformer):
     def visit_Name(self, node: ast.Name) -> ast.Constant:
         return ast.Constant(_WORDS.get(node.id, node.id))  # shells strip quotes
 

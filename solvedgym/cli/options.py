@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from solvedgym import registry
+from solvedgym.cli.file_summary import print_file_summary
 from solvedgym.cli.literals import parse_pairs
-from solvedgym.cli.reading import report_reading
 from solvedgym.formats import archive
 from solvedgym.formats.remarks import collected_remarks
 from solvedgym.formats.text import suffix
@@ -57,14 +57,14 @@ def chosen_model(target: str, file: str | None, settings: list[str] | None) -> t
     elif not keywords and (suffix(target) == archive.SUFFIX or archive.is_archive(target)):
         if not isinstance(stored := archive.load(target), Model):
             raise InvalidModel(f"{target} holds no model. To score it, use: evaluate ID --policy {target}")
-        report_reading(target, stored)
+        print_file_summary(target, stored)
         return target, stored
     else:
         raise InvalidModel(f"Name the environment that {target} is for, as in: ID --file {target}")
     with collected_remarks() as remarks:
         model = registry.make_model(name, file=next(iter(files), None), **keywords)
     if files:
-        report_reading(files[0], model, remarks)
+        print_file_summary(files[0], model, remarks)
     return name, model
 
 

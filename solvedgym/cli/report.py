@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from solvedgym.cli import options as shared
-from solvedgym.cli.machine import print_json
+from solvedgym.cli.json_output import print_json
 from solvedgym.cli.printing import note, show
 
 if TYPE_CHECKING:
-    from solvedgym.experiments.report import Report
+    from solvedgym.experiments.report.report import Report
 
 
 def report(
@@ -23,14 +23,14 @@ def report(
     as_json: shared.AsJson = False,
 ) -> None:
     """Print the tables of stored runs, and write their HTML page, CSV and JSON."""
-    from solvedgym.experiments.report import Report
+    from solvedgym.experiments.report.report import Report
 
     loaded = Report.load(folder)
     loaded.save(out or folder)
-    present(loaded, out or folder, as_json)
+    print_report(loaded, out or folder, as_json)
 
 
-def present(found: "Report", folder: str, as_json: bool) -> None:
+def print_report(found: "Report", folder: str, as_json: bool) -> None:
     from solvedgym.experiments.store import PAGE
 
     if as_json:

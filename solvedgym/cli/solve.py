@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from solvedgym.cli import options as shared
-from solvedgym.cli.interrupts import interruptibly
-from solvedgym.cli.machine import exact_part, print_json
-from solvedgym.cli.printing import fields, heading, note, screenful, show, worded
+from solvedgym.cli.interrupts import run_interruptible
+from solvedgym.cli.json_output import exact_part, print_json
+from solvedgym.cli.printing import fields, format_value, heading, note, show, table_preview
 from solvedgym.evaluation import optimum
 from solvedgym.formats import archive
 from solvedgym.formats.atomic import require_writable
@@ -43,14 +43,14 @@ def solve(
     options.setdefault("progress", sys.stderr.isatty())
     _check_outputs([path for path in (save, csv) if path is not None], file or target)
     name, model = shared.chosen_model(target, file, settings)
-    solution, stopped = interruptibly(lambda: optimum.solve(model, planner, **options))
+    solution, stopped = run_interruptible(lambda: optimum.solve(model, planner, **options))
     try:
         if save is not None:  # first, so that a closed pipe cannot lose a long solve
             archive.save(solution, save)
         if csv is not None:
             _save_table(solution, csv)
     finally:
-        (_print_for_programs if as_json else _print_for_people)(name, solution, stopped)
+        (_print_json if as_json else _print_text)(name, solution, stopped)
 
 
 def _check_outputs(outputs: list[str], source: str) -> None:
@@ -79,10 +79,10 @@ def _save_table(solution: Solution, path: str) -> None:
     note(f"Saved the table {key!r} to {path}.")
 
 
-def _print_for_people(name: str, solution: Solution, stopped: bool) -> None:
+def _print_text(name: str, solution: Solution, stopped: bool) -> None:
     sampled = f" +/- {solution.stderr:.2g} (sampled)" if solution.stderr else ""
     summary: dict[str, Any] = {
-        "value": worded(solution.value) + sampled,
+        "value": format_value(solution.value) + sampled,
         **({"against": solution.opponent} if solution.opponent else {}),
         "lower bound": solution.lower,
         "upper bound": solution.upper,
@@ -95,14 +95,14 @@ def _print_for_people(name: str, solution: Solution, stopped: bool) -> None:
     if rest := [(_label(key), value) for key, value in solution.details.items() if key not in tables]:
         show("", fields(rest))
     for key, table in tables.items():
-        show("", heading(_label(key)), *screenful(table))
+        show("", heading(_label(key)), *table_preview(table))
 
 
 def _label(key: str) -> str:
     return key.replace("_", " ")
 
 
-def _print_for_programs(name: str, solution: Solution, stopped: bool) -> None:
+def _print_json(name: str, solution: Solution, stopped: bool) -> None:
     numbers = {key: getattr(solution, key) for key in ("value", "stderr", "lower", "upper", "gap")}
     run = {"planner": solution.planner, "seconds": solution.seconds, "interrupted": stopped}
     run |= {"opponent": solution.opponent} if solution.opponent else {}

@@ -1,13 +1,16 @@
 """`sg.compare`: train and score a grid."""
 
 import contextlib
+import warnings
 from typing import Any
 
-from solvedgym.experiments import executors, packing, store
+from solvedgym.experiments import store
 from solvedgym.experiments.grid import Grid, make_grid
-from solvedgym.experiments.progress import Display
 from solvedgym.experiments.records import Run
-from solvedgym.experiments.report import Report
+from solvedgym.experiments.report.report import Report
+from solvedgym.experiments.report.tables import change_notes
+from solvedgym.experiments.running import executors, serialization
+from solvedgym.experiments.running.progress import ProgressDisplay
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.models import checks
 
@@ -64,15 +67,17 @@ def run_grid(
     grid: Grid, out: PathLike | None, executor: Any, workers: int | None, retry: bool, progress: bool
 ) -> Report:
     configuration, folder = grid.configuration, None if out is None else as_path(out)
-    jobs = packing.jobs(grid, remote=executor is not None)
+    jobs = serialization.make_jobs(grid, remote=executor is not None)
     with contextlib.ExitStack() as stack:
         run_all = stack.enter_context(executors.runner(executor, workers))
         runs = {}
         if folder is not None:
-            stack.enter_context(store.claimed(folder, configuration))
+            configuration = stack.enter_context(store.open_folder(folder, configuration))
+            for message in change_notes(configuration):
+                warnings.warn(message, stacklevel=3)
             stored = store.read_runs(folder, configuration)
             runs = {run.key: run for run in stored if run.error is None or not retry}
-        display = Display(len(jobs), len(runs), progress)
+        display = ProgressDisplay(len(jobs), len(runs), progress)
 
         def done(run: Run) -> None:
             if folder is not None:

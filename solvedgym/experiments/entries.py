@@ -11,13 +11,13 @@ from solvedgym.formats.text import composed
 from solvedgym.models.errors import InvalidModel, shown
 
 
-class Listed(NamedTuple):
+class Entry(NamedTuple):
     name: str | None
     subject: Any
     options: dict[str, Any]
 
 
-def listed(given: Any, field: str, key: str) -> list[Listed]:
+def parse_entries(given: Any, field: str, key: str) -> list[Entry]:
     """One entry, a list of them, or a dict of them by name.
 
     An entry is a subject, a pair (subject, options), or a table with the subject under `key`.
@@ -32,38 +32,40 @@ def _is_pair(entry: Any, key: str) -> bool:
     return len(entry) == 2 and isinstance(entry[1], Mapping) and key not in entry[1]
 
 
-def _entry(entry: Any, field: str, key: str) -> Listed:
+def _entry(entry: Any, field: str, key: str) -> Entry:
     if isinstance(entry, list | tuple) and _is_pair(entry, key):
         entry = {key: entry[0], **entry[1]}
     if not isinstance(entry, Mapping):
-        return Listed(None, entry, {})
+        return Entry(None, entry, {})
     options = dict(entry)
     if key not in options or not all(isinstance(option, str) for option in options):
         raise InvalidModel(
             f"Each table in {field} needs the key {key!r}, and this one has {shown(list(entry))}."
         )
     name = options.pop("name", None)
-    return Listed(None if name is None else _name(name, field), options.pop(key), options)
+    return Entry(None if name is None else _name(name, field), options.pop(key), options)
 
 
 def _name(name: object, field: str) -> str:
     if not isinstance(name, str) or not name.strip() or len(name) > 200:
         raise InvalidModel(f"A name in {field} must be text of 1 to 200 characters, not {shown(name)}.")
-    return _storable(name)
+    return _normalised(name)
 
 
-def _storable(text: str) -> str:
+def _normalised(text: str) -> str:
     """Text as it comes back from a file."""
     return composed(text.encode("utf-8", "backslashreplace").decode().replace("\ufeff", ""))
 
 
-def distinct_names(entries: list[Listed], field: str, taken: tuple[str, ...] = ()) -> list[str]:
+def unique_names(entries: list[Entry], field: str, taken: tuple[str, ...] = ()) -> list[str]:
     """Each entry's own name, or else one made of its subject (which is text) and short options."""
     names: list[str] = []
     for name, subject, options in entries:
         if name is None:
-            short = (f"{key}={value}" for key, value in described(options).items() if len(str(value)) <= 24)
-            name = base = _storable(" ".join([subject, *short]))
+            short = (
+                f"{key}={value}" for key, value in json_options(options).items() if len(str(value)) <= 24
+            )
+            name = base = _normalised(" ".join([subject, *short]))
             number = 1
             while name in (*names, *taken, *(entry.name for entry in entries)):
                 name = f"{base} #{(number := number + 1)}"
@@ -73,7 +75,7 @@ def distinct_names(entries: list[Listed], field: str, taken: tuple[str, ...] = (
     return names
 
 
-def described(options: Mapping[str, Any]) -> dict[str, Any]:
+def json_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Options as JSON values. One that is long, or is not data, is only named."""
     found = {}
     for key, value in sorted(options.items()):
@@ -82,7 +84,7 @@ def described(options: Mapping[str, Any]) -> dict[str, Any]:
         except (TypeError, ValueError, RecursionError):
             text = ""
         fits = 0 < len(text) <= 10_000
-        found[key] = json.loads(_storable(text)) if fits else f"<{type(value).__name__}>"
+        found[key] = json.loads(_normalised(text)) if fits else f"<{type(value).__name__}>"
     return found
 
 

@@ -5,13 +5,14 @@ import hashlib
 import inspect
 import numbers
 import os
+import platform
 import types
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
 
-from solvedgym.experiments.own_code import is_own_code, references
+from solvedgym.experiments.user_code import constants, is_user_code, references
 from solvedgym.models.storable import Storable
 
 _DEPTH = 40
@@ -20,13 +21,31 @@ _BOOKKEEPING = {"_abc_impl", "_rng", "_last_state", "__doc__", "__firstlineno__"
 
 def fingerprint(value: Any) -> str:
     """Libraries' code counts by name. The user's counts by content, but not by its place in a file."""
+    return _hash(_parts(value, {}, 0, sort=False))
+
+
+def code_and_values(value: Any) -> tuple[str, str]:
+    """Two digests. Only an edit changes the first: this Python's version, and the user's code.
+
+    The second is `fingerprint` without the order of dicts. It may take in a clock or a random number.
+    """
+    seen: dict[int, Any] = {}
+    values = _hash(_parts(value, seen, 0, sort=True))
+    functions = (each for each in seen.values() if inspect.isfunction(each) and is_user_code(each.__module__))
+    code = {fingerprint([each.__code__, sorted(constants(each))]) for each in functions}
+    return f"{platform.python_version()} {_hash(sorted(code))}", values
+
+
+def _hash(parts: Iterable[str]) -> str:
     digest = hashlib.sha256()
-    for part in _parts(value, {}, 0):
+    for part in parts:
         digest.update(part.encode("utf-8", "backslashreplace") + b"\0")
     return digest.hexdigest()[:16]
 
 
-def _parts(value: Any, seen: dict[int, Any], depth: int) -> Iterator[str]:
+def _parts(value: Any, seen: dict[int, Any], depth: int, sort: bool) -> Iterator[str]:
+    if sort and isinstance(value, Mapping) and value is not os.environ:
+        value = dict(sorted(value.items(), key=lambda pair: fingerprint(pair[0])))
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or isinstance(value, str | bytes | numbers.Number | range | os.PathLike):
@@ -34,13 +53,13 @@ def _parts(value: Any, seen: dict[int, Any], depth: int) -> Iterator[str]:
     elif isinstance(value, np.ndarray) and value.dtype != object:
         yield f"{value.dtype.str} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     elif isinstance(value, Set):
-        yield from sorted(" ".join(_parts(item, dict(seen), depth + 1)) for item in value)
+        yield from sorted(" ".join(_parts(item, dict(seen), depth + 1, sort)) for item in value)
     elif depth < _DEPTH and id(value) not in seen:
         if not isinstance(value, list | tuple | Mapping | Storable):  # equal data is equal, shared or not
             seen[id(value)] = value
         yield "("
         for part in _contents(value):
-            yield from _parts(part, seen, depth + 1)
+            yield from _parts(part, seen, depth + 1, sort)
         yield ")"
 
 
@@ -76,7 +95,7 @@ def _contents(value: Any) -> list[Any]:
     if hasattr(value, "named_parameters"):  # a network
         return [type(value), value.state_dict()]
     attributes = getattr(value, "__dict__", {})
-    if isinstance(value, Storable) or is_own_code(type(value).__module__):
+    if isinstance(value, Storable) or is_user_code(type(value).__module__):
         return [type(value), attributes | _slots(value)]
     # A library's object, such as a logger, may lead to anything in the process. Its settings are plain.
     plain = {key: item for key, item in attributes.items() if isinstance(item, str | numbers.Number)}
@@ -85,7 +104,7 @@ def _contents(value: Any) -> list[Any]:
 
 def _is_wrapper(value: Any) -> bool:
     """Whether this is a library's object around a function, such as a cache or a compiler."""
-    if isinstance(value, types.FunctionType | type) or is_own_code(type(value).__module__):
+    if isinstance(value, types.FunctionType | type) or is_user_code(type(value).__module__):
         return False
     return "__wrapped__" in getattr(value, "__dict__", ())
 
@@ -97,11 +116,11 @@ def _slots(value: Any) -> dict[str, Any]:
 
 def _definition(value: Any) -> list[Any]:
     module = getattr(value, "__module__", None)
-    if isinstance(value, type) and is_own_code(module):
+    if isinstance(value, type) and is_user_code(module):
         return [value.__bases__, {key: item for key, item in vars(value).items() if key != "__module__"}]
     if not isinstance(value, types.FunctionType):
         return [module, getattr(value, "__qualname__", None)]
     closure = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
-    if not is_own_code(module):
+    if not is_user_code(module):
         return [module, value.__qualname__, closure]
     return [value.__code__, value.__defaults__, value.__kwdefaults__, closure, references(value, closure)]

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from solvedgym.experiments import suites
-from solvedgym.experiments.instances import instances
-from solvedgym.experiments.methods import Recipe, methods
+from solvedgym.experiments.environments import build_environments
+from solvedgym.experiments.methods import MethodSpec, methods
 from solvedgym.experiments.records import Configuration
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.text import read_text, suffix
@@ -37,7 +37,7 @@ _POINT_BYTES = 2_000
 class Grid:
     configuration: Configuration
     models: Mapping[str, Model]
-    recipes: Mapping[str, Recipe]
+    specs: Mapping[str, MethodSpec]
 
 
 def make_grid(envs: Any, **given: Any) -> Grid:
@@ -86,13 +86,13 @@ def _grid(settings: dict[str, Any], files: Path, modules: Path) -> Grid:
     checkpoints = checks.whole(settings["checkpoints"], "checkpoints", 1)
     deterministic = checks.flag(settings["deterministic"], "deterministic")
     episodes = None if settings["episodes"] is None else checks.whole(settings["episodes"], "episodes", 2)
-    envs = instances(settings["envs"], steps, files)
+    envs = build_environments(settings["envs"], steps, files)
     seeds = _seeds(settings["seeds"], len(envs) * (checkpoints + 1))
     models = {env.name: model for env, model in envs}
     players = methods(settings["agents"], settings["planners"], models, seeds, modules)
     described = tuple(env for env, _ in envs), tuple(method for method, _ in players)
     configuration = Configuration(*described, checkpoints, deterministic, episodes, suite)
-    return Grid(configuration, models, {method.name: recipe for method, recipe in players})
+    return Grid(configuration, models, {method.name: spec for method, spec in players})
 
 
 def _seeds(given: Any, points: int) -> tuple[int, ...]:

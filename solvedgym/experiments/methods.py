@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 from solvedgym.agents import factories, named
 from solvedgym.agents.imported import imported, is_reference
-from solvedgym.experiments.entries import Listed, described, distinct_names, listed
-from solvedgym.experiments.fingerprint import fingerprint
+from solvedgym.experiments.entries import Entry, json_options, parse_entries, unique_names
+from solvedgym.experiments.fingerprint import code_and_values, fingerprint
 from solvedgym.experiments.records import PLANNER, Method
 from solvedgym.models.errors import InvalidModel, unknown
 from solvedgym.models.model import Model
 from solvedgym.planners import dispatch
 
 
-class Recipe(NamedTuple):
+class MethodSpec(NamedTuple):
     """What a worker needs to run a method."""
 
     subject: Any  # the name of an agent or a planner, a factory, or None for the default planner
@@ -23,38 +23,39 @@ class Recipe(NamedTuple):
 
 def methods(
     agents: Any, planners: Any, models: Mapping[str, Model], seeds: tuple[int, ...], folder: Path
-) -> list[tuple[Method, Recipe]]:
+) -> list[tuple[Method, MethodSpec]]:
     """The default planner, the planners, the agents, and random play, which scores are normalised by."""
     everywhere = tuple(models)
-    found = [_method(PLANNER, "planner", "default", Recipe(None, {}), everywhere, seeds[:1])]
-    entries = listed(planners, "planners", "planner")
-    places = [_planned_by(entry, models) for entry in entries]
-    names = distinct_names(entries, "planners", (PLANNER, named.RANDOM))
+    found = [_method(PLANNER, "planner", "default", MethodSpec(None, {}), everywhere, seeds[:1])]
+    entries = parse_entries(planners, "planners", "planner")
+    places = [_envs_with_planner(entry, models) for entry in entries]
+    names = unique_names(entries, "planners", (PLANNER, named.RANDOM))
     for name, (_, planner, options), envs in zip(names, entries, places, strict=True):
-        found.append(_method(name, "planner", planner, Recipe(planner, options), envs, seeds[:1]))
+        found.append(_method(name, "planner", planner, MethodSpec(planner, options), envs, seeds[:1]))
 
-    given = listed(agents, "agents", "agent")
+    given = parse_entries(agents, "agents", "agent")
     entries = [entry for entry in given if not _is_random(entry)]
-    recipes = [_recipe(entry, folder) for entry in entries]
+    specs = [_spec(entry, folder) for entry in entries]
     sources = [entry._replace(subject=_source(entry.subject)) for entry in entries]
-    names = distinct_names(sources, "agents", (PLANNER, named.RANDOM, *names))
-    for name, source, recipe in zip(names, sources, recipes, strict=True):
-        found.append(_method(name, "agent", source.subject, recipe, _played_by(recipe, models), seeds))
+    names = unique_names(sources, "agents", (PLANNER, named.RANDOM, *names))
+    for name, source, spec in zip(names, sources, specs, strict=True):
+        found.append(_method(name, "agent", source.subject, spec, _envs_for_agent(spec, models), seeds))
     repeats = seeds if len(given) > len(entries) else seeds[:1]
     return [
         *found,
-        _method(named.RANDOM, "agent", named.RANDOM, Recipe(named.RANDOM, {}), everywhere, repeats),
+        _method(named.RANDOM, "agent", named.RANDOM, MethodSpec(named.RANDOM, {}), everywhere, repeats),
     ]
 
 
 def _method(
-    name: str, kind: str, source: str, recipe: Recipe, envs: tuple[str, ...], seeds: tuple[int, ...]
-) -> tuple[Method, Recipe]:
-    content = fingerprint([recipe.subject, sorted(recipe.options.items())])
-    return Method(name, kind, source, described(recipe.options), content, envs, seeds), recipe
+    name: str, kind: str, source: str, spec: MethodSpec, envs: tuple[str, ...], seeds: tuple[int, ...]
+) -> tuple[Method, MethodSpec]:
+    content = [spec.subject, sorted(spec.options.items())]
+    options, digests = json_options(spec.options), code_and_values(content)
+    return Method(name, kind, source, options, fingerprint(content), envs, seeds, *digests), spec
 
 
-def _planned_by(entry: Listed, models: Mapping[str, Model]) -> tuple[str, ...]:
+def _envs_with_planner(entry: Entry, models: Mapping[str, Model]) -> tuple[str, ...]:
     """The environments that have this planner."""
     known = {name: dispatch.planner_names(model) for name, model in models.items()}
     envs = tuple(name for name in models if entry.subject in known[name])
@@ -65,27 +66,25 @@ def _planned_by(entry: Listed, models: Mapping[str, Model]) -> tuple[str, ...]:
     return envs
 
 
-def _played_by(recipe: Recipe, models: Mapping[str, Model]) -> tuple[str, ...]:
-    envs = tuple(
-        name for name in models if callable(recipe.subject) or named.plays(recipe.subject, models[name])
-    )
+def _envs_for_agent(spec: MethodSpec, models: Mapping[str, Model]) -> tuple[str, ...]:
+    envs = tuple(name for name in models if callable(spec.subject) or named.plays(spec.subject, models[name]))
     if not envs:
-        raise InvalidModel(f"The agent {recipe.subject!r} needs a zero-sum game. Add one, or leave it out.")
+        raise InvalidModel(f"The agent {spec.subject!r} needs a zero-sum game. Add one, or leave it out.")
     return envs
 
 
-def _is_random(entry: Listed) -> bool:
+def _is_random(entry: Entry) -> bool:
     return entry.subject == named.RANDOM and entry.name in (None, named.RANDOM) and not entry.options
 
 
-def _recipe(entry: Listed, folder: Path) -> Recipe:
+def _spec(entry: Entry, folder: Path) -> MethodSpec:
     _, agent, options = entry
     if isinstance(agent, str) and not is_reference(agent):
         named.check(agent, options)
     else:
         agent = imported(agent, folder) if isinstance(agent, str) else agent
         factories.check(agent, options)
-    return Recipe(agent, options)
+    return MethodSpec(agent, options)
 
 
 def _source(agent: Any) -> str:

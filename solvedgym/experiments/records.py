@@ -31,9 +31,11 @@ class Method:
     kind: str  # "agent" or "planner"
     source: str
     options: dict[str, Any]
-    fingerprint: str  # of the options, and of the code of a user's agent
+    fingerprint: str = field(compare=False)  # of the options, and of a user's agent
     envs: tuple[str, ...]
     seeds: tuple[int, ...]
+    code: str = field(default="", compare=False)  # see `code_and_values`; release 0.1 stored neither
+    values: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Configuration:
     deterministic: bool
     episodes: int | None
     suite: str | None
+    changed: tuple[str, ...] = field(default=(), compare=False)  # methods that may differ from their runs
 
     def runs(self) -> Iterator[Key]:
         """Every run, in the order of the report."""
@@ -65,6 +68,9 @@ class Configuration:
         data = dataclasses.asdict(self)
         for env in data["envs"]:
             del env["keywords"]
+        for method in data["methods"]:
+            del method["code"], method["values"]
+        del data["changed"]
         return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
 
 

@@ -8,37 +8,52 @@ import re
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import msgspec
 
 from solvedgym.experiments.records import Configuration, Key, Run
-from solvedgym.experiments.schema import from_plain
 from solvedgym.formats.json_data import read_keywords, write_json
 from solvedgym.models.errors import InvalidModel, shown
 
 VERSION = 1
 _MANIFEST, _RUNS = "experiment.json", "runs"
 PAGE, RESULTS, CURVES, SUMMARY = "report.html", "results.csv", "curves.csv", "report.json"
+_Record = TypeVar("_Record")
 
 
 @contextlib.contextmanager
-def claimed(folder: Path, configuration: Configuration) -> Iterator[None]:
-    """Hold a folder that is new or has this very configuration."""
+def open_folder(folder: Path, wanted: Configuration) -> Iterator[Configuration]:
+    """Lock a folder that is new or holds this experiment, and give the configuration of its runs."""
     folder.mkdir(parents=True, exist_ok=True)
     with _locked(folder):
-        if (folder / _MANIFEST).exists():
-            if (stored := read_configuration(folder)).digest != configuration.digest:
-                difference = _difference(stored, configuration)
-                raise InvalidModel(f"{folder} holds another experiment: {difference}. Choose another folder.")
-        else:
-            for name in (_RUNS, PAGE, RESULTS, CURVES, SUMMARY):
-                if (folder / name).exists():
-                    raise InvalidModel(f"{folder} has {name} but no {_MANIFEST}. Choose another folder.")
+        stored = read_configuration(folder) if (folder / _MANIFEST).exists() else None
+        for name in (_RUNS, PAGE, RESULTS, CURVES, SUMMARY):
+            if stored is None and (folder / name).exists():
+                raise InvalidModel(f"{folder} has {name} but no {_MANIFEST}. Choose another folder.")
+        if stored and (difference := _difference(stored, wanted)):
+            raise InvalidModel(f"{folder} holds another experiment: {difference}. Choose another folder.")
+        configuration = dataclasses.replace(stored, changed=_changed(stored, wanted)) if stored else wanted
+        if stored is None or stored.changed != configuration.changed:
             header = {"format": "solvedgym-experiment", "version": VERSION}
             write_json(folder / _MANIFEST, header | dataclasses.asdict(configuration))
         (folder / _RUNS).mkdir(exist_ok=True)
         for draft in (folder / _RUNS).glob(".*.part"):  # left by a kill
             draft.unlink()
-        yield
+        yield configuration
+
+
+def default_folder(wanted: Configuration) -> Path:
+    """Named by the digest, which may vary between processes. So a folder that can be resumed comes first."""
+    name = wanted.suite or "compare"
+    own = Path("runs", f"{name}-{wanted.digest[:8]}")
+    for folder in () if own.exists() else sorted(own.parent.glob(f"{name}-*")):
+        with contextlib.suppress(InvalidModel):
+            if not _difference(stored := read_configuration(folder), wanted):
+                unfinished = not all(_path(folder, key).exists() for key in stored.runs())
+                if unfinished or not _changed(stored, wanted):
+                    return folder
+    return own
 
 
 @contextlib.contextmanager
@@ -61,21 +76,31 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def _difference(old: Any, new: Any, place: str = "") -> str:
-    """The first field in which two records differ."""
+def _difference(old: Any, new: Any, place: str = "") -> str | None:
+    """The first thing in which two records certainly differ. Code compares under one Python only."""
     for field in dataclasses.fields(old):
         there, here = getattr(old, field.name), getattr(new, field.name)
-        if not field.compare or there == here:
-            continue
-        if field.name in ("model", "fingerprint"):
-            return f"the {'model' if field.name == 'model' else 'code'}{place} has changed"
-        if isinstance(old, Configuration) and isinstance(there, tuple):
-            pairs = [pair for pair in zip(there, here, strict=False) if pair[0] != pair[1]]
+        if isinstance(old, Configuration) and field.name in ("envs", "methods"):
+            pairs = zip(there, here, strict=True)
             there, here = ([each.name for each in side] for side in (there, here))
-            if there == here:
-                return _difference(*pairs[0], f" of {shown(pairs[0][0].name)}")
-        return f"{field.name}{place} is {shown(there)} there and {shown(here)} here"
-    return "its options differ"
+            found = (_difference(a, b, f" of {shown(a.name)}") for a, b in pairs)
+            if there == here and (first := next(filter(None, found), None)):
+                return first
+        edited = field.name == "code" and there.split()[:1] == here.split()[:1] and old.values != new.values
+        if there != here and (edited or field.name == "model"):
+            return f"the {field.name}{place} has changed"
+        if there != here and field.compare:
+            return f"{field.name}{place} is {shown(there)} there and {shown(here)} here"
+    return None
+
+
+def _changed(stored: Configuration, wanted: Configuration) -> tuple[str, ...]:
+    """The methods that cannot be shown to be the ones that made the stored runs."""
+    return tuple(
+        old.name
+        for old, new in zip(stored.methods, wanted.methods, strict=True)
+        if old.name in stored.changed or (old.fingerprint != new.fingerprint and old.values != new.values)
+    )
 
 
 def _path(folder: Path, key: Key) -> Path:
@@ -96,7 +121,7 @@ def write_run(folder: Path, configuration: Configuration, run: Run) -> None:
 def read_configuration(folder: Path) -> Configuration:
     if not (path := folder / _MANIFEST).exists():
         raise InvalidModel(f"{folder} has no {_MANIFEST}. Give a folder that compare has written.")
-    return from_plain(Configuration, _read(path, "solvedgym-experiment"), str(path))
+    return _record(Configuration, _read(path, "solvedgym-experiment"), path)
 
 
 def read_runs(folder: Path, configuration: Configuration) -> list[Run]:
@@ -107,7 +132,7 @@ def read_runs(folder: Path, configuration: Configuration) -> list[Run]:
             continue
         try:
             data = _read(path, "solvedgym-run")
-            run = from_plain(Run, data, str(path))
+            run = _record(Run, data, path)
             if data.get("experiment") != configuration.digest or run.key != key:
                 raise InvalidModel(f"{path} belongs to another experiment.")
             if run.error is None and not run.curve:
@@ -116,6 +141,14 @@ def read_runs(folder: Path, configuration: Configuration) -> list[Run]:
             raise InvalidModel(f"{error} If you remove the file, compare does that run again.") from None
         runs.append(run)
     return runs
+
+
+def _record(kind: type[_Record], data: dict[str, Any], path: Path) -> _Record:
+    """Keys that the record lacks are passed over, so that a later release may add some."""
+    try:
+        return msgspec.convert(msgspec.to_builtins(data, enc_hook=float), kind)  # long decimals are Fractions
+    except (ValueError, OverflowError, msgspec.ValidationError) as error:
+        raise InvalidModel(f"{path} is damaged: {error}.") from None
 
 
 def _read(path: Path, kind: str) -> dict[str, Any]:

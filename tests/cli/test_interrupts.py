@@ -33,8 +33,8 @@ def test_ctrl_c_gives_the_best_so_far_with_true_bounds():
 
 def test_a_second_ctrl_c_aborts_work_that_never_looks_at_the_clock():
     code = (
-        "import hashlib; from solvedgym.cli.interrupts import interruptibly\n"
-        "interruptibly(lambda: print(flush=True) or hashlib.pbkdf2_hmac('sha256', b'', b'', 2**31 - 1))"
+        "import hashlib; from solvedgym.cli.interrupts import run_interruptible\n"
+        "run_interruptible(lambda: print(flush=True) or hashlib.pbkdf2_hmac('sha256', b'', b'', 2**31 - 1))"
     )
     with started("-c", code) as process:
         process.stdout.readline()

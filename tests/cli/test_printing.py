@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from solvedgym.cli.machine import exact_part, print_json
-from solvedgym.cli.printing import fields, screenful, show, worded
+from solvedgym.cli.json_output import exact_part, print_json
+from solvedgym.cli.printing import fields, format_value, show, table_preview
 from solvedgym.models.solution import Table
 
 
@@ -25,11 +25,11 @@ from solvedgym.models.solution import Table
     ids=range(8),
 )
 def test_wording(value, text):
-    assert worded(value) == text
+    assert format_value(value) == text
 
 
 def test_a_table_is_cut_to_a_screenful(capsys):
-    show(*screenful(Table([f"c{at}" for at in range(13)], [range(13)] * 1020)))
+    show(*table_preview(Table([f"c{at}" for at in range(13)], [range(13)] * 1020)))
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) == 23
     assert lines[-1] == "... and 1,000 more rows and 1 more column"
@@ -37,7 +37,7 @@ def test_a_table_is_cut_to_a_screenful(capsys):
 
 def test_text_is_neither_markup_nor_escapes(capsys):
     text = "[/bold]:smile:\x1b[2J"
-    show(fields([(text, text)]), *screenful(Table([text], [[text]])))
+    show(fields([(text, text)]), *table_preview(Table([text], [[text]])))
     assert capsys.readouterr().out.count("[/bold]:smile:\\x1b[2J") == 4
 
 

@@ -2,6 +2,9 @@
 
 import json
 import shutil
+import subprocess
+import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -53,6 +56,73 @@ def test_another_configuration_is_refused(compare, tmp_path, change, message):
     assert contents(tmp_path) == before
 
 
+def test_an_agent_that_reads_a_dict_built_from_a_set_resumes_in_any_process(monkeypatch):
+    code = (
+        "from solvedgym.experiments.fingerprint import code_and_values\n"
+        "SIZES = {name: len(name) for name in {'a', 'bb', 'ccc', 'dddd', 'eeeee'}}\n"
+        "print(*SIZES, '|', code_and_values(lambda env: SIZES))"
+    )
+    printed = []
+    for seed in "12":
+        monkeypatch.setenv("PYTHONHASHSEED", seed)
+        printed.append(subprocess.check_output([sys.executable, "-c", code], text=True).split("|"))
+    assert printed[0][0] != printed[1][0]
+    assert printed[0][1] == printed[1][1]
+
+
+def reading(value):
+    return {"mine": lambda env: lambda observation: len(value) % 2}
+
+
+def test_other_values_resume_but_never_silently(compare, tmp_path):
+    first = compare("Hazing-v0", reading({"a": 1, "b": 2}), out=tmp_path)
+    with warnings.catch_warnings(action="error"):
+        assert "changed" not in str(compare("Hazing-v0", reading({"b": 2, "a": 1}), out=tmp_path))
+    with pytest.warns(UserWarning, match="mine may have changed"):
+        assert compare("Hazing-v0", reading({"a": 2, "b": 1}), out=tmp_path).runs == first.runs
+    assert "mine may have changed" in str(sg.Report.load(tmp_path))
+
+
+@pytest.mark.parametrize(("old", "new"), [("RATE = 0", "RATE = 0 + 1"), ("size=0", "size=10")])
+def test_an_edited_constant_is_refused_and_an_unrelated_edit_is_not(compare, tmp_path, monkeypatch, old, new):
+    def run(source):
+        (tmp_path / "edited.py").write_text(source)
+        monkeypatch.delitem(sys.modules, "edited", raising=False)
+        return compare("Hazing-v0", "edited:agent", out=tmp_path / "out")
+
+    monkeypatch.syspath_prepend(tmp_path)
+    source = "RATE = 0\ndef agent(env, size=0):\n    return lambda observation: RATE\n"
+    assert run(source).runs == run("OTHER = 1\n" + source).runs
+    with pytest.raises(sg.InvalidModel, match="the code of 'edited:agent' has changed"):
+        run(source.replace(old, new))
+
+
+def test_the_default_folder_is_found_again_though_the_digest_varies(compare, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first, reordered, other = (
+        compare("Hazing-v0", reading(value)).configuration for value in ({1: 1, 2: 2}, {2: 2, 1: 1}, {})
+    )
+    compare("Hazing-v0", reading({1: 1, 2: 2}), out=(folder := store.default_folder(first)))
+    assert store.default_folder(reordered) == folder != store.default_folder(other)
+    next(folder.glob("runs/*mine*")).unlink()
+    assert store.default_folder(other) == folder
+
+
+def test_a_users_agent_from_format_version_1_resumes(compare, tmp_path):
+    folder = Path(shutil.copytree(SAMPLE, tmp_path / "runs"))
+    stored = sg.Report.load(folder)
+    next(folder.glob("runs/hazing_q-learning_1_*")).unlink()
+    setup = stored.configuration
+    envs = {env.name: (env.id, env.keywords) for env in setup.envs}
+
+    def unsure(env):
+        return "random"
+
+    with pytest.warns(UserWarning, match="unsure may have changed"):
+        report = compare(envs, ["q-learning", unsure], steps=100, checkpoints=setup.checkpoints, out=folder)
+    assert (report.configuration.changed, len(report.runs)) == (("unsure",), len(stored.runs))
+
+
 def test_a_file_counts_by_its_content(compare, tmp_path):
     def run(name, rewards):
         (tmp_path / name).write_text(json.dumps({"rewards": rewards, "horizon": 3}))
@@ -80,7 +150,10 @@ def test_a_run_from_another_experiment_is_not_mixed_in(compare, tmp_path):
 
 def test_one_comparison_at_a_time(compare, tmp_path):
     report = compare("Hazing-v0", "random", out=tmp_path)
-    with store.claimed(tmp_path, report.configuration), pytest.raises(sg.InvalidModel, match="is running"):
+    with (
+        store.open_folder(tmp_path, report.configuration),
+        pytest.raises(sg.InvalidModel, match="is running"),
+    ):
         compare("Hazing-v0", "random", out=tmp_path)
 
 

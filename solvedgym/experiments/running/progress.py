@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from rich import progress as bars
 from rich.console import Console
 
-from solvedgym.experiments.jobs import Job
 from solvedgym.experiments.records import Key, Run
+from solvedgym.experiments.running.jobs import Job
 from solvedgym.models.printable import printable
 
 
-class Display:
+class ProgressDisplay:
     def __init__(self, total: int, finished: int, shown: bool) -> None:
         self._total, self._finished = total, finished
         self._console = Console(stderr=True, markup=False, emoji=False, highlight=False, quiet=not shown)
@@ -25,13 +25,13 @@ class Display:
             transient=True,
             refresh_per_second=4,
         )
-        self._overall = self._bars.add_task(self._tally(), total=total, completed=finished)
+        self._overall = self._bars.add_task(self._count_text(), total=total, completed=finished)
         self._running: dict[Key, bars.TaskID] = {}
 
     @contextlib.contextmanager
     def showing(self) -> Iterator[None]:
         if self._finished:
-            self._console.print(f"{self._tally()} are stored already.")
+            self._console.print(f"{self._count_text()} are stored already.")
         with self._bars if self._live else contextlib.nullcontext():
             yield
 
@@ -42,7 +42,7 @@ class Display:
 
     def finish(self, run: Run) -> None:
         self._finished += 1
-        self._bars.update(self._overall, completed=self._finished, description=self._tally())
+        self._bars.update(self._overall, completed=self._finished, description=self._count_text())
         if run.key in self._running:
             self._bars.remove_task(self._running.pop(run.key))
         if run.error is not None or not self._live:
@@ -50,7 +50,7 @@ class Display:
             line = f"[{self._finished}/{self._total}] {_label(run.key)}: {printable(outcome)}"
             self._console.print(line, soft_wrap=True)
 
-    def _tally(self) -> str:
+    def _count_text(self) -> str:
         return f"{self._finished} of {self._total} runs"
 
 

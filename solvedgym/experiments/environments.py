@@ -9,7 +9,7 @@ import gymnasium as gym
 from solvedgym import registry
 from solvedgym.evaluation.stack import is_plain, model_of
 from solvedgym.experiments import suites
-from solvedgym.experiments.entries import Listed, described, distinct_names, listed
+from solvedgym.experiments.entries import Entry, json_options, parse_entries, unique_names
 from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance
 from solvedgym.formats.atomic import as_path
@@ -18,25 +18,26 @@ from solvedgym.models.errors import InvalidModel, shown, unknown
 from solvedgym.models.model import Model
 
 
-def instances(envs: Any, steps: int, folder: Path) -> list[tuple[Instance, Model]]:
+def build_environments(envs: Any, steps: int, folder: Path) -> list[tuple[Instance, Model]]:
     """Each environment's description and its model. Files are relative to `folder`."""
-    entries = listed(envs, "envs", "id")
+    entries = parse_entries(envs, "envs", "id")
     if not entries:
         raise InvalidModel("envs is empty. Give at least one environment, or the name of a suite.")
     budgets = [checks.whole(entry.options.pop("steps", steps), "steps", 1) for entry in entries]
-    built = [_built(entry, folder) for entry in entries]
+    built = [_build(entry, folder) for entry in entries]
     titles = [
-        _titled(entry, name, keywords) for entry, (name, keywords, _) in zip(entries, built, strict=True)
+        _with_default_name(entry, name, keywords)
+        for entry, (name, keywords, _) in zip(entries, built, strict=True)
     ]
     return [
-        (Instance(title, name, fingerprint(model), budget, described(keywords)), model)
+        (Instance(title, name, fingerprint(model), budget, json_options(keywords)), model)
         for title, (name, keywords, model), budget in zip(
-            distinct_names(titles, "envs"), built, budgets, strict=True
+            unique_names(titles, "envs"), built, budgets, strict=True
         )
     ]
 
 
-def _built(entry: Listed, folder: Path) -> tuple[str, dict[str, Any], Model]:
+def _build(entry: Entry, folder: Path) -> tuple[str, dict[str, Any], Model]:
     _, env, keywords = entry
     if isinstance(env, str):
         name, file = _short_id(env), keywords.get("file")
@@ -64,7 +65,7 @@ def _short_id(name: str) -> str:
         raise unknown("environment or suite", name, [*registry.IDS, *suites.LATEST]) from None
 
 
-def _titled(entry: Listed, name: str, keywords: dict[str, Any]) -> Listed:
+def _with_default_name(entry: Entry, name: str, keywords: dict[str, Any]) -> Entry:
     rest = dict(keywords)
     file = rest.pop("file", None)
-    return Listed(entry.name, name if file is None else Path(file).name, rest)
+    return Entry(entry.name, name if file is None else Path(file).name, rest)

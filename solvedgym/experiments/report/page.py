@@ -10,10 +10,10 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from solvedgym.experiments import figures, wording
-from solvedgym.experiments.figures import Colours
 from solvedgym.experiments.records import Instance, Run
-from solvedgym.experiments.summary import Summary
+from solvedgym.experiments.report import figures, tables
+from solvedgym.experiments.report.figures import Colours
+from solvedgym.experiments.report.summary import Summary
 from solvedgym.models.printable import printable
 
 _SVG = {
@@ -64,7 +64,7 @@ def _overview(summary: Summary, runs: Sequence[Run]) -> str:
 
 
 def _body(summary: Summary, runs: Sequence[Run], colour: Colours) -> Iterator[str]:
-    if notes := wording.notes(summary, runs):
+    if notes := tables.notes(summary, runs):
         yield f'<ul class="notes">{"".join(f"<li>{_text(note)}</li>" for note in notes)}</ul>'
     if summary.aggregates:
         ranked = sorted(summary.aggregates, key=lambda aggregate: aggregate.iqm, reverse=True)
@@ -76,7 +76,7 @@ def _body(summary: Summary, runs: Sequence[Run], colour: Colours) -> Iterator[st
             "Normalised scores",
             _figure(caption, (10, 0.7 + 0.32 * len(ranked)), figures.aggregates, summary, colour),
             _table(
-                [wording.aggregate_cells(summary, each) for each in ranked],
+                [tables.aggregate_cells(summary, each) for each in ranked],
                 [colour[e.method] for e in ranked],
             ),
         )
@@ -95,7 +95,7 @@ def _body(summary: Summary, runs: Sequence[Run], colour: Colours) -> Iterator[st
 
 def _environment(summary: Summary, env: Instance, colour: Colours) -> str:
     results = [result for result in summary.results if result.env == env.name]
-    about = f'<p class="about">{_text(env.id)} · {wording.optimum(summary, env.name)}</p>'
+    about = f'<p class="about">{_text(env.id)} · {tables.optimum(summary, env.name)}</p>'
     if not results:
         return _section(env.name, about, "<p>No run has finished.</p>")
     charts = {"Expected return. The solid level is the optimum; bands span the seeds.": figures.values}
@@ -105,7 +105,7 @@ def _environment(summary: Summary, env: Instance, colour: Colours) -> str:
     drawn = "".join(
         _figure(caption, size, draw, summary, env.name, colour) for caption, draw in charts.items()
     )
-    table = _table(wording.env_table(summary, env.name), [colour[result.method] for result in results])
+    table = _table(tables.env_table(summary, env.name), [colour[result.method] for result in results])
     return _section(env.name, about, f'<div class="charts">{drawn}</div>', table)
 
 
@@ -116,7 +116,7 @@ def _settings(summary: Summary, runs: Sequence[Run]) -> str:
         "scored": "each network's most likely action"
         if setup.deterministic
         else "each policy's distribution",
-        "versions": ", ".join(f"{name} {'/'.join(seen)}" for name, seen in wording.versions(runs).items()),
+        "versions": ", ".join(f"{name} {'/'.join(seen)}" for name, seen in tables.versions(runs).items()),
     }
     pairs = [
         *lines.items(),
@@ -149,7 +149,7 @@ def _table(rows: list[dict[str, str]], colours: list[str]) -> str:
     def cell(tag: str, column: str, content: str) -> str:
         return (
             f'<{tag} class="number">{content}</{tag}>'
-            if column in wording.NUMERIC
+            if column in tables.NUMERIC
             else f"<{tag}>{content}</{tag}>"
         )
 

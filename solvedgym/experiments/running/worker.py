@@ -8,7 +8,7 @@ import sys
 import threading
 from typing import Any, BinaryIO, NoReturn
 
-from solvedgym.experiments.jobs import Job, perform
+from solvedgym.experiments.running.jobs import Job, run_job
 
 
 def _leave() -> NoReturn:
@@ -45,7 +45,7 @@ def serve() -> None:
             _leave()
 
     while True:
-        reply(perform(jobs.get(), reply))
+        reply(run_job(jobs.get(), reply))
 
 
 if __name__ == "__main__":

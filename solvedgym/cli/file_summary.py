@@ -4,59 +4,55 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from solvedgym.cli.printing import note, worded
+from solvedgym.cli.printing import format_value, note
 from solvedgym.models.model import Model
 
 _NAMES = 6  # that are listed
 
 
-def report_reading(file: object, model: Model, remarks: Sequence[str] = ()) -> None:
+def print_file_summary(file: object, model: Model, remarks: Sequence[str] = ()) -> None:
     describe = _DESCRIPTIONS.get(model.family, repr)
     note("; ".join([f"Read {file}: {describe(model)}", *dict.fromkeys(remarks)]) + ".")
 
 
-def _counted(count: int, kind: str, plural: str = "") -> str:
+def _count(count: int, kind: str, plural: str = "") -> str:
     return f"{count:,} {kind if count == 1 else plural or kind + 's'}"
 
 
-def _listed(items: Sequence[Any]) -> str:
-    words = [worded(item, True) for item in items[:_NAMES]]
+def _joined(items: Sequence[Any]) -> str:
+    words = [format_value(item, True) for item in items[:_NAMES]]
     short = [word if len(word) <= 30 else word[:27] + "..." for word in words]
     return ", ".join(short + ["..."] * (len(items) > _NAMES))
 
 
-def _named(names: Sequence[Any], kind: str, plural: str = "") -> str:
-    return f"{_counted(len(names), kind, plural)} ({_listed(names)})"
+def _names_of(names: Sequence[Any], kind: str, plural: str = "") -> str:
+    return f"{_count(len(names), kind, plural)} ({_joined(names)})"
 
 
 def _fairness(model: Any) -> str:
-    return (
-        f"{_named(model.actions, 'action')} for {_named(model.beneficiaries, 'beneficiary', 'beneficiaries')}"
-    )
+    return f"{_names_of(model.actions, 'action')} for {_names_of(model.beneficiaries, 'beneficiary', 'beneficiaries')}"
 
 
 def _restart(model: Any) -> str:
-    actions, first = _named(model.names, "action"), _listed(model.names[:1])
+    actions, first = _names_of(model.names, "action"), _joined(model.names[:1])
     if model.payoffs is None:
-        return f"{actions} as pairs, where {first} has the payoff and deviation {_listed(model.pairs[0])}"
-    return f"{actions}, where {first} earns {_listed(model.payoffs[0])} against them"
+        return f"{actions} as pairs, where {first} has the payoff and deviation {_joined(model.pairs[0])}"
+    return f"{actions}, where {first} earns {_joined(model.payoffs[0])} against them"
 
 
 def _stopping(model: Any) -> str:
     edges = model.edges
     arcs = Counter(zip(edges.sources.tolist(), edges.targets.tolist(), edges.weights.tolist(), strict=True))
     pairs = sum(min(count, arcs[b, a, weight]) for (a, b, weight), count in arcs.items() if a < b)
-    one_way = _counted(len(edges), "one-way edge") + (
-        f" ({_counted(pairs, 'two-way pair')})" if pairs else ""
-    )
-    return f"{one_way} among {_named(edges.names, 'vertex', 'vertices')}, from {_listed([model.start])}"
+    one_way = _count(len(edges), "one-way edge") + (f" ({_count(pairs, 'two-way pair')})" if pairs else "")
+    return f"{one_way} among {_names_of(edges.names, 'vertex', 'vertices')}, from {_joined([model.start])}"
 
 
 def _bandits(model: Any) -> str:
     if hasattr(model, "jobs"):
-        arms = f"{_named(model.names, 'job')} with {_counted(sum(map(len, model.jobs)), 'outcome')}"
+        arms = f"{_names_of(model.names, 'job')} with {_count(sum(map(len, model.jobs)), 'outcome')}"
     else:
-        arms = _counted(len(model.priors if hasattr(model, "priors") else model.arms), "arm")
+        arms = _count(len(model.priors if hasattr(model, "priors") else model.arms), "arm")
     return f"{arms}, and a budget of {model.budget:,}"
 
 
@@ -64,7 +60,7 @@ def _posg(model: Any) -> str:
     actions, observations = (
         " and ".join(map(str, pair)) for pair in (model.actions, model.observations.shape[-2:])
     )
-    return f"{_named(model.state_names, 'state')}, {actions} actions, {observations} observations"
+    return f"{_names_of(model.state_names, 'state')}, {actions} actions, {observations} observations"
 
 
 _DESCRIPTIONS = {

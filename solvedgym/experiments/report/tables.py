@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from solvedgym.experiments.records import PLANNER, Run
-from solvedgym.experiments.summary import Aggregate, Result, Summary
+from solvedgym.experiments.records import PLANNER, Configuration, Run
+from solvedgym.experiments.report.summary import Aggregate, Result, Summary
 from solvedgym.models.printable import printable
 
 NUMERIC = ("value", "regret", "exploitability", "time", "runs")  # columns that are set to the right
@@ -77,9 +77,17 @@ def versions(runs: Sequence[Run]) -> dict[str, list[str]]:
     return {library: sorted(seen) for library, seen in found.items()}
 
 
+def change_notes(configuration: Configuration) -> list[str]:
+    return [
+        f"{printable(name)} may have changed since its first runs were stored, and those were kept. "
+        "If you changed it or a value that it reads, choose another folder."
+        for name in configuration.changed
+    ]
+
+
 def notes(summary: Summary, runs: Sequence[Run]) -> list[str]:
     """What a reader must know before trusting the tables."""
-    found = []
+    found = change_notes(summary.configuration)
     if missing := len(list(summary.configuration.runs())) - len(runs):
         found.append(f"Runs still to do: {missing}. The same compare command resumes.")
     for env, scale in summary.scales.items():
@@ -87,6 +95,12 @@ def notes(summary: Summary, runs: Sequence[Run]) -> list[str]:
             found.append(
                 f"On {env}, random play cannot be told from optimal, so it has no normalised scores."
             )
+    sampled: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (env, method), finished in summary.finished.items():
+        for reason in dict.fromkeys(run.curve[-1].reason for run in finished if not run.curve[-1].exact):
+            if reason and summary.configuration.episodes is None:
+                sampled[method, reason].append(env)
+    found += [f"{method} is sampled on {', '.join(envs)}: {why}" for (method, why), envs in sampled.items()]
     for library, seen in versions(runs).items():
         if len(seen) > 1:
             found.append(f"The runs used different versions of {library}: {', '.join(seen)}.")

@@ -3,15 +3,16 @@
 import contextlib
 import functools
 import os
+import threading
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from typing import Any
 
 from solvedgym.agents import extras
-from solvedgym.experiments.jobs import Job, perform
-from solvedgym.experiments.processes import Processes, run_apart
 from solvedgym.experiments.records import Run
+from solvedgym.experiments.running.jobs import Job, run_job
+from solvedgym.experiments.running.processes import Pool
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
 
@@ -19,6 +20,8 @@ Progress = Callable[[Job, float], None]
 #: Does the jobs, and hands each record to the last argument as soon as it is there.
 Runner = Callable[[Sequence[Job], Progress, Callable[[Run], None]], None]
 
+_IDLE_SECONDS = 30.0
+_pools: dict[int, Pool] = {}  # by process id, since a fork must not use its parent's workers
 _ended_calls: set[str] = set()  # an executor's threads see this; its processes get Ctrl-C themselves
 
 
@@ -27,13 +30,13 @@ def runner(executor: Any, workers: int | None) -> Iterator[Runner]:
     """Check the choice, and connect if it is an address."""
     if executor is None:
         count = _cores() if workers is None else checks.whole(workers, "workers")
-        yield functools.partial(_locally, count) if count else _here
+        yield functools.partial(_locally, count) if count else _in_process
     elif workers is not None:
         raise InvalidModel(
             "workers counts local processes, and an executor has its own. Give one of the two."
         )
     elif isinstance(executor, str):
-        with _connected(executor) as client:
+        with _connect(executor) as client:
             yield functools.partial(_on_cluster, client)
     elif hasattr(executor, "get_executor"):
         yield functools.partial(_on_cluster, executor)
@@ -48,7 +51,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _connected(address: str) -> Any:
+def _connect(address: str) -> Any:
     extras.require("distributed", "A cluster")
     from distributed import Client
 
@@ -58,16 +61,33 @@ def _connected(address: str) -> Any:
         raise InvalidModel(f"No Dask scheduler answers at {shown(address)}: {error}") from None
 
 
-def _here(jobs: Sequence[Job], progress: Progress, done: Callable[[Run], None]) -> None:
+def _in_process(jobs: Sequence[Job], progress: Progress, done: Callable[[Run], None]) -> None:
     for job in jobs:
-        done(perform(job, functools.partial(progress, job)))
+        done(run_job(job, functools.partial(progress, job)))
 
 
 def _locally(count: int, jobs: Sequence[Job], progress: Progress, done: Callable[[Run], None]) -> None:
-    with ThreadPoolExecutor(count) as threads, contextlib.closing(Processes()) as processes:
-        _collect(
-            {threads.submit(processes.run, job, functools.partial(progress, job)): job for job in jobs}, done
-        )
+    ended = threading.Event()
+    with contextlib.closing(Pool()) as pool, ThreadPoolExecutor(count) as threads:
+
+        def task(job: Job) -> Run:
+            return pool.run(job, functools.partial(progress, job), ended.is_set)
+
+        try:
+            _collect({threads.submit(task, job): job for job in jobs}, done)
+        finally:
+            ended.set()
+
+
+def _run_isolated(job: Job, cancelled: Callable[[], bool]) -> Run:
+    """For another executor's workers, whose threads would share the global random generators."""
+    pool = _pools.setdefault(os.getpid(), Pool())
+    try:
+        return pool.run(job, lambda share: None, cancelled)
+    finally:
+        timer = threading.Timer(_IDLE_SECONDS, pool.close)
+        timer.daemon = True
+        timer.start()
 
 
 def _on_executor(executor: Executor, jobs: Sequence[Job], _: Progress, done: Callable[[Run], None]) -> None:
@@ -79,7 +99,7 @@ def _on_executor(executor: Executor, jobs: Sequence[Job], _: Progress, done: Cal
 
 
 def _task(job: Job, call: str) -> Run:
-    return run_apart(job, lambda: call in _ended_calls)
+    return _run_isolated(job, lambda: call in _ended_calls)
 
 
 def _on_cluster(client: Any, jobs: Sequence[Job], _: Progress, done: Callable[[Run], None]) -> None:
@@ -97,7 +117,7 @@ def _dask_task(job: Job) -> Run:
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    return run_apart(job, lambda: task.state == "cancelled")
+    return _run_isolated(job, lambda: task.state == "cancelled")
 
 
 def _collect(futures: dict[Future[Run], Job], done: Callable[[Run], None]) -> None:

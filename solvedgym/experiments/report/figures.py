@@ -9,7 +9,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, NullLoca
 
 from solvedgym.agents.named import RANDOM
 from solvedgym.experiments.records import PLANNER, Configuration, Point
-from solvedgym.experiments.summary import Summary
+from solvedgym.experiments.report.summary import Summary
 from solvedgym.models.printable import printable
 
 INK, GREY, FAINT = "#1f2937", "#8a93a1", "#e8eaee"

@@ -14,7 +14,7 @@ import pytest
 from scipy import stats
 
 import solvedgym as sg
-from solvedgym.experiments import statistics
+from solvedgym.experiments.report import statistics
 
 NASTY_ENV = '=1+1 </svg><img src=x onerror="document.title=1"> $\\frac$ [red]虎'
 NASTY_AGENT = "@<script>document.title=1</script>\x1b[2J"
@@ -82,6 +82,13 @@ def test_sampled_figures_say_so(compare):
     assert all(not result.exact and result.stderr > 0 for result in report.results)
     assert str(report).count("sampled +/-") == 3
     assert "exact" not in str(report)
+
+
+def test_a_note_says_why_an_agent_is_sampled(compare):
+    report = compare("MatchingPennies-v0", {"coin": lambda env: lambda observation: np.random.randint(2)})  # noqa: NPY002
+    (note,) = (note for note in report.to_dict()["notes"] if note.startswith("coin is sampled on"))
+    assert "draws at random" in note
+    assert "coin is sampled on MatchingPennies-v0" in str(report)
 
 
 def test_open_bounds_are_shown_and_planners_are_scored_against_the_default(compare):

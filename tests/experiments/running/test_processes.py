@@ -13,8 +13,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import solvedgym as sg
-from solvedgym.experiments import packing
 from solvedgym.experiments.grid import make_grid
+from solvedgym.experiments.running import serialization
 
 pytestmark = pytest.mark.usefixtures("without_page")
 
@@ -137,8 +137,8 @@ def test_a_module_that_cannot_travel_is_left_to_the_workers(tmp_path, monkeypatc
     (tmp_path / "locking.py").write_text("import threading\nLOCK, POLICY = threading.Lock(), 'random'\n")
     (tmp_path / "locked.py").write_text("import locking\ndef make(env):\n    return locking.POLICY\n")
     monkeypatch.syspath_prepend(tmp_path)
-    job = packing.jobs(make_grid("Hazing-v0", agents="locked:make"), remote=True)[1]
-    assert pickle.loads(job.recipe)[0](None) == "random"
+    job = serialization.make_jobs(make_grid("Hazing-v0", agents="locked:make"), remote=True)[1]
+    assert pickle.loads(job.spec)[0](None) == "random"
 
 
 def test_a_broken_executor_records_no_failures(compare, tmp_path):
@@ -193,7 +193,7 @@ def test_ctrl_c_frees_an_executors_workers(compare, tmp_path, monkeypatch, kind)
 
     (tmp_path / "stuck.py").write_text(GATED)
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr("solvedgym.experiments.executors.as_completed", interrupt)
+    monkeypatch.setattr("solvedgym.experiments.running.executors.as_completed", interrupt)
     with contextlib.ExitStack() as stack:
         if kind == "dask":
             options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}

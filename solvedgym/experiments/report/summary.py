@@ -8,8 +8,8 @@ from statistics import fmean
 import numpy as np
 
 from solvedgym.agents.named import RANDOM
-from solvedgym.experiments import statistics
 from solvedgym.experiments.records import PLANNER, Configuration, Point, Run
+from solvedgym.experiments.report import statistics
 
 
 @dataclass(frozen=True)

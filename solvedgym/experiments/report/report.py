@@ -6,16 +6,17 @@ from typing import Any, Self
 
 from rich.console import RenderableType
 
-from solvedgym.experiments import store, terminal, wording
+from solvedgym.experiments import store
 from solvedgym.experiments.records import Configuration, Point, Run
-from solvedgym.experiments.summary import Summary
+from solvedgym.experiments.report import tables, terminal
+from solvedgym.experiments.report.summary import Summary
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.json_data import write_json
 from solvedgym.formats.table import write_table
 from solvedgym.formats.text import write_text
 from solvedgym.models.printable import printable
 
-_POINT = [field.name for field in dataclasses.fields(Point)]
+_POINT = [field.name for field in dataclasses.fields(Point) if field.name != "reason"]  # that is in the notes
 _CURVE = ["env", "method", "kind", "seed", *_POINT, "normalised"]
 
 
@@ -65,26 +66,26 @@ class Report:
             "version": store.VERSION,
             "experiment": self.configuration.digest,
             "configuration": dataclasses.asdict(self.configuration),
-            "versions": wording.versions(self.runs),
+            "versions": tables.versions(self.runs),
             "envs": [{"env": env, **vars(scale)} for env, scale in self._summary.scales.items()],
             "results": [dataclasses.asdict(result) for result in self.results],
             "aggregates": [dataclasses.asdict(aggregate) for aggregate in self.aggregates],
             "runs": self.rows(),
             "curves": self.curves(),
-            "notes": wording.notes(self._summary, self.runs),
+            "notes": tables.notes(self._summary, self.runs),
         }
 
     def to_html(self) -> str:
         """One page that needs no other file and holds no script."""
-        from solvedgym.experiments.page import page  # loads Matplotlib
+        from solvedgym.experiments.report.page import page  # loads Matplotlib
 
         return page(self._summary, self.runs)
 
     def save(self, folder: PathLike) -> None:
         """Write report.html, report.json, results.csv and curves.csv."""
         (place := as_path(folder)).mkdir(parents=True, exist_ok=True)
-        tables = (store.RESULTS, [*_CURVE, "error"], self.rows()), (store.CURVES, _CURVE, self.curves())
-        for name, columns, rows in tables:
+        files = (store.RESULTS, [*_CURVE, "error"], self.rows()), (store.CURVES, _CURVE, self.curves())
+        for name, columns, rows in files:
             cells = (
                 [printable(cell) if isinstance(cell, str) else cell for cell in row.values()] for row in rows
             )

@@ -30,7 +30,7 @@ from solvedgym.models.model import Model
 
 _LIBRARIES = ("solvedgym", "gymnasium", "numpy", "scipy", "highspy")
 _LEARNING_LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib")
-_WORTH_REPEATING = 5.0  # seconds
+_RETIME_BELOW = 5.0  # seconds
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Job:
     method: Method
     seed: int
     model: bytes  # the pickled class and data
-    recipe: bytes
+    spec: bytes
     checkpoints: int
     scoring: dict[str, Any]  # keywords of `evaluate`
     limits: Limits
@@ -54,36 +54,36 @@ class Job:
         return Run(*self.key, **results)
 
 
-def perform(job: Job, progress: Callable[[float], None]) -> Run:
+def run_job(job: Job, progress: Callable[[float], None]) -> Run:
     """Any failure becomes the record's error. `progress` hears which share of the steps is done."""
     for field in dataclasses.fields(limits):
         setattr(limits, field.name, getattr(job.limits, field.name))
     curve: list[Point] = []
     results: dict[str, Any] = {}
     try:
-        subject, options = pickle.loads(job.recipe)
+        subject, options = pickle.loads(job.spec)
         if job.method.kind == "planner":
             results = _plan(job, subject, options, curve)
         else:
             with seeded(job.seed):
-                _train(job, subject, options, _Scorer(job, curve, progress))
+                _train(job, subject, options, _Checkpoints(job, curve, progress))
     except (Exception, SystemExit) as error:
         cause = " ".join([f"{type(error).__name__}:", *str(error).split()])[:500]
         results = {"error": cause, "traceback": traceback.format_exc()}
     return job.record(curve=tuple(curve), versions=_versions(job), **results)
 
 
-def _fresh(packed: bytes) -> Model:
+def _load_model(packed: bytes) -> Model:
     kind, data = pickle.loads(packed)
     model: Model = kind.from_data(data)
     return model
 
 
-_scored = functools.lru_cache(maxsize=2)(_fresh)  # a model keeps its bounds, so they are found once
+_cached_model = functools.lru_cache(maxsize=2)(_load_model)  # so that its bounds are found once
 
 
 def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, **scoring: Any) -> Point:
-    model, scoring = _scored(job.model), job.scoring | scoring
+    model, scoring = _cached_model(job.model), job.scoring | scoring
     if training.is_baseline(player) and player.get_env() is not None:
         from solvedgym.evaluation.callback import score_in_training
 
@@ -111,17 +111,17 @@ def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, *
 
 def _plan(job: Job, planner: str | None, options: dict[str, Any], curve: list[Point]) -> dict[str, Any]:
     if planner is None:
-        solution = solve(_scored(job.model))
+        solution = solve(_cached_model(job.model))
     else:
         options = {"seed": job.seed, **options}
-        solution = solve(_fresh(job.model), planner, **options)
-    if solution.seconds < _WORTH_REPEATING:  # the first call also loaded the solvers
-        solution = solve(_fresh(job.model), planner, **options)
+        solution = solve(_load_model(job.model), planner, **options)
+    if solution.seconds < _RETIME_BELOW:  # the first call also loaded the solvers
+        solution = solve(_load_model(job.model), planner, **options)
     curve.append(_point(job, solution, 0, solution.seconds))
     return {"algorithm": solution.planner, "lower": float(solution.lower), "upper": float(solution.upper)}
 
 
-class _Scorer:
+class _Checkpoints:
     """Scores a learner whenever it passes a mark, on a clock that stops meanwhile."""
 
     def __init__(self, job: Job, curve: list[Point], progress: Callable[[float], None]) -> None:
@@ -148,12 +148,12 @@ class _Scorer:
         now = time.perf_counter()
         seconds = 0.0 if self.began is None else now - self.began
         self._curve.append(
-            _point(self._job, player, steps, seconds, self.env, **self._shortcut(steps, player))
+            _point(self._job, player, steps, seconds, self.env, **self._sampling_options(steps, player))
         )
         self._progress(min(1.0, steps / self.marks[-1]))
         self.began = time.perf_counter() - seconds
 
-    def _shortcut(self, steps: int, player: Any) -> dict[str, int]:
+    def _sampling_options(self, steps: int, player: Any) -> dict[str, int]:
         """A network that draws its actions reaches as many states as it did at the last checkpoint.
 
         Finding again that they are too many to list costs far more than sampling. Only the result tries.
@@ -165,8 +165,8 @@ class _Scorer:
         return {} if last.exact or last.exploitability is not None else {"episodes": last.episodes}
 
 
-def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Scorer) -> None:
-    entry, model = registry.entry(job.env.id), _scored(job.model)
+def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Checkpoints) -> None:
+    entry, model = registry.entry(job.env.id), _cached_model(job.model)
     shell = SolvedEnv if isinstance(agent, str) else entry.env  # named agents learn from plain rewards
     arena = Arena(
         model,

@@ -1,4 +1,4 @@
-"""A grid as jobs that can travel."""
+"""A grid as pickled jobs, which any worker can run."""
 
 import contextlib
 import dataclasses
@@ -10,30 +10,30 @@ from typing import Any
 import cloudpickle
 
 from solvedgym.experiments.grid import Grid
-from solvedgym.experiments.jobs import Job
-from solvedgym.experiments.own_code import is_own_code, loose_modules
+from solvedgym.experiments.running.jobs import Job
+from solvedgym.experiments.user_code import is_user_code, single_file_modules
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
 
 
-def jobs(grid: Grid, remote: bool) -> list[Job]:
+def make_jobs(grid: Grid, remote: bool) -> list[Job]:
     """Every job. For `remote` workers, the user's code goes along too."""
 
     def packed(value: Any, name: str, factory: Any = None) -> bytes:
-        return _packed(value, name, _travelling(factory) if remote else [[]])
+        return _pickled(value, name, _modules_to_send(factory) if remote else [[]])
 
     setup = grid.configuration
     models = {name: packed((type(model), model.to_data()), name) for name, model in grid.models.items()}
-    recipes = {name: packed(tuple(recipe), name, recipe.subject) for name, recipe in grid.recipes.items()}
+    specs = {name: packed(tuple(spec), name, spec.subject) for name, spec in grid.specs.items()}
     shared = setup.checkpoints, {"deterministic": setup.deterministic, "episodes": setup.episodes}
     allowed = dataclasses.replace(limits)
     return [
-        Job(setup.env(env), setup.method(method), seed, models[env], recipes[method], *shared, allowed)
+        Job(setup.env(env), setup.method(method), seed, models[env], specs[method], *shared, allowed)
         for env, method, seed in setup.runs()
     ]
 
 
-def _packed(value: Any, name: str, choices: list[list[ModuleType]]) -> bytes:
+def _pickled(value: Any, name: str, choices: list[list[ModuleType]]) -> bytes:
     """Pickled with the code of the first choice of modules that allows it."""
     for modules in choices:
         try:
@@ -47,11 +47,11 @@ def _packed(value: Any, name: str, choices: list[list[ModuleType]]) -> bytes:
     raise InvalidModel(f"{shown(name)} cannot be sent to a worker: {cause}. {remedy}")
 
 
-def _travelling(factory: Any) -> list[list[ModuleType]]:
+def _modules_to_send(factory: Any) -> list[list[ModuleType]]:
     """The user's loose modules, which no worker has installed; failing that, only the factory's own."""
     home = getattr(getattr(factory, "func", factory), "__module__", "")
-    defining = [sys.modules[home]] if home in sys.modules and is_own_code(home) else []
-    return [[*defining, *loose_modules()], defining]
+    defining = [sys.modules[home]] if home in sys.modules and is_user_code(home) else []
+    return [[*defining, *single_file_modules()], defining]
 
 
 @contextlib.contextmanager

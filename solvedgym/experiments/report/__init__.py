@@ -1,0 +1,1 @@
+"""Statistics of finished runs, as tables, figures and files."""
