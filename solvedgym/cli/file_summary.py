@@ -30,7 +30,8 @@ def _names_of(names: Sequence[Any], kind: str, plural: str = "") -> str:
 
 
 def _fairness(model: Any) -> str:
-    return f"{_names_of(model.actions, 'action')} for {_names_of(model.beneficiaries, 'beneficiary', 'beneficiaries')}"
+    beneficiaries = _names_of(model.beneficiaries, "beneficiary", "beneficiaries")
+    return f"{_names_of(model.actions, 'action')} for {beneficiaries}"
 
 
 def _restart(model: Any) -> str:

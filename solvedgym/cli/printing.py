@@ -17,7 +17,7 @@ from rich.text import Text
 from solvedgym.models.printable import printable
 from solvedgym.models.solution import Table
 
-_ROWS, _COLUMNS, _ITEMS = 20, 12, 24  # a table_preview
+_ROWS, _COLUMNS, _ITEMS = 20, 12, 24  # a screenful
 _WIDE = 160  # columns of a pipe or a file
 
 

@@ -49,7 +49,7 @@ def _build(entry: Entry, folder: Path) -> tuple[str, dict[str, Any], Model]:
     model = model_of(env)
     if keywords or not is_plain(env):
         remedy = "Give keywords to gym.make, and wrap it in the agent's function."
-        raise InvalidModel(f"An environment in envs can have neither wrappers nor more keywords. {remedy}")
+        raise InvalidModel(f"{env} in envs can have neither wrappers nor more keywords. {remedy}")
     keywords = {key: value for key, value in spec.kwargs.items() if key != "render_mode"}
     return registry.short_id(spec.id), keywords, model
 
