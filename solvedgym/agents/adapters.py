@@ -7,6 +7,7 @@ import numpy as np
 
 from solvedgym.agents.libraries import choice
 from solvedgym.agents.predictors import PredictPolicy
+from solvedgym.agents.training import is_baseline
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.function_policy import FunctionPolicy
 from solvedgym.models.policy import Policy, UniformPolicy, one_hot
@@ -47,6 +48,36 @@ def as_policy(player: Any, actions: int, deterministic: bool = False, agent: str
         "A policy must be a Solution, a Policy, a Stable-Baselines3 model, a function from an "
         f'observation to an action, or "random", not {shown(player)}.'
     )
+
+
+def as_opponent(player: Any, actions: int, agent: str) -> Policy:
+    """As `as_policy`, for a seat inside the environment. A model plays behind its own VecNormalize."""
+    policy = as_policy(player, actions, agent=agent)
+    normaliser = player.get_vec_normalize_env() if is_baseline(player) else None
+    return Normalised(policy, normaliser) if normaliser is not None and normaliser.norm_obs else policy
+
+
+class Normalised(Policy):
+    """It keeps a VecNormalize's running statistics and not the wrapper, which cannot be copied whole."""
+
+    def __init__(self, policy: Policy, normaliser: Any) -> None:
+        self.policy, self._moments = policy, normaliser.obs_rms
+        self._epsilon, self._clip = normaliser.epsilon, normaliser.clip_obs
+
+    @property
+    def _trusted(self) -> bool:
+        return self.policy._trusted
+
+    def first_memory(self, count: int, rng: np.random.Generator) -> Any:
+        return self.policy.first_memory(count, rng)
+
+    def decide(
+        self, observations: Array, masks: Array | None, memory: Any, rng: np.random.Generator
+    ) -> tuple[Floats, Any]:
+        if np.shape(observations)[1:] != np.shape(getattr(self._moments, "mean", None)):
+            raise InvalidModel("The opponent was trained on other observations than those of its seat.")
+        scaled = (observations - self._moments.mean) / np.sqrt(self._moments.var + self._epsilon)
+        return self.policy.decide(scaled.clip(-self._clip, self._clip).astype(np.float32), masks, memory, rng)
 
 
 class Mode(Policy):

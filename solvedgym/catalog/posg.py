@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from solvedgym.agents.adapters import as_policy
+from solvedgym.agents.adapters import as_opponent
 from solvedgym.catalog.entry import Entry
 from solvedgym.envs.posg.parallel import PICTURE, ZeroSumParallel, zero_sum_aec
 from solvedgym.evaluation.instances import warn_if_for_another
@@ -85,7 +85,7 @@ def _opponent(model: ZeroSumPOSG, opponent: Any) -> Any:
         return "uniform" if opponent == "random" else opponent
     warn_if_for_another(model, opponent)
     try:
-        return as_policy(opponent, model.actions[other], agent=AGENTS[other])
+        return as_opponent(opponent, model.actions[other], AGENTS[other])
     except InvalidModel as error:
         raise InvalidModel(f"opponent: {error}") from None
 

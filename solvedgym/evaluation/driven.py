@@ -2,6 +2,7 @@
 
 import contextlib
 import copy
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ from solvedgym.models.types import Array
 _MOST_STEPS = 500_000  # of the wrappers, for one score: about ten seconds
 _LONG_EPISODE = 1000
 _TRIED_ACTIONS = 8  # at each observation
-_REWARD = -0.6180339887  # one that play is unlikely to pay, so that any use of it shows
+_REWARDS = -0.6180339887, 1.6180339887, 0.0  # paid in turn, so that any use of them shows, even of the sign
 #: What the wrappers may remember, cheapest first: how many observations, and whether the step's number.
 _MEMORIES = ((1, False), (2, False), (3, False), (4, False), (8, False), (1, True), (None, False))
 
@@ -39,6 +40,7 @@ class _Puppet:
         self._frame: Frame
         self.arrived: Any = None
         self.steps = 0
+        self._rewards = itertools.cycle(_REWARDS)
 
     @contextlib.contextmanager
     def installed(self) -> Iterator[None]:
@@ -93,7 +95,8 @@ class _Puppet:
         def step_together(actions: Any) -> Any:
             note(actions[self._agent])
             observations, infos = together()
-            return observations, *(dict.fromkeys(infos, each) for each in (_REWARD, False, False)), infos
+            outcome = next(self._rewards), False, False
+            return observations, *(dict.fromkeys(infos, each) for each in outcome), infos
 
         def tiled(value: Any) -> Any:
             if not isinstance(base, SolvedVectorEnv):
@@ -107,7 +110,8 @@ class _Puppet:
         def step_alone(action: Any) -> Any:
             note(np.ravel(action)[0])
             (observation, info), paid = alone(), getattr(base, "reward_dim", None)
-            return observation, *tiled((np.full(paid, _REWARD) if paid else _REWARD, False, False)), info
+            reward = next(self._rewards)
+            return observation, *tiled((np.full(paid, reward) if paid else reward, False, False)), info
 
         if isinstance(base, AECEnv):
             return {"reset": in_turns, "step": in_turns, "observe": lambda agent: shown(agent)[0]}
@@ -186,6 +190,13 @@ class _Driven(Stage):
             raise Unsteady
         return turn
 
+    def ignores_actions_and_rewards(self, frame: Frame) -> bool:
+        """Each try takes the next action and is paid the next reward, however rare in the trial."""
+        tries = max(len(_REWARDS), min(len(self._actions), _TRIED_ACTIONS))
+        with self._puppet.installed():
+            first, *others = (self.after([frame, frame], 0) for _ in range(tries))
+        return all(trees.equal(first, each) for each in others)
+
     def holds_in_long_episodes(self, frames: Sequence[Frame], steps: int) -> bool:
         """A wrapper that counts steps may act later than any episode of the trial lasted."""
         if self._window is None or self._timed:
@@ -213,5 +224,7 @@ def driven_views(
     for window, timed in _MEMORIES:
         stage = _Driven(stack, _Puppet(stack, loop, agent), player, agent, actions, window, timed)
         with contextlib.suppress(Unsteady):
+            if longest > 1 and not stage.ignores_actions_and_rewards(frames[0]):
+                return
             if stage.holds_in_long_episodes(frames, longest):
                 yield View([stage, *finishing(player)], None if same else actions, in_batches=False)

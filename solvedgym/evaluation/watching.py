@@ -1,6 +1,7 @@
 """A user's agent as a Policy for listing states, watched for signs that its listed value is not true."""
 
 import contextlib
+import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -29,6 +30,16 @@ def same_choices(first: Floats, second: Floats) -> bool:
 
 def rows_of(observations: Any, rows: Array) -> Any:
     return [observations[at] for at in rows] if isinstance(observations, list) else observations[rows]
+
+
+def _copied(memory: Any, rows: Array) -> Any:
+    """Rows that share nothing, since an agent may update its state in place."""
+    taken = trees.take(memory, rows)
+    for leaf in trees.leaves(taken):
+        if isinstance(leaf, np.ndarray) and leaf.dtype == object:
+            for at in np.ndindex(leaf.shape):
+                leaf[at] = copy.deepcopy(leaf[at])
+    return taken
 
 
 def asked(
@@ -72,7 +83,7 @@ class Watched(Policy):
     ) -> tuple[Floats, Any]:
         assert masks is not None
         checks = self._rows_to_repeat(masks)
-        memories = [trees.take(memory, rows) for rows in checks]  # copies, made before it can write
+        memories = [_copied(memory, rows) for rows in checks]  # before it can write
         rng = rng if self.private_randomness else self._own_rng
         try:
             with self._blind():

@@ -61,4 +61,7 @@ class FunctionPolicy(ActionPolicy):
         self.function, self.actions = function, actions
 
     def act(self, observation: Any, mask: Array | None, memory: Any) -> tuple[Any, Any]:
-        return self.function(observation), None
+        action = self.function(observation)
+        if isinstance(action, tuple) and len(action) == 2 and action[1] is None:  # a `predict` without state
+            action = action[0]
+        return action, None

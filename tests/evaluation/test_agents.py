@@ -251,3 +251,39 @@ def test_a_solution_warns_on_another_instance(tmp_path):
             sg.evaluate(bandit(), solution)
     with warnings.catch_warnings(action="error"):
         sg.evaluate(gym.make(TIGER, opponent="uniform", player=1), sg.solve(gym.make(TIGER)))
+
+
+def test_a_predict_that_updates_its_state_in_place_is_exact():
+    class Counting:
+        def predict(self, observation, state=None):
+            state = np.zeros(1) if state is None else state
+            state += 1
+            return int(state[0] > 3), state
+
+    score = sg.evaluate(bandit(), Counting())
+    assert score.exact
+    assert score.value == pytest.approx(3 * 0.9 + 2 * 0.1)
+
+
+def test_a_function_may_return_what_a_predict_without_state_does():
+    score = sg.evaluate(bandit(), lambda observation: (np.array(0), None))
+    assert score.exact
+    assert score.value == pytest.approx(4.5)
+
+
+def test_an_opponent_plays_behind_its_own_normaliser():
+    sb3 = pytest.importorskip("stable_baselines3")
+    vec, torch = sb3.common.vec_env, pytest.importorskip("torch")
+    batch = vec.VecNormalize(vec.DummyVecEnv([lambda: gym.make(TIGER, horizon=2, player=1)]))
+    batch.obs_rms.mean += np.random.default_rng(0).normal(size=batch.obs_rms.mean.shape)
+    model = sb3.PPO("MlpPolicy", batch, seed=0)
+    model.policy.action_net.weight.data *= 300
+
+    def logits(observations):
+        return model.policy.get_distribution(torch.tensor(batch.normalize_obs(observations)))
+
+    def best(opponent):
+        return sg.solve(copy.deepcopy(gym.make(TIGER, horizon=2, opponent=opponent))).value
+
+    assert best(model) == pytest.approx(best(sg.Policy.from_logits(logits)))
+    assert best(model) != pytest.approx(best(model.policy))

@@ -242,3 +242,13 @@ def test_a_player_that_draws_in_a_game_is_played_against_the_rest():
         score = sg.evaluate(game, {agent: lambda seen, actions=actions: rng.integers(actions)}, seed=0)
         assert not score.exact
         assert abs(score.value - sg.evaluate(game, {agent: "random"}).value) < 4 * score.stderr
+
+
+def test_a_wrapper_that_shows_a_reward_too_rare_for_play_is_not_called_exact():
+    class ShowsWins(gym.Wrapper):
+        def step(self, action):
+            observation, reward, *rest = self.env.step(action)
+            return observation + 9 * (reward > 0), reward, *rest
+
+    env = ShowsWins(gym.make("solvedgym/BernoulliBandit-v0", priors=[(1, 10**6), (10**6, 1)], budget=2))
+    assert not sg.evaluate(env, lambda observation: int(observation[0] > 5), seed=0).exact
