@@ -15,9 +15,9 @@ from solvedgym.formats.restart import PLAY
 from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.models.restart.discounted import checked_discount
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.instances import random_game, two_step_dilemma
-from solvedgym.models.restart.model import checked_discount
 from solvedgym.models.restart.runs import Runs, checked_runs
 from solvedgym.models.types import Real
 from solvedgym.planners.restart.fixed_discount import BestSequence, search

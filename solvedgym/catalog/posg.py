@@ -12,7 +12,8 @@ from solvedgym.evaluation.instances import warn_if_for_another
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.posg import instances
-from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.game import AGENTS
+from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 
 _REFERENCE = """{summary}

@@ -18,7 +18,8 @@ from solvedgym.evaluation.stack import Stack, opened
 from solvedgym.models.errors import TooLarge
 from solvedgym.models.model import Model
 from solvedgym.models.policy import Policy
-from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.game import AGENTS
+from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.returns.measure import Estimate
 from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.returns.sampled import DEFAULT_EPISODES

@@ -9,7 +9,8 @@ from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.errors import InvalidModel, TooLarge
 from solvedgym.models.limits import limits
 from solvedgym.models.policy import Policy, UniformPolicy
-from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.game import AGENTS
+from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.returns.measure import Estimate, shortfall
 from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.solution import Score

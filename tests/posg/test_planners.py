@@ -14,6 +14,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg import lp
 from solvedgym.planners.posg.factored import FactoredPayoff
 from solvedgym.planners.posg.listed import listed_payoff
+from solvedgym.planners.posg.payoff import centred_payoff
 from solvedgym.planners.posg.plans import plan_of
 from tests.posg import brute
 from tests.posg.brute import Scrambled, games
@@ -196,7 +197,7 @@ def test_lp_survives_numerical_trouble(monkeypatch, failures):
 
     monkeypatch.setattr(LinearProgram, "solve", troubled)
     model = sg.make_model("MABC")
-    solution = lp.solve_pair(model, Clock(), lp.centred_payoff(model, 2**30))
+    solution = lp.solve_pair(model, Clock(), centred_payoff(model, 2**30))
     assert (solution.gap < 1e-6) == (failures == 2)
     check_bounds(model, solution)
 

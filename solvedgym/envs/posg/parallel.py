@@ -8,7 +8,8 @@ from pettingzoo import AECEnv, ParallelEnv
 from solvedgym.envs.games import GameShell, in_turns
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import flat_box
-from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.game import AGENTS
+from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.opponent import STAGE, STATE
 from solvedgym.models.types import Array
 

@@ -1,5 +1,6 @@
 """All the arms of a bandit as flat tables, which the rules and the planners both read."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -158,6 +159,28 @@ class Graph:
             np.append(steps, self.duration - 1),
             amounts * self.chance[outcomes],
         )
+
+
+class Arms(ABC):
+    """What the rules need of a bandit: its Graph, and how nodes are observed and named."""
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self._tabulate()
+
+    @abstractmethod
+    def locate(self, features: Array) -> Array:
+        """From what is seen of arms, along the last axis, their own node numbers; 0 if finished."""
+
+    @abstractmethod
+    def describe(self, arm: int, node: int) -> str:
+        """An unfinished arm's node, in the user's terms."""
+
+    def arm_name(self, arm: int) -> str:
+        return f"arm {arm}"
+
+    @abstractmethod
+    def _tabulate(self) -> Graph: ...
 
 
 def spans(starts: Ints, counts: Ints) -> Ints:

@@ -1,7 +1,6 @@
 """The Markovian bandit, and the four problems that reduce to it."""
 
 import math
-from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import numpy as np
 
 from solvedgym.models import checks
 from solvedgym.models.bandits import reductions, rows
-from solvedgym.models.bandits.graph import Arm, Graph, require_room
+from solvedgym.models.bandits.graph import Arm, Arms, Graph, require_room
 from solvedgym.models.bandits.rules import ChoiceRules, Rules
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
@@ -23,31 +22,13 @@ Kind = TypeVar("Kind", bound=Hashable)
 INTERRUPTIONS = ("none", "cancel", "resume")
 
 
-class Bandit(Model):
+class Bandit(Arms, Model):
     """Arms that move only when played, and one budget of time for all of them."""
 
     family = "bandits"
 
-    @cached_property
-    def graph(self) -> Graph:
-        return self._tabulate()
-
     def process(self) -> Rules:
         return self._rules
-
-    @abstractmethod
-    def locate(self, features: Array) -> Array:
-        """From what is seen of arms, along the last axis, their own node numbers; 0 if finished."""
-
-    @abstractmethod
-    def describe(self, arm: int, node: int) -> str:
-        """An unfinished arm's node, in the user's terms."""
-
-    def arm_name(self, arm: int) -> str:
-        return f"arm {arm}"
-
-    @abstractmethod
-    def _tabulate(self) -> Graph: ...
 
     @cached_property
     def _rules(self) -> Rules:

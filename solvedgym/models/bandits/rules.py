@@ -2,17 +2,13 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
+from solvedgym.models.bandits.graph import FINISHED, IDLE, Arms, Graph
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.process import Process
 from solvedgym.models.types import Array, Floats, Ints
-
-if TYPE_CHECKING:
-    from solvedgym.models.bandits.model import Bandit
 
 State = tuple[int, ...]
 
@@ -24,7 +20,7 @@ class Rules(Process):
     action that the arm does not have at its node.
     """
 
-    def __init__(self, model: "Bandit") -> None:
+    def __init__(self, model: Arms) -> None:
         self.model = model
         self.graph = graph = model.graph
         self.arms = len(graph.kinds)
@@ -165,7 +161,7 @@ class Rules(Process):
 class ChoiceRules(Rules):
     """Arms are pulled, then one is chosen. A pull that no longer fits the budget chooses its arm."""
 
-    def __init__(self, model: "Bandit", last_pulls: Sequence[int]) -> None:
+    def __init__(self, model: Arms, last_pulls: Sequence[int]) -> None:
         super().__init__(model)
         #: The latest time for each action.
         self._deadlines = np.append(last_pulls, np.full(self.arms + 1, self.graph.steps))

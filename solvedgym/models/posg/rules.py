@@ -1,18 +1,18 @@
 """The rules: a stage of the game, and one seat against an opponent."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from solvedgym.models.policy import Policy
+from solvedgym.models.posg.game import Game
 from solvedgym.models.posg.opponent import HISTORY, NODE, STAGE, STATE, Opponent
 from solvedgym.models.posg.policies import ROOT
 from solvedgym.models.process import Process, pick
 from solvedgym.models.types import Array, Floats, Ints
-
-if TYPE_CHECKING:
-    from solvedgym.models.posg.model import ZeroSumPOSG
 
 State = tuple[int, ...]
 _SPLIT = 2.0**26  # a draw's leading bits choose the opponent's action, and the rest the move
@@ -22,7 +22,7 @@ _BELOW_ONE = 1 - 2.0**-24  # so that adding a draw to a choice's number never ro
 class Play:
     """Stages of the game, one state at a time, for whoever sits in the two seats."""
 
-    def __init__(self, model: "ZeroSumPOSG") -> None:
+    def __init__(self, model: Game) -> None:
         self.model, self.moves, self.horizon = model, model.moves, model.horizon
         self.full = model.information == "full"
         self.slots = 1 if self.full else model.horizon
@@ -67,7 +67,8 @@ class Play:
 class Seat(Process):
     """One player's decision process. A chance outcome numbers the opponent's action and the move."""
 
-    def __init__(self, model: "ZeroSumPOSG") -> None:
+    def __init__(self, model: Game, opposition: Callable[[], Policy]) -> None:
+        self._opposition = opposition
         self.model, self.play, self.player = model, Play(model), model.player
         self._view, self._other = model.views[self.player], model.views[1 - self.player]
         self.actions, self.low, self.high = self._view.actions, self._view.low, self._view.high
@@ -79,7 +80,7 @@ class Seat(Process):
 
     @cached_property
     def _opponent(self) -> Opponent:
-        return Opponent(self.model.opposition(), self._other)
+        return Opponent(self._opposition(), self._other)
 
     @cached_property
     def _starts(self) -> tuple[Array, Floats]:

@@ -2,19 +2,17 @@
 
 from bisect import bisect_right
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from solvedgym.models.process import Process
 from solvedgym.models.restart.counter import Counter
+from solvedgym.models.restart.discounted import DiscountedGame
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.ladder import Ladder
 from solvedgym.models.restart.runs import first_rounds
 from solvedgym.models.types import Array, Floats, Ints
-
-if TYPE_CHECKING:
-    from solvedgym.models.restart.model import RestartGame
 
 
 class HazingRules(Process):
@@ -89,7 +87,7 @@ class RestartRules(Process):
 
     cyclic = True
 
-    def __init__(self, model: "RestartGame") -> None:
+    def __init__(self, model: DiscountedGame) -> None:
         self.game, self.actions = model, model.actions
         size = model.actions + 1 + model.round_bits
         self.low, self.high = np.zeros(size, dtype=np.float32), np.ones(size, dtype=np.float32)

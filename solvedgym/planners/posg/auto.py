@@ -5,24 +5,19 @@ With a time limit it always answers: by `pbvi` where those do not fit, or with s
 
 import contextlib
 import dataclasses
-import functools
 import math
-from collections.abc import Callable
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import TooLarge
-from solvedgym.models.limits import limits
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.planners import deadline
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp, stationary
 from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale
-from solvedgym.planners.posg.merging import Outgrown
-from solvedgym.planners.posg.payoff import payoff_of
+from solvedgym.planners.posg.payoff import payoff_of, small_lp_payoff
 from solvedgym.planners.posg.seating import seated
 
-_QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
 _LEAST_PRODUCTS = 300
 _REMEMBERED = 8
 
@@ -59,8 +54,10 @@ def _plan(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:
     found = {}
-    if (exact := exact_method(model)) is not None:
-        found[exact[0]] = exact[1](model, clock)
+    if model.information != "private":
+        found["backward"] = backward.solve_pair(model, clock)
+    elif (payoff := small_lp_payoff(model)) is not None:
+        found["lp"] = lp.solve_pair(model, clock, payoff)
     # HiGHS can fail on badly scaled games.
     tolerance = 1e-6 * ordinary_scale(model)
     if not found or ("lp" in found and found["lp"].gap > tolerance and is_complete(found["lp"])):
@@ -84,14 +81,3 @@ def remember(model: ZeroSumPOSG, pair: Solution) -> None:
     known[model.fingerprint] = pair
     if len(known) > _REMEMBERED:
         del known[next(iter(known))]
-
-
-def exact_method(model: ZeroSumPOSG) -> tuple[str, Callable[[ZeroSumPOSG, Clock], Solution]] | None:
-    """The exact planner to use, if there is a quick one."""
-    if model.information != "private":
-        return "backward", backward.solve_pair
-    try:
-        payoff = lp.centred_payoff(model, min(_QUICK_PROGRAM, limits.memory))
-    except Outgrown:
-        return None
-    return "lp", functools.partial(lp.solve_pair, payoff=payoff)

@@ -1,7 +1,8 @@
 """The exact best response to the model's opponent."""
 
 from solvedgym.models.clock import Clock
-from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.game import AGENTS
+from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.planners import deadline
 from solvedgym.planners.posg import stationary

@@ -8,7 +8,8 @@ import numpy as np
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.policy import Policy
-from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.game import AGENTS
+from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.planners.posg.replies import reply_to
 

@@ -4,7 +4,6 @@ Koller, Megiddo and von Stengel, "Efficient Computation of Equilibria for Extens
 Games", here over merged histories. Player 0's plan is the solution and player 1's its dual.
 """
 
-import dataclasses
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -21,13 +20,12 @@ from solvedgym.models.types import Floats
 from solvedgym.planners import deadline
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, rounding, scale
 from solvedgym.planners.posg.histories import Histories, behaviour
-from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
+from solvedgym.planners.posg.listed import ListedPayoff
 from solvedgym.planners.posg.merging import Outgrown
-from solvedgym.planners.posg.payoff import refuse, require_histories
+from solvedgym.planners.posg.payoff import centred_payoff, refuse, require_histories, reward_offset
 from solvedgym.planners.posg.penalties import solve_exactly
 from solvedgym.planners.posg.seating import in_time, seated
 
-ENTRY_BYTES = 400  # what HiGHS holds for each entry of the payoff
 _ENTRY_SECONDS = 5e-7  # for each entry, in the parts of HiGHS that cannot be stopped
 _STAGE_SECONDS = 3e-4  # for proving the bounds
 TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
@@ -44,17 +42,6 @@ def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
         return seated(model, solve_pair(model, clock, payoff), clock)
 
     return in_time(model, clock, plan)
-
-
-def centred_payoff(model: ZeroSumPOSG, budget: float) -> ListedPayoff:
-    """The payoff without an offset that all rewards share, which would swamp their differences."""
-    if offset := _offset(model):
-        model = dataclasses.replace(model, rewards=model.rewards - offset)
-    return listed_payoff(model, budget, ENTRY_BYTES)
-
-
-def _offset(model: ZeroSumPOSG) -> float:
-    return float(np.clip(0, model.rewards.min(), model.rewards.max()))
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
@@ -86,7 +73,7 @@ def _proven(model: ZeroSumPOSG, payoff: ListedPayoff, weights: list[Floats]) -> 
     first, second = (side.realise(each) for side, each in zip(sides, choices, strict=True))
     gains = payoff.gains(0, second)
     lower, upper = -sides[1].best_reply(payoff.gains(1, first))[0], sides[0].best_reply(gains)[0]
-    shift = _offset(model) * float(np.sum(model.discount ** np.arange(model.horizon)))
+    shift = reward_offset(model) * float(np.sum(model.discount ** np.arange(model.horizon)))
     policies = [side.controller(each) for side, each in zip(sides, choices, strict=True)]
     return of_pair(model, policies, float(np.vdot(first, gains)) + shift, lower + shift, upper + shift)
 

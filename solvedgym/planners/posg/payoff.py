@@ -1,8 +1,11 @@
 """The cheaper form of a game's payoff, or a refusal that says which horizon would fit."""
 
 import contextlib
+import dataclasses
 import functools
 from typing import NoReturn
+
+import numpy as np
 
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
@@ -11,6 +14,8 @@ from solvedgym.planners.posg.factored import FactoredPayoff
 from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
 from solvedgym.planners.posg.merging import Outgrown
 
+_LP_ENTRY_BYTES = 400  # what HiGHS holds for each entry of the payoff
+_QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
 Payoff = ListedPayoff | FactoredPayoff
 
 
@@ -32,6 +37,25 @@ def payoff_of(model: ZeroSumPOSG) -> Payoff:
         while factored.bytes_needed(fits + 1) <= limits.memory:
             fits += 1
         refuse(model, Outgrown(needed if fits > outgrown.reached else outgrown.needed, fits), "Solving")
+
+
+def centred_payoff(model: ZeroSumPOSG, budget: float) -> ListedPayoff:
+    """The payoff without an offset that all rewards share, which would swamp their differences."""
+    if offset := reward_offset(model):
+        model = dataclasses.replace(model, rewards=model.rewards - offset)
+    return listed_payoff(model, budget, _LP_ENTRY_BYTES)
+
+
+def reward_offset(model: ZeroSumPOSG) -> float:
+    return float(np.clip(0, model.rewards.min(), model.rewards.max()))
+
+
+def small_lp_payoff(model: ZeroSumPOSG) -> ListedPayoff | None:
+    """The centred payoff, if the linear program over it is quick to solve."""
+    try:
+        return centred_payoff(model, min(_QUICK_PROGRAM, limits.memory))
+    except Outgrown:
+        return None
 
 
 def require_histories(model: ZeroSumPOSG, who: str) -> None:

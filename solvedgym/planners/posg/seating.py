@@ -13,6 +13,7 @@ from solvedgym.planners import deadline
 from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.payoff import small_lp_payoff
 from solvedgym.planners.posg.replies import reply_to_opponent
 
 _QUICK = 2**24  # bytes of public beliefs that backward induction solves in moments
@@ -69,11 +70,9 @@ def seated(model: ZeroSumPOSG, pair: Solution, clock: Clock, is_default: bool = 
 
 def _quickly_solved(model: ZeroSumPOSG) -> bool:
     """Whether the default opponent costs so little that a value can be taken against that very one."""
-    from solvedgym.planners.posg.auto import exact_method
-
     if model.information == "public":
         try:  # against uniform play, a player's beliefs are all the public ones
             against_machine(model, 0, Controller.uniform(model.views[1]), min(_QUICK, limits.memory / 4))
         except Outgrown:
             return False
-    return exact_method(model) is not None
+    return model.information != "private" or small_lp_payoff(model) is not None

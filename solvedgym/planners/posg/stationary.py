@@ -13,7 +13,8 @@ import numpy as np
 
 from solvedgym.models.errors import TooLarge
 from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.posg.model import AGENTS, ZeroSumPOSG
+from solvedgym.models.posg.game import AGENTS
+from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller, StatePolicy
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
