@@ -42,7 +42,7 @@ READ_ONLY = """
 import gymnasium as gym, solvedgym as sg
 from solvedgym.formats.cache import cached
 from solvedgym.models.jit import njit
-from solvedgym.planners.stopping.limbs import above
+from solvedgym.planners.stopping.big_integers import above
 import numpy as np
 assert njit()(above)(np.ones((1, 1)), 0, np.zeros((1, 1)), 0)
 env = gym.make("solvedgym/Fairness-v0", render_mode="rgb_array")

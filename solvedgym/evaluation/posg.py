@@ -20,10 +20,10 @@ from solvedgym.planners.posg.plans import machine_of
 from solvedgym.planners.posg.replies import Reply, reply_to
 
 _BOUND_WORK = 1e9  # multiplications: a few seconds
-_TRIFLE = 2**22  # bytes that are not worth refusing under any limit
+_LEAST_BYTES = 2**22  # bytes that are not worth refusing under any limit
 
 
-class _Side:
+class _Player:
     """A policy in a seat, and what the other seat can do against it, where that can be listed."""
 
     def __init__(self, model: ZeroSumPOSG, player: int, policy: Policy) -> None:
@@ -41,11 +41,13 @@ class _Side:
         machine = machine_of(self.policy, self.model.views[self.player])
         if machine is not None:
             with contextlib.suppress(Abandoned):
-                return DelayedReply(self.model, 1 - self.player, machine, max(limits.memory / 2, _TRIFLE))
+                return DelayedReply(
+                    self.model, 1 - self.player, machine, max(limits.memory / 2, _LEAST_BYTES)
+                )
         return None
 
     @cached_property
-    def conceded(self) -> float | None:
+    def best_response_value(self) -> float | None:
         """What the other's best response earns: exactly if there is a `reply`, and otherwise at most."""
         if self.reply is not None:
             return self.reply.best()[0]
@@ -53,7 +55,7 @@ class _Side:
             return self._delayed.bound(self._delayed.longest_delay(_BOUND_WORK, limits.memory / 4))
         return None
 
-    def yields_to(self, other: Policy) -> float | None:
+    def opponent_value(self, other: Policy) -> float | None:
         """What `other` earns against this policy."""
         if self.reply is not None:
             with contextlib.suppress(NotListable):
@@ -65,16 +67,16 @@ class _Side:
 def score(
     model: ZeroSumPOSG, policy: Policy, sampling: Sampling, real: Callable[[], Estimate] | None = None
 ) -> Score:
-    own, other = _Side(model, model.player, policy), _Side(model, 1 - model.player, model.opposition())
+    own, other = _Player(model, model.player, policy), _Player(model, 1 - model.player, model.opposition())
     result = _against(own, other, sampling, lambda: sampling.measure(model.process(), policy, real))
-    if own.reply is None or own.conceded is None:
+    if own.reply is None or own.best_response_value is None:
         return result
     try:
         game = model.equilibrium
     except TooLarge:
         return result
     game_value = float(-game.lower if model.player else game.upper)
-    exploitability = shortfall(game_value, -own.conceded)
+    exploitability = shortfall(game_value, -own.best_response_value)
     return dataclasses.replace(
         result, exploitability=exploitability, slack=max(result.slack, float(game.gap))
     )
@@ -94,25 +96,25 @@ def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sam
             own, policy, sampling, lambda: sampling.played(agent, {AGENTS[1 - seat]: own.opposition()})
         )
     else:
-        seat, (first, second) = 0, (_Side(model, player, policies[AGENTS[player]]) for player in (0, 1))
+        seat, (first, second) = 0, (_Player(model, player, policies[AGENTS[player]]) for player in (0, 1))
         result = _against(first, second, sampling, lambda: sampling.played(AGENTS[0]))
-        if first.conceded is not None and second.conceded is not None:
-            both = shortfall(second.conceded, -first.conceded)
+        if first.best_response_value is not None and second.best_response_value is not None:
+            both = shortfall(second.best_response_value, -first.best_response_value)
             exact = first.reply is not None and second.reply is not None
             result = dataclasses.replace(result, exploitability=both, slack=0.0 if exact else both)
     return dataclasses.replace(result, values={AGENTS[seat]: result.value, AGENTS[1 - seat]: -result.value})
 
 
-def _against(own: _Side, other: _Side, sampling: Sampling, otherwise: Callable[[], Estimate]) -> Score:
+def _against(own: _Player, other: _Player, sampling: Sampling, otherwise: Callable[[], Estimate]) -> Score:
     value = None
     if sampling.may_list:
         # The reply to the scored policy is needed anyway; through it that policy is queried only once.
-        lost = own.yields_to(other.policy)
-        value = other.yields_to(own.policy) if lost is None else 0.0 - lost
+        lost = own.opponent_value(other.policy)
+        value = other.opponent_value(own.policy) if lost is None else 0.0 - lost
     estimate = otherwise() if value is None else Estimate(value)
-    if other.conceded is not None and other.reply is not None:
-        return estimate.against(other.conceded, other.conceded)
+    if other.best_response_value is not None and other.reply is not None:
+        return estimate.against(other.best_response_value, other.best_response_value)
     lower, upper = loose_bounds(own.model, own.player, isinstance(other.policy, UniformPolicy))
     lower = lower if estimate.episodes else max(lower, estimate.value)
-    upper = upper if other.conceded is None else min(upper, other.conceded)
+    upper = upper if other.best_response_value is None else min(upper, other.best_response_value)
     return estimate.against(min(lower, upper), upper)

@@ -15,10 +15,10 @@ from solvedgym.models.restart.model import Hazing, RestartGame
 from solvedgym.models.returns.measure import Estimate, shortfall
 from solvedgym.models.returns.queries import NotListable, ask, repeatable
 from solvedgym.models.solution import Score
-from solvedgym.planners.restart.climb import repeats
 from solvedgym.planners.restart.convention import member
-from solvedgym.planners.restart.partnership import Habits, Partnerships
+from solvedgym.planners.restart.partnership import Partnerships, PolicyTables
 from solvedgym.planners.restart.policies import Follower, Schedule
+from solvedgym.planners.restart.sequences import repeats
 from solvedgym.planners.restart.stability import assess
 
 _LISTED_ROUNDS = 256  # a longer sequence is put to the policy in blocks of rounds, not round by round
@@ -134,24 +134,24 @@ def score_game(model: RestartGame, given: Mapping[str, Policy], sampling: Sampli
 
 def _kinds(
     partnerships: Partnerships, policies: Mapping[str, Policy]
-) -> tuple[list[Habits], dict[str, int | None]]:
-    """The different habits, and which of them each agent has; None where they cannot be listed."""
-    kinds: list[Habits] = []
+) -> tuple[list[PolicyTables], dict[str, int | None]]:
+    """The different tables, and which of them each agent has; None where they cannot be listed."""
+    kinds: list[PolicyTables] = []
     known: dict[int, int | None] = {}
     for identity, policy in {id(policy): policy for policy in policies.values()}.items():
         known[identity] = None
         if kinds and len(kinds) * kinds[0].playing.nbytes > limits.memory // 8:
             continue
         with contextlib.suppress(NotListable):
-            habits = partnerships.habits(policy)
-            known[identity] = next((at for at, each in enumerate(kinds) if habits.equals(each)), len(kinds))
+            tables = partnerships.tables(policy)
+            known[identity] = next((at for at, each in enumerate(kinds) if tables.equals(each)), len(kinds))
             if known[identity] == len(kinds):
-                kinds.append(habits)
+                kinds.append(tables)
     return kinds, {agent: known[id(policy)] for agent, policy in policies.items()}
 
 
 def _exact_values(
-    partnerships: Partnerships, kinds: list[Habits], kind_of: Mapping[str, int | None]
+    partnerships: Partnerships, kinds: list[PolicyTables], kind_of: Mapping[str, int | None]
 ) -> dict[str, float] | None:
     """Each agent's expected return, if at most one differs from the rest."""
     if None in kind_of.values() or len(kinds) > 2:

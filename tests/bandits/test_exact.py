@@ -7,7 +7,7 @@ from hypothesis import given
 
 import solvedgym as sg
 from solvedgym.models.clock import Clock
-from solvedgym.planners.bandits import exact, joints
+from solvedgym.planners.bandits import exact, joint_states
 from solvedgym.planners.dispatch import run
 from tests.bandits.brute import as_markov, best_markov, close, instances
 
@@ -60,8 +60,8 @@ def test_equals_brute_force_and_earns_it(instance):
     best = sg.solve(model, "exact")
     assert best.value == close(best_markov(*as_markov(name, **keywords)))
     assert sg.evaluate(model, best).value == close(best.value)
-    size = joints.size(model.graph)
-    assert best.details["joint_nodes"] <= size.joints
+    size = joint_states.size(model.graph)
+    assert best.details["joint_nodes"] <= size.joint_states
     assert best.details["states"] <= size.states
 
 
@@ -93,8 +93,8 @@ def test_keys_longer_than_one_word():
 def test_joint_nodes_are_counted_exactly_with_preemption(copies, budget):
     jobs = [[(0.5, 1, 1), (0.5, 3, 2)]] * copies + [[(1, 50, 1)]]
     model = sg.make_model("StochasticKnapsack", jobs=jobs, budget=budget, interruption="resume")
-    size, details = joints.size(model.graph), sg.solve(model, "exact").details
-    assert (size.joints, size.states) == (close(details["joint_nodes"]), close(details["states"]))
+    size, details = joint_states.size(model.graph), sg.solve(model, "exact").details
+    assert (size.joint_states, size.states) == (close(details["joint_nodes"]), close(details["states"]))
 
 
 def test_like_arms_are_interchangeable():
@@ -123,7 +123,7 @@ def test_refuses_before_it_allocates(name, keywords):
 
 def test_the_memory_estimate_covers_the_peak():
     model = uniform("BernoulliBandit", 2, 40)
-    allowed = exact.memory(model.graph, joints.size(model.graph))
+    allowed = exact.memory(model.graph, joint_states.size(model.graph))
     tracemalloc.start()
     sg.solve(model, "exact")
     peak = tracemalloc.get_traced_memory()[1]
@@ -149,8 +149,8 @@ def test_out_of_time_gives_a_policy_and_true_bounds():
 
 @pytest.mark.parametrize(("grace", "planner"), [(60, "exact"), (0, "index")])
 def test_out_of_time_it_finishes_only_within_its_grace(grace, planner, monkeypatch):
-    listed, clock = exact._list_joints, Clock(time_limit=0)
-    monkeypatch.setattr(exact, "_list_joints", lambda rules, keys, _: listed(rules, keys, Clock()))
+    listed, clock = exact._list_joint_states, Clock(time_limit=0)
+    monkeypatch.setattr(exact, "_list_joint_states", lambda rules, keys, _: listed(rules, keys, Clock()))
     monkeypatch.setattr(exact, "GRACE", grace)
     model = sg.make_model("MarkovBandit", arms=[[(0, 0, 1, 0, 20, 20)]], budget=40)
     found = run(model, "exact", clock)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.models.clock import Clock
-from solvedgym.planners.bandits import whole
+from solvedgym.planners.bandits import sparse_lp
 from solvedgym.planners.bandits.relaxation import Relaxation
 from tests.bandits.brute import best_markov, close, relaxed
 
@@ -104,7 +104,7 @@ def test_the_whole_program_settles_a_long_budget_beside_a_prize_that_comes_too_l
     plain = sg.bandits.three_projects()["arms"]
     late = [(0, 0, 1, 1, 0, 60), (1, 0, 1, 1, prize)]
     graph = sg.make_model("MarkovBandit", arms=[*plain, late], budget=60).graph
-    with mock.patch.object(whole, "work", return_value=0.0):
+    with mock.patch.object(sparse_lp, "work", return_value=0.0):
         clock = Clock()
         relaxation = Relaxation(graph, clock)
     assert len(clock.history) == 1  # one round of pricing

@@ -7,9 +7,9 @@ from hypothesis import given
 import solvedgym as sg
 from solvedgym.models.clock import Clock
 from solvedgym.models.returns.exact import exact_return
-from solvedgym.planners.bandits import kernels, whole
+from solvedgym.planners.bandits import kernels, sparse_lp
+from solvedgym.planners.bandits.control_variate import ControlVariate
 from solvedgym.planners.bandits.relaxation import Relaxation
-from solvedgym.planners.bandits.steadied import Steadied
 from tests.bandits.brute import as_markov, close, instances, relaxed
 
 
@@ -52,7 +52,7 @@ def test_solves_the_papers_program(instance):
     graph = sg.make_model(name, **keywords).graph
     optimum = relaxed(*as_markov(name, **keywords))
     assert_solved(Relaxation(graph, Clock()), optimum)
-    with mock.patch.object(whole, "work", return_value=0.0):
+    with mock.patch.object(sparse_lp, "work", return_value=0.0):
         assert_solved(Relaxation(graph, Clock()), optimum)
 
 
@@ -109,7 +109,7 @@ def test_the_control_variate_keeps_every_mean(instance):
     model = sg.make_model(instance[0], **instance[1])
     rules, policy = model.process(), sg.solve(model).policy
     values = np.random.default_rng(0).normal(size=(len(model.graph.depth), model.graph.steps + 1))
-    assert exact_return(Steadied(rules, values), policy) == close(exact_return(rules, policy))
+    assert exact_return(ControlVariate(rules, values), policy) == close(exact_return(rules, policy))
 
 
 @pytest.mark.parametrize("options", [{"gap": 0.5}, {"gap": 100}, {"time_limit": 0}])

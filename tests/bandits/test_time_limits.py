@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.models.returns.exact import exact_return
-from solvedgym.planners.bandits import queues, timing
+from solvedgym.planners.bandits import sequential_bound, timing
 from solvedgym.planners.bandits.arrays import Arrays
 from tests.bandits.brute import as_markov, best_markov, close, instances
 
@@ -54,9 +54,9 @@ def test_queues_in_periods_never_earn_more_than_one_queue(seed, interruption, wo
     keywords = sg.bandits.random_jobs(30, 50, longest=3, seed=seed)
     graph = sg.make_model("StochasticKnapsack", **keywords, interruption=interruption).graph
     arguments = graph, Arrays.of(graph), np.arange(30), np.full(len(graph.copies), 1.5)
-    with mock.patch.object(queues, "_MOST_WORK", work):
-        rough = queues.lower_bound(*arguments, np.inf)
-    assert 0 <= rough <= queues.lower_bound(*arguments, np.inf) + 1e-12
+    with mock.patch.object(sequential_bound, "_MOST_WORK", work):
+        rough = sequential_bound.lower_bound(*arguments, np.inf)
+    assert 0 <= rough <= sequential_bound.lower_bound(*arguments, np.inf) + 1e-12
     assert rough > 0 or work < 100
 
 

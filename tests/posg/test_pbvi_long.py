@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import solvedgym as sg
 from solvedgym.models.clock import Clock
 from solvedgym.models.posg.policies import Controller
-from solvedgym.planners.posg import backward, beliefs, listed
+from solvedgym.planners.posg import backward, beliefs, sparse_payoff
 from solvedgym.planners.posg.pbvi import delayed, proofs
 from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
 from solvedgym.planners.posg.replies import reply_to_opponent
@@ -105,7 +105,7 @@ def test_an_opponent_that_cannot_be_listed_is_refused_before_the_search():
 
 @pytest.mark.parametrize("opponent", ["equilibrium", "uniform"])
 def test_a_huge_horizon_lists_nothing_before_the_search(monkeypatch, opponent):
-    for module in (beliefs, listed):
+    for module in (beliefs, sparse_payoff):
         monkeypatch.delattr(module, "merge_rows")
     solution = sg.solve(game("MatchingPennies", horizon=1001, opponent=opponent), "pbvi", time_limit=0)
     assert solution.value == pytest.approx(1000 / 4)  # the mean of the four payoffs

@@ -12,10 +12,10 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg import lp
-from solvedgym.planners.posg.factored import FactoredPayoff
-from solvedgym.planners.posg.listed import listed_payoff
+from solvedgym.planners.posg.factored_payoff import FactoredPayoff
 from solvedgym.planners.posg.payoff import centred_payoff
 from solvedgym.planners.posg.plans import plan_of
+from solvedgym.planners.posg.sparse_payoff import sparse_payoff
 from tests.posg import brute
 from tests.posg.brute import Scrambled, games
 
@@ -69,7 +69,7 @@ def test_best_response_equals_the_game_tree(keywords, player):
 def test_the_factored_payoff_equals_the_listed_one(name, horizon, player):
     model = sg.make_model(name, horizon=horizon, discount=0.9)
     values = []
-    for payoff in (FactoredPayoff(model), listed_payoff(model, 2**33)):
+    for payoff in (FactoredPayoff(model), sparse_payoff(model, 2**33)):
         own, other = payoff.histories[player], payoff.histories[1 - player]
         gains = payoff.gains(player, plan_of(Scrambled(model, 1 - player), other))
         values.append((own.best_reply(gains)[0], np.vdot(plan_of(Scrambled(model, player), own), gains)))

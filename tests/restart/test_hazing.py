@@ -103,7 +103,7 @@ def test_exact_planners_equal_brute_force_where_the_target_is_missed(seed):
 @given(st.integers(0, 10**6), st.sampled_from([1, 2, 2**14]))
 def test_every_table_holds_the_same_totals(seed, chunk):
     ladder, reached = hazing(seeded(seed, most_cost=260, last=1200)).ladder, {0}
-    tables = [totals.Bits(ladder), totals.Remainders(ladder), totals.Listed(ladder, 2**20)]
+    tables = [totals.Bits(ladder), totals.Remainders(ladder), totals.SortedTotals(ladder, 2**20)]
     for total in range(ladder.target):
         if total in reached:
             reached |= {total + rung.cost for rung in ladder.rungs if total >= rung.need}

@@ -40,15 +40,15 @@ def by_value_iteration(model, own, other):
     states = [(age, a, b) for age in range(rules.most_rounds + 1) for a in moves for b in moves]
     ages, mine, theirs = np.array(states).T
 
-    def habits(policy, *latest):
+    def tables(policy, *latest):
         playing, parting = (
             policy.probabilities(rules.observe(View(p, ages, *latest))) for p in (False, True)
         )
         playing[:, 0] += playing[:, -2:].sum(axis=1)
         return playing[:, :-2], 1 - parting[:, -1]
 
-    (replies, accepts), values = habits(other, theirs, mine), np.zeros(len(states))
-    plays, stays = habits(own or other, mine, theirs)
+    (replies, accepts), values = tables(other, theirs, mine), np.zeros(len(states))
+    plays, stays = tables(own or other, mine, theirs)
     older = [min(age + 1, rules.most_rounds) for age in ages]
     after = np.array([[[states.index((age, a, b)) for b in moves] for a in moves] for age in older])
     for _ in range(100):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.models.clock import Clock
-from solvedgym.planners.stopping import energy, farey, labels, limbs, slope
-from solvedgym.planners.stopping.effort import Effort
+from solvedgym.planners.stopping import big_integers, energy, farey, labels, slope
+from solvedgym.planners.stopping.work_limit import WorkLimit
 from tests.stopping import brute
 from tests.stopping.support import Countdown, adversarial, fewer, kinds, means, seeds
 
@@ -66,9 +66,9 @@ def test_the_compiled_loop_agrees_at_every_width(factor, monkeypatch):
     """Scaling and shifting all weights moves the value in a known way."""
     edges = sg.stopping.random_grid(13, 13, seed=3)["edges"]
     moved = adversarial(edges=[(*ends, weight * factor + 1) for *ends, weight in edges], mean_time=30)
-    assert len(edges) >= limbs._COMPILE_FROM
+    assert len(edges) >= big_integers._COMPILE_FROM
     compiled = sg.solve(moved)
-    monkeypatch.setattr(limbs, "_COMPILE_FROM", 10**9)
+    monkeypatch.setattr(big_integers, "_COMPILE_FROM", 10**9)
     assert (
         compiled.value
         == compiled.upper
@@ -81,7 +81,7 @@ def test_the_compiled_loop_agrees_at_every_width(factor, monkeypatch):
 def test_margins_equal_iteration_from_above(seed, level):
     graph = adversarial(**sg.stopping.random_ring(25, 1 + seed % 3, max_weight=9, seed=seed)).graph
     tilt = farey.just_below(Fraction(level, 3), 25)
-    found = energy.Energy(graph, Effort(Clock())).margins(tilt)
+    found = energy.Energy(graph, WorkLimit(Clock())).margins(tilt)
     weights, margins = graph.weights * tilt.denominator - tilt.numerator, 0 * found.values
     for _ in range(3000):
         before, margins = margins, graph.best(weights + margins[graph.targets])[0].clip(max=0)

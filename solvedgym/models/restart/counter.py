@@ -10,7 +10,7 @@ EXACT_BITS = 52  # sums and quotients of such numbers are the same in NumPy as i
 _REMEMBERED = 256
 
 
-def whole_type(most: int) -> Any:
+def integer_dtype(most: int) -> Any:
     """The dtype in which to count up to `most`: Python's own integers where NumPy's are too short."""
     return np.int64 if most.bit_length() <= EXACT_BITS else object
 
@@ -22,7 +22,7 @@ class Counter:
     """
 
     def __init__(self, bits: int, full: int) -> None:
-        self.dtype = whole_type(2**bits - 1)
+        self.dtype = integer_dtype(2**bits - 1)
         self._bits, self._full = bits, max(full, 1)
         self._bytes = 8 * (bits // 64 + 1)
         self._first = self._features(np.arange(min(2**bits, _REMEMBERED)).astype(self.dtype))
@@ -63,7 +63,7 @@ class Counter:
 def read_counts(features: Array) -> Array:
     """The counts behind a batch of a Counter's features."""
     bits = features.shape[1] - 1
-    dtype = whole_type(2**bits - 1)
+    dtype = integer_dtype(2**bits - 1)
     places = np.array([1 << place for place in range(bits)], dtype=dtype)
     counts: Array = (features[:, 1:] > 0.5).astype(np.int64).astype(dtype) @ places
     return counts

@@ -14,7 +14,7 @@ import numpy as np
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
-from solvedgym.models.stopping.integers import common_denominator, digits, holding
+from solvedgym.models.stopping.integers import common_denominator, digits, exact_array
 from solvedgym.models.stopping.names import checked_name, plain_names
 from solvedgym.models.storable import Storable
 from solvedgym.models.types import Array, Ints
@@ -128,7 +128,7 @@ def _exact(weights: Sequence[Any]) -> Array:
     heaviest = max(map(abs, weights))
     what = "The number of digits in the weights over their common denominator"
     limits.require("digits", digits(heaviest), what, "Round them to a few decimals.")
-    return checks.frozen(holding(weights, heaviest))
+    return checks.frozen(exact_array(weights, heaviest))
 
 
 def _triple(row: Any, index: int) -> Sequence[Any]:

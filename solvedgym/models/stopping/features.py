@@ -33,7 +33,7 @@ class Code:
         return np.minimum((features > 0.5) @ (1 << np.arange(self.width)), self.count - 1)
 
 
-class Places:
+class VertexFeatures:
     """What a walker sees of a vertex: its code, then the weights of its first edges, the largest being 1."""
 
     def __init__(self, graph: Graph) -> None:

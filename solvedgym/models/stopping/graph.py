@@ -9,7 +9,7 @@ import numpy as np
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
 from solvedgym.models.stopping.edges import EdgeList
-from solvedgym.models.stopping.integers import holding
+from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.types import Array, Floats, Ints
 
 
@@ -91,7 +91,7 @@ def walkable(edges: EdgeList, start: int) -> Graph:
     )
     names = tuple(edges.names[vertex] for vertex in np.flatnonzero(kept).tolist())
     first = sources.searchsorted(np.arange(len(names) + 1))
-    weights = holding(weights, int(np.abs(weights).max()))
+    weights = exact_array(weights, int(np.abs(weights).max()))
     graph = Graph(names, int(numbers[start]), first, sources, targets, weights, edges.scale)
     limits.require("actions", graph.actions, "The number of edges that leave one vertex")
     return graph

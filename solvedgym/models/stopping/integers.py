@@ -10,12 +10,12 @@ from solvedgym.models.limits import limits
 from solvedgym.models.types import Array
 
 #: Below this size, a sum of eight integers still fits 64 bits.
-ROOM = 2**60
+INT64_LIMIT = 2**60
 
 
-def holding(values: Any, size: int) -> Array:
+def exact_array(values: Any, size: int) -> Array:
     """`values` in a type that is exact up to `size`: int64, or else Python's own integers."""
-    return np.asarray(values, dtype=np.int64 if size < ROOM else object)
+    return np.asarray(values, dtype=np.int64 if size < INT64_LIMIT else object)
 
 
 def common_denominator(denominators: Iterable[int], field: str) -> int:

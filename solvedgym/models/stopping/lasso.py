@@ -10,7 +10,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from solvedgym.models.stopping.graph import Graph
-from solvedgym.models.stopping.integers import holding
+from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.types import Array, Ints
 
 
@@ -95,8 +95,8 @@ class Lasso:
         """`total` for each of some times in rising order."""
         size = self.graph.heaviest * (int(times[-1]) + len(self.edges))
         rounds = np.maximum(times - self.entry, 0) // self.period
-        totals: Array = holding(self.totals, size)[times - rounds * self.period]
-        totals += holding(rounds, size) * self.gain
+        totals: Array = exact_array(self.totals, size)[times - rounds * self.period]
+        totals += exact_array(rounds, size) * self.gain
         return totals
 
     def moves(self) -> Array:
@@ -128,7 +128,7 @@ class Lasso:
         count = len(self.edges)
         if count < 1000:
             return range(count)
-        times, totals = np.arange(count), holding(self.totals, self.graph.heaviest * count**2)
+        times, totals = np.arange(count), exact_array(self.totals, self.graph.heaviest * count**2)
         while True:
             runs, rises = np.diff(times), np.diff(totals)
             kept = np.concatenate([[True], rises[:-1] * runs[1:] < rises[1:] * runs[:-1], [True]])

@@ -10,7 +10,7 @@ import numpy as np
 
 from solvedgym.models.limits import limits
 from solvedgym.models.process import Process
-from solvedgym.models.stopping.features import FEW, Code, Places
+from solvedgym.models.stopping.features import FEW, Code, VertexFeatures
 from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.law import Law
@@ -20,11 +20,11 @@ _BLOCK = 128
 _REMEMBERED = 50_000  # values of lassos, on a small graph
 
 
-class _Walking(Process):
+class _GraphWalk(Process):
     """A state begins with the vertex, and an observation with that vertex's features."""
 
     def __init__(self, graph: Graph) -> None:
-        self.graph, self.places, self.actions = graph, Places(graph), graph.actions
+        self.graph, self.places, self.actions = graph, VertexFeatures(graph), graph.actions
 
     def _widen(self, further: int) -> None:
         self.high = np.ones(self.places.width + further, dtype=np.float32)
@@ -38,7 +38,7 @@ class _Walking(Process):
         return self.places.mask(state[0])
 
 
-class TimedWalk(_Walking):
+class TimedWalk(_GraphWalk):
     """A known law. A state is (vertex, time), and chance outcome 1 stops the walk."""
 
     def __init__(self, graph: Graph, law: Law) -> None:
@@ -121,7 +121,7 @@ class Route(NamedTuple):
         return bool(self.visited >> self.vertex & 1)
 
 
-class LassoWalk(_Walking):
+class LassoWalk(_GraphWalk):
     """The adversary's law. The walk ends when it meets a vertex again, and earns that lasso's value.
 
     A row holds the vertex, the number of moves, and for each vertex 1 + the action taken there, or 0.

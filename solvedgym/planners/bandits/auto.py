@@ -6,7 +6,7 @@ from solvedgym.models.bandits.model import Bandit
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
-from solvedgym.planners.bandits import exact, joints, timing
+from solvedgym.planners.bandits import exact, joint_states, timing
 from solvedgym.planners.dispatch import run
 
 _MOST_SECONDS = 5.0
@@ -15,7 +15,7 @@ _MOST_SECONDS = 5.0
 def solve(model: Bandit, clock: Clock, *, gap: float | None = None, seed: int = 0) -> Solution:
     graph, fits = model.graph, False
     with contextlib.suppress(timing.OutOfTime):
-        size = joints.size(graph, timing.Deadline(clock.portion(0.25), exact.GRACE))
+        size = joint_states.size(graph, timing.Deadline(clock.portion(0.25), exact.GRACE))
         fits = (
             size.seconds <= min(_MOST_SECONDS, clock.remaining) and exact.memory(graph, size) <= limits.memory
         )

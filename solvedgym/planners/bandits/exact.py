@@ -17,7 +17,7 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats, Ints
-from solvedgym.planners.bandits import joints, timing
+from solvedgym.planners.bandits import joint_states, timing
 from solvedgym.planners.bandits.policies import TablePolicy
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 from solvedgym.planners.dispatch import run
@@ -38,11 +38,11 @@ class _Moves(NamedTuple):
     key: Ints
 
 
-def memory(graph: Graph, size: joints.Size) -> float:
+def memory(graph: Graph, size: joint_states.Size) -> float:
     """The most bytes that solving takes."""
-    key, arms = joints.Keys(graph).size, len(graph.kinds)
+    key, arms = joint_states.Keys(graph).size, len(graph.kinds)
     return (
-        size.joints * (size.outcomes * (60 + 2 * key + 4 * arms) + 8 * _ring_length(graph))
+        size.joint_states * (size.outcomes * (60 + 2 * key + 4 * arms) + 8 * _ring_length(graph))
         + 4 * size.states
         + 200 * graph.steps
     )
@@ -51,13 +51,15 @@ def memory(graph: Graph, size: joints.Size) -> float:
 def solve(model: Bandit, clock: Clock) -> Solution:
     graph, rules, deadline = model.graph, model.process(), Deadline(clock, GRACE)
     try:
-        size = joints.size(graph, deadline)
+        size = joint_states.size(graph, deadline)
         limits.require("memory", memory(graph, size), "Planner 'exact'", "Use the planner 'index'.")
-        listed, reached, moves = _list_joints(rules, joints.Keys(graph), clock)
+        listed, reached, moves = _list_joint_states(rules, joint_states.Keys(graph), clock)
         deadline.require(_sorting_seconds(listed))
-        order = np.argsort(joints.comparable(listed))
-        targets = order[_places(joints.comparable(listed[order]), joints.comparable(moves.key), deadline)]
-        value, choices = _work_back(graph, reached, moves, targets, deadline)
+        order = np.argsort(joint_states.comparable(listed))
+        targets = order[
+            _places(joint_states.comparable(listed[order]), joint_states.comparable(moves.key), deadline)
+        ]
+        value, choices = _backward_induction(graph, reached, moves, targets, deadline)
     except OutOfTime:
         return run(model, timing.approximation(graph), clock)
     policy = TablePolicy(model, listed[order], order, np.append(0, np.cumsum(reached)), choices)
@@ -77,19 +79,19 @@ def _places(known: Array, keys: Array, deadline: Deadline) -> Ints:
     return places
 
 
-def _list_joints(rules: Rules, keys: joints.Keys, clock: Clock) -> tuple[Ints, Ints, _Moves]:
+def _list_joint_states(rules: Rules, keys: joint_states.Keys, clock: Clock) -> tuple[Ints, Ints, _Moves]:
     """Keys in the order of their soonest time, how many can be reached by each time, and all moves."""
     start = rules.starts()[0]
     arriving: defaultdict[int, list[tuple[Array, Ints]]] = defaultdict(list)
     arriving[0].append((start, keys.of(start[:, 1:])))
-    known = joints.comparable(arriving[0][0][1])[:0]
+    known = joint_states.comparable(arriving[0][0][1])[:0]
     listed, parts, counts = [], [], np.zeros(rules.graph.steps, dtype=np.int64)
     while arriving:
         time = min(arriving)
         states, found = map(np.concatenate, zip(*arriving.pop(time), strict=True))
         if clock.remaining <= _sorting_seconds(found):
             raise OutOfTime
-        distinct, first = np.unique(joints.comparable(found), return_index=True)
+        distinct, first = np.unique(joint_states.comparable(found), return_index=True)
         places = np.searchsorted(known, distinct)
         new = places == np.searchsorted(known, distinct, side="right")
         known = np.insert(known, places[new], distinct[new])
@@ -112,7 +114,7 @@ def _batches(rules: Rules, states: Array) -> Iterator[Array]:
     return (states[begin : begin + count] for begin in range(0, len(states), count))
 
 
-def _moves(rules: Rules, keys: joints.Keys, states: Array) -> tuple[_Moves, Array]:
+def _moves(rules: Rules, keys: joint_states.Keys, states: Array) -> tuple[_Moves, Array]:
     """The moves at these states, each at its soonest time, and the states that they lead to."""
     graph, arms = rules.graph, rules.arms
     order = keys.order(states[:, 1:])
@@ -139,7 +141,7 @@ def _moves(rules: Rules, keys: joints.Keys, states: Array) -> tuple[_Moves, Arra
     return moves, after
 
 
-def _work_back(
+def _backward_induction(
     graph: Graph, reached: Ints, moves: _Moves, targets: Ints, deadline: Deadline
 ) -> tuple[float, Array]:
     """The optimum, and the best choice at each time for each joint node that can be reached by then."""

@@ -21,7 +21,7 @@ from solvedgym.models.limits import limits
 from solvedgym.models.returns.measure import Estimate
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
-from solvedgym.planners.bandits import queues, rollouts
+from solvedgym.planners.bandits import rollouts, sequential_bound
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.timing import Deadline
@@ -75,17 +75,17 @@ def solve_within(
         policy, priced = _best_policy(model, arms, priced, rng, Clock(deadline.remaining / 3))
         promise, spent = priced.indices[graph.play[roots]].max(axis=1), priced.spent[roots]
     order = np.argsort(-promise[graph.kinds], kind="stable")
-    worth = queues.lower_bound(graph, arms, order, spent, max(deadline.remaining / 2, 0.05))
+    worth = sequential_bound.lower_bound(graph, arms, order, spent, max(deadline.remaining / 2, 0.05))
     if isinstance(model, BernoulliBandit):  # one arm, pulled every time
         worth = max(worth, model.budget * max(a / (a + b) for a, b in set(model.priors)))
-    lower, upper = outward(graph, max(lower, worth), min(upper, bound))
+    lower, upper = rounded_outward(graph, max(lower, worth), min(upper, bound))
     clock.report(lower, upper)
     estimate = _sampled(policy, arms, episodes or _usual_episodes(graph), rng, Clock(deadline.remaining))
     details = {"episodes": estimate.episodes}
     return Solution(policy, estimate.value, lower, upper, estimate.stderr, "flat-price", details=details)
 
 
-def outward(graph: Graph, lower: float, upper: float) -> tuple[float, float]:
+def rounded_outward(graph: Graph, lower: float, upper: float) -> tuple[float, float]:
     """Bounds that the rounding of sums over all steps and arms cannot have taken past the optimum."""
     error = _ROUNDING * (graph.steps + len(graph.kinds))
     return lower * (1 - error), max(upper, lower) * (1 + 1e-13 + error)

@@ -15,7 +15,7 @@ from solvedgym.models.jit import njit
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.bandits import kernels, pivoting
-from solvedgym.planners.bandits.appraisal import Built, appraise
+from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
@@ -36,7 +36,7 @@ def solve(
     factor = 1 - 1 / (graph.steps + 1) if discount is None else pivoting.checked_discount(discount)
     _compile()
 
-    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
         if isinstance(model, FuturisticBandit):  # as if every pull paid its chance of success
             rewards = posterior_means(model)[graph.play_node] * (graph.play_action == 0)
             policy = explore_then_choose(model, node_indices(graph, rewards, factor, deadline)[0])
@@ -45,9 +45,9 @@ def solve(
             scores = np.full(len(graph.play_node), -1.0)
             scores[best] = indices
             policy = RankingPolicy(model, scores[:, None])
-        return Built(policy, {"discount": factor})
+        return BuiltPolicy(policy, {"discount": factor})
 
-    return appraise(model, clock, build, gap, episodes, seed)
+    return solve_with(model, clock, build, gap, episodes, seed)
 
 
 @functools.cache

@@ -7,7 +7,7 @@ from solvedgym.models.bandits.model import Bandit, FuturisticBandit
 from solvedgym.models.clock import Clock
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
-from solvedgym.planners.bandits.appraisal import Built, appraise
+from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
@@ -16,15 +16,15 @@ from solvedgym.planners.bandits.timing import Deadline
 def solve(
     model: Bandit, clock: Clock, *, gap: float | None = None, episodes: int | None = None, seed: int = 0
 ) -> Solution:
-    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
         if isinstance(model, FuturisticBandit):
-            return Built(explore_then_choose(model, posterior_means(model)), {})
+            return BuiltPolicy(explore_then_choose(model, posterior_means(model)), {})
         deadline.require(2e-7 * relaxation.tables.rewards.size)  # the policy sorts them
         scores = relaxation.tables.rewards.copy()
         scores[:, 1:] /= _expected_steps(model.graph)
-        return Built(RankingPolicy(model, scores), {})
+        return BuiltPolicy(RankingPolicy(model, scores), {})
 
-    return appraise(model, clock, build, gap, episodes, seed)
+    return solve_with(model, clock, build, gap, episodes, seed)
 
 
 def _expected_steps(graph: Graph) -> Floats:

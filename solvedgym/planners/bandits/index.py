@@ -22,7 +22,7 @@ from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
 from solvedgym.planners.bandits import kernels, timing
-from solvedgym.planners.bandits.appraisal import Built, appraise
+from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
 
@@ -92,7 +92,7 @@ class IndexPolicy(Policy, tag="bandits.index"):
         limits.require("memory", (16 * rows + 28) * nodes * steps, "The index policy")
         surplus = np.zeros((steps, nodes, rows), dtype=np.float32)
         gains, best = np.zeros((rows, steps, nodes)), np.zeros((rows, steps, nodes), dtype=np.int32)
-        found = kernels.Prospects.empty(graph)
+        found = kernels.ArmValues.empty(graph)
         for row, prices in enumerate(np.array(self.menu, dtype=np.float64)):
             kernels.price(tables, np.arange(len(graph.copies)), prices, 1 - self.impatience / steps, found)
             gains[row], best[row] = found.gains.T, found.best.T
@@ -112,13 +112,13 @@ def solve(
 ) -> Solution:
     steps = None if look_ahead is None else min(checks.whole(look_ahead, "look_ahead"), model.graph.steps)
 
-    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
         if steps:  # one decision, in the fewest episodes
             deadline.require(5e-8 * _look_ahead_work(model.graph)[steps - 1] / steps)
         policy = index_policy(model, relaxation.prices, deadline, steps)
-        return Built(policy, {"look_ahead": policy.look_ahead})
+        return BuiltPolicy(policy, {"look_ahead": policy.look_ahead})
 
-    return appraise(model, clock, build, gap, episodes, seed)
+    return solve_with(model, clock, build, gap, episodes, seed)
 
 
 def index_policy(

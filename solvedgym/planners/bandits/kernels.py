@@ -40,7 +40,7 @@ class Tables(NamedTuple):
         return cls(graph.steps, graph.preemption, *nodes, graph.first_outcome, outcomes, rewards)
 
 
-class Prospects(NamedTuple):
+class ArmValues(NamedTuple):
     """Arms that are alone against some prices, as [node][time]."""
 
     values: Floats  # the arm's surplus, less the price of all earlier steps
@@ -56,7 +56,7 @@ class Prospects(NamedTuple):
 
 
 @njit(inline="always")
-def _worth(
+def _value(
     play: int, time: int, first_outcome: Ints, outcomes: Array, rewards: Floats, values: Floats
 ) -> float:
     """What a play earns, and then `values[node][time]`."""
@@ -69,7 +69,7 @@ def _worth(
 
 
 @njit()
-def price(arms: Tables, kinds: Ints, prices: Floats, patience: float, found: Prospects) -> None:
+def price(arms: Tables, kinds: Ints, prices: Floats, patience: float, found: ArmValues) -> None:
     """Solve each of `kinds` alone, where each time step has a price, and fill in `found`.
 
     A step of waiting keeps the share `patience` of the arm's surplus.
@@ -91,7 +91,7 @@ def price(arms: Tables, kinds: Ints, prices: Floats, patience: float, found: Pro
                 if preemption or node == root:
                     waiting += patience * (values[node, time + 1] - values[FINISHED, time + 1])
                 for play in range(first_play[node], first_play[node + 1]):
-                    worth = _worth(play, time, first_outcome, outcomes, rewards, values)
+                    worth = _value(play, time, first_outcome, outcomes, rewards, values)
                     if worth > playing:
                         playing, chosen = worth, play
                 values[node, time] = max(playing, waiting)
@@ -100,7 +100,7 @@ def price(arms: Tables, kinds: Ints, prices: Floats, patience: float, found: Pro
 
 @njit()
 def follow(
-    arms: Tables, kinds: Ints, weights: Floats, found: Prospects, flows: Floats
+    arms: Tables, kinds: Ints, weights: Floats, found: ArmValues, flows: Floats
 ) -> tuple[Floats, Floats]:
     """What each of `kinds` earns if it plays whenever that gains, and its chance of using each time step.
 
@@ -170,11 +170,11 @@ def _lead(arms: Tables, start: int, now: int, values: Floats, lefts: Ints, nodes
             node, most = nodes[place], values[FINISHED, time]
             if lefts[node] >= steps - time:
                 for play in range(first_play[node], first_play[node + 1]):
-                    most = max(most, _worth(play, time, first_outcome, outcomes, rewards, values))
+                    most = max(most, _value(play, time, first_outcome, outcomes, rewards, values))
                 values[node, time] = most
     most, chosen = -np.inf, IDLE
     for play in range(first_play[start], first_play[start + 1]):
-        worth = _worth(play, now, first_outcome, outcomes, rewards, values)
+        worth = _value(play, now, first_outcome, outcomes, rewards, values)
         if worth > most:
             most, chosen = worth, play
     values[start, now] = max(values[FINISHED, now], most)

@@ -19,7 +19,7 @@ from solvedgym.models.errors import InvalidModel
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats, Ints
-from solvedgym.planners.bandits.appraisal import Built, appraise
+from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.index import IndexPolicy, index_policy
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
@@ -118,14 +118,16 @@ def solve(
         raise InvalidModel("Planner 'lp-priority' is for arms that can be resumed. Use 'lp-sampling'.")
     thinning, ratio = (6, 1 / 12) if graph.has_long_plays else (3, 4 / 27)
 
-    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
         flows = relaxation.flows()
         deadline.require(5e-6 * np.count_nonzero(flows))
         table = decompose(graph, flows, relaxation.arrivals(flows))
         filler = index_policy(model, relaxation.prices, deadline) if fill else None
-        return Built(PriorityPolicy(model, *table, thinning, filler), {"ratio": ratio * relaxation.share})
+        return BuiltPolicy(
+            PriorityPolicy(model, *table, thinning, filler), {"ratio": ratio * relaxation.share}
+        )
 
-    return appraise(model, clock, build, gap, episodes, seed)
+    return solve_with(model, clock, build, gap, episodes, seed)
 
 
 def decompose(graph: Graph, flows: Floats, arrivals: Floats) -> tuple[Ints, Ints, Ints, Floats]:

@@ -22,9 +22,9 @@ from solvedgym.models.process import pick
 from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
-from solvedgym.planners.bandits.appraisal import Built, appraise
+from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.index import IndexPolicy, index_policy
-from solvedgym.planners.bandits.joints import comparable
+from solvedgym.planners.bandits.joint_states import comparable
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
 
@@ -95,7 +95,7 @@ def solve(
         samples = checks.whole(samples, "samples", 1)
         limits.require("memory", 64 * samples * model.process().actions, "That many samples")
 
-    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> Built:
+    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
         deadline.require(_STEP_SECONDS * graph.steps)
         walk, value = _Walk(model.process(), relaxation), None
         try:
@@ -105,13 +105,13 @@ def solve(
         except NotListable:
             details = walk.sampled(epsilon, samples, rng, deadline)
         if not fill:
-            return Built(SamplingPolicy(model, walk.chances, None), details, value)
+            return BuiltPolicy(SamplingPolicy(model, walk.chances, None), details, value)
         deadline.require(_STEP_SECONDS * graph.steps)  # one decision can skip that many
-        return Built(
+        return BuiltPolicy(
             SamplingPolicy(model, walk.chances, index_policy(model, relaxation.prices, deadline)), details
         )
 
-    return appraise(model, clock, build, gap, episodes, seed)
+    return solve_with(model, clock, build, gap, episodes, seed)
 
 
 def _distributions(rules: Rules, chances: Floats, states: Array) -> Floats:

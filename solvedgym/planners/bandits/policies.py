@@ -8,7 +8,7 @@ import numpy as np
 from solvedgym.models.bandits.model import Bandit, FuturisticBandit
 from solvedgym.models.policy import Policy, one_hot
 from solvedgym.models.types import Array, Floats, Ints
-from solvedgym.planners.bandits import joints
+from solvedgym.planners.bandits import joint_states
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class TablePolicy(Policy, tag="bandits.table"):
         rules = self.model.process()
         states = rules.read(observations)
         time, nodes = states[:, 0], states[:, 1:]
-        known, asked = joints.comparable(self.keys), joints.comparable(self._keys.of(nodes))
+        known, asked = joint_states.comparable(self.keys), joint_states.comparable(self._keys.of(nodes))
         found = np.minimum(np.searchsorted(known, asked), len(known) - 1)
         place = self.first_choice[time] + self.numbers[found]
         listed = (known[found] == asked) & (place < self.first_choice[time + 1])
@@ -35,8 +35,8 @@ class TablePolicy(Policy, tag="bandits.table"):
         return one_hot(np.where(listed & (choice != rules.idle), actions, rules.idle), rules.actions)
 
     @cached_property
-    def _keys(self) -> joints.Keys:
-        return joints.Keys(self.model.graph)
+    def _keys(self) -> joint_states.Keys:
+        return joint_states.Keys(self.model.graph)
 
 
 @dataclass(frozen=True, eq=False)

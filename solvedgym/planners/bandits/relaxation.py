@@ -4,7 +4,7 @@ Ma, "Improvements and Generalizations of Stochastic Knapsack and Markovian Bandi
 Algorithms", the programs PolyLP and PolyLP' of section 2.5. Only constraint (11), one play a time step on
 average, ties the arms together. With a price on it each arm is a small dynamic program, and any prices
 give an upper bound. A master program mixes the arms' answers and proposes new prices, as in Dantzig and
-Wolfe's decomposition. Where that drags on and the program is small, `whole` takes over.
+Wolfe's decomposition. Where that drags on and the program is small, `sparse_lp` takes over.
 """
 
 import math
@@ -18,13 +18,13 @@ from solvedgym.models.clock import Clock, interrupted
 from solvedgym.models.limits import limits
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.types import Floats, Ints
-from solvedgym.planners.bandits import kernels, timing, whole
+from solvedgym.planners.bandits import kernels, sparse_lp, timing
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 
 # The master's prices swing wildly, so arms are asked about a blend with the best prices so far.
-_TRUST = (0.8, 0.4, 0.0)
+_SMOOTHING = (0.8, 0.4, 0.0)
 # By default the accuracy that is enough falls with the work done, counted roughly in nanoseconds.
-_ENOUGH = ((0.0, 1e-10), (3e9, 1e-3), (2e10, 1.0))
+_GAP_BY_WORK = ((0.0, 1e-10), (3e9, 1e-3), (2e10, 1.0))
 _HIGHS = {
     "simplex_strategy": 4,  # primal, since new columns keep the last basis feasible
     "presolve": "off",
@@ -34,7 +34,7 @@ _HIGHS = {
 }
 
 
-class _Answers(NamedTuple):
+class _BestResponses(NamedTuple):
     """Each kind of arm's best response to some prices."""
 
     prices: Floats
@@ -58,7 +58,7 @@ class Relaxation:
         self.graph, self.tables = graph, kernels.Tables.of(graph)
         self.upper, self.attained, self.prices = math.inf, 0.0, np.zeros(steps)
         self._kinds = np.arange(len(graph.copies))
-        self._found = kernels.Prospects.empty(graph)
+        self._found = kernels.ArmValues.empty(graph)
         self._columns: list[tuple[Floats, Ints]] = []  # prices, and the kinds whose answers were taken
         self._weights = np.zeros(0)
         self._middles: list[float] = []  # for each column, the mean of the times that it uses
@@ -131,7 +131,7 @@ class Relaxation:
     def _price(self, kinds: Ints, prices: Floats) -> None:
         kernels.price(self.tables, kinds, prices, 1.0, self._found)
 
-    def _answers(self, prices: Floats) -> _Answers:
+    def _best_responses(self, prices: Floats) -> _BestResponses:
         graph, nothing = self.graph, np.zeros((0, 0))
         self._price(self._kinds, prices)
         earned, used = kernels.follow(self.tables, self._kinds, np.zeros(0), self._found, nothing)
@@ -140,18 +140,18 @@ class Relaxation:
             self.upper, self.prices = bound, prices
             self._rates = earned / np.maximum(used.sum(axis=1), 1)
         self._work += self._pass_work
-        return _Answers(prices, surplus, earned, used)
+        return _BestResponses(prices, surplus, earned, used)
 
     def _find_flat_price(self, clock: Clock) -> None:
         """A first guess: the one price for all steps at which the arms want as much time as there is."""
         steps = self.graph.steps
-        self._answers(np.zeros(steps))
+        self._best_responses(np.zeros(steps))
         low, high = 0.0, self.upper / steps
         while high - low > 0.01 * high > 1e-5 * self.upper / steps:
             if clock.expired and (self._spare() < 0.6 * timing.GRACE):
                 break
             middle = (low + high) / 2
-            wanted = self.graph.copies @ self._answers(np.full(steps, middle)).used.sum(axis=1)
+            wanted = self.graph.copies @ self._best_responses(np.full(steps, middle)).used.sum(axis=1)
             low, high = (middle, high) if wanted > steps else (low, middle)
 
     def _spare(self) -> float:
@@ -168,36 +168,38 @@ class Relaxation:
         master = LinearProgram(**_HIGHS)
         master.add_rows(sparse.csr_array((steps + len(copies), 0)), upper=np.append(np.ones(steps), copies))
         duals, rents, entries = self.prices, np.zeros(len(copies)), 0
-        patience = whole.work(self.graph)
+        patience = sparse_lp.work(self.graph)
         while not self._columns or not (clock.remaining <= round_seconds or self._is_close(gap)):
             if self._columns and self._work >= patience:
-                if self._solve_whole(clock, gap, scale):
+                if self._solve_sparse_lp(clock, gap, scale):
                     return
                 patience = math.inf
-            for trust in _TRUST:
-                answers = self._answers(trust * self.prices + (1 - trust) * duals)
-                new = np.flatnonzero(answers.earned - answers.used @ duals - rents > 2e-10 * scale)
+            for smoothing in _SMOOTHING:
+                responses = self._best_responses(smoothing * self.prices + (1 - smoothing) * duals)
+                new = np.flatnonzero(responses.earned - responses.used @ duals - rents > 2e-10 * scale)
                 if new.size:
                     break
             if not new.size and not entries:  # at the flat price no arm gains by playing
-                answers = self._answers(np.zeros(steps))
-                new = np.flatnonzero(answers.earned)
+                responses = self._best_responses(np.zeros(steps))
+                new = np.flatnonzero(responses.earned)
             if not new.size:
                 return
             # More than a column for each time step would only slow the master.
-            new = new[np.argsort(-answers.surplus[new], kind="stable")[:steps]]
-            columns = _columns(answers.used[new], steps + new, steps + len(copies))
+            new = new[np.argsort(-responses.surplus[new], kind="stable")[:steps]]
+            columns = _columns(responses.used[new], steps + new, steps + len(copies))
             entries += columns.nnz
             if 100 * entries > limits.memory:
                 return
-            master.add_columns(answers.earned[new] / scale, matrix=columns)
+            master.add_columns(responses.earned[new] / scale, matrix=columns)
             try:
                 found = master.solve(clock if self._columns else self._first_clock(clock))
             except NotSolved:  # the last solution and the bound both stand
                 self._unsolved = not self._columns and clock.expired
                 return
-            self._columns.append((answers.prices, new))
-            self._middles += (answers.used[new] @ np.arange(steps) / answers.used[new].sum(axis=1)).tolist()
+            self._columns.append((responses.prices, new))
+            self._middles += (
+                responses.used[new] @ np.arange(steps) / responses.used[new].sum(axis=1)
+            ).tolist()
             self.attained, self._weights = min(found.value * scale, self.upper), found.columns
             duals, rents = np.split(found.duals.clip(0) * scale, [steps])
             self._work += 3e5 + entries * (100 + 2 * len(new) + 2 * min(master.shape))
@@ -207,15 +209,15 @@ class Relaxation:
         """For the master's first solution, without which there are no flows. Ctrl-C waits for it."""
         return None if interrupted.is_set() else Clock(clock.remaining + max(self._spare(), 0) / 2)
 
-    def _solve_whole(self, clock: Clock, gap: float | None, scale: float) -> bool:
+    def _solve_sparse_lp(self, clock: Clock, gap: float | None, scale: float) -> bool:
         """Whether the whole program settles it. Its prices are tried like any others."""
         steps, rewards = self.graph.steps, self.tables.rewards
         rewards = rewards[:, np.minimum(steps - np.arange(steps), rewards.shape[1] - 1)]
         try:
-            prices, flows = whole.solve(self.graph, rewards / scale, clock)
+            prices, flows = sparse_lp.solve(self.graph, rewards / scale, clock)
         except NotSolved:
             return False
-        self._answers(prices * scale)
+        self._best_responses(prices * scale)
         earned = min(float((flows * rewards).sum()), self.upper)
         if self.upper - earned > max(gap or 0.0, 1e-6 * self.upper):
             return False
@@ -224,7 +226,7 @@ class Relaxation:
 
     def _is_close(self, gap: float | None) -> bool:
         if gap is None:
-            gap = self.upper * max(share for work, share in _ENOUGH if self._work >= work)
+            gap = self.upper * max(share for work, share in _GAP_BY_WORK if self._work >= work)
         return self.upper - self.attained <= max(gap, 1e-10 * self.upper)
 
 

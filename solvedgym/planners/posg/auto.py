@@ -16,7 +16,7 @@ from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp, stationary
 from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale
 from solvedgym.planners.posg.payoff import payoff_of, small_lp_payoff
-from solvedgym.planners.posg.seating import seated
+from solvedgym.planners.posg.player_solution import for_player
 
 _LEAST_PRODUCTS = 300
 _REMEMBERED = 8
@@ -49,7 +49,7 @@ def _plan(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     if model.opponent != "equilibrium":
         return run(model, "best-response", clock)
     pair = solve_pair(model, clock, gap)
-    return seated(model, pair, clock, is_default=known.get(model.fingerprint) is pair)
+    return for_player(model, pair, clock, is_default=known.get(model.fingerprint) is pair)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:

@@ -21,10 +21,10 @@ from solvedgym.planners.posg.equilibrium import cut_short, is_complete, of_pair,
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.markov import action_values, require_tables
 from solvedgym.planners.posg.matrix_games import equilibria
-from solvedgym.planners.posg.merging import ENTRY_BYTES, Growth, Outgrown, merge_rows
+from solvedgym.planners.posg.merging import ENTRY_BYTES, MemoryBudget, OverBudget, merge_rows
 from solvedgym.planners.posg.payoff import refuse
 from solvedgym.planners.posg.penalties import solve_exactly
-from solvedgym.planners.posg.seating import in_time, seated
+from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
 
 _BYTE_SECONDS = 1e-9  # to fill new memory
 
@@ -32,9 +32,9 @@ _BYTE_SECONDS = 1e-9  # to fill new memory
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
     def plan() -> Solution:
         pair = solve_pair(model, clock)
-        return seated(model, pair, clock, is_default=is_complete(pair))
+        return for_player(model, pair, clock, is_default=is_complete(pair))
 
-    return in_time(model, clock, plan)
+    return solve_by_deadline(model, clock, plan)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock) -> Solution:
@@ -64,12 +64,12 @@ def _over_states(model: ZeroSumPOSG, clock: Clock) -> Solution:
             earned = np.einsum("xab,xa->xb", action_values(model, player, guarantees[player]), table[stage])
             guarantees[player] = earned.min(axis=1)
     first[:stage], second[:stage] = first[stage], second[stage]
-    lower, conceded = (
+    lower, best_response_value = (
         stationary.guarantee(model, player, table[0], guarantees[player], stage)
         for player, table in enumerate(tables)
     )
     value = stationary.pair_value(model, first[0], second[0], values, stage)
-    pair = of_pair(model, [StatePolicy(first), StatePolicy(second)], value, lower, -conceded)
+    pair = of_pair(model, [StatePolicy(first), StatePolicy(second)], value, lower, -best_response_value)
     return cut_short(pair) if late else pair
 
 
@@ -78,8 +78,8 @@ def _over_beliefs(model: ZeroSumPOSG, clock: Clock) -> Solution:
     began = clock.seconds
     try:
         beliefs, rewards = _list_beliefs(model)
-    except Outgrown as outgrown:
-        refuse(model, outgrown, "Listing the public beliefs of")
+    except OverBudget as over_budget:
+        refuse(model, over_budget, "Listing the public beliefs of")
     clock = deadline.reserving(clock, 4 * (clock.seconds - began))  # the proofs list beliefs again
     events, (rows, columns) = model.moves.events, model.actions
     by_actions = one_hot(events[:, 0] * columns + events[:, 2], rows * columns)
@@ -101,7 +101,7 @@ def _over_beliefs(model: ZeroSumPOSG, clock: Clock) -> Solution:
 def _list_beliefs(model: ZeroSumPOSG) -> tuple[Histories, Floats]:
     """The beliefs as a graph over events, and the rewards at each, flat by joint action."""
     moves, count = model.moves, len(model.start)
-    growth, states = Growth(model.horizon, limits.memory), np.flatnonzero(model.start)
+    growth, states = MemoryBudget(model.horizon, limits.memory), np.flatnonzero(model.start)
     nodes, weights, layers, rewards = np.zeros_like(states), model.start[states], [], []
     for stage in range(model.horizon):
         beliefs = sparse.csr_array((weights, (nodes, states)), shape=(nodes.max() + 1, count))

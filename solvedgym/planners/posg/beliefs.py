@@ -6,7 +6,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import ROOT, Machine
 from solvedgym.models.types import Floats
 from solvedgym.planners.posg.histories import Histories
-from solvedgym.planners.posg.merging import ENTRY_BYTES, Growth, merge_rows
+from solvedgym.planners.posg.merging import ENTRY_BYTES, MemoryBudget, merge_rows
 
 
 def against_machine(
@@ -14,7 +14,11 @@ def against_machine(
 ) -> tuple[Histories, Floats]:
     """`player`'s histories, merged by belief, and their gains. Raises Outgrown past `budget` bytes."""
     moves, view, other, count = model.moves, model.views[player], model.views[1 - player], len(model.start)
-    rewards, symbols, growth = model.rewards_of(player), len(view.symbols), Growth(model.horizon, budget)
+    rewards, symbols, growth = (
+        model.rewards_of(player),
+        len(view.symbols),
+        MemoryBudget(model.horizon, budget),
+    )
     states = np.flatnonzero(model.start)
     nodes, inner, weights = np.zeros_like(states), np.full(len(states), ROOT), model.start[states]
     layers, gains = [], []

@@ -6,8 +6,8 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.planners import deadline
 from solvedgym.planners.posg import stationary
+from solvedgym.planners.posg.player_solution import opponent_name
 from solvedgym.planners.posg.replies import reply_to_opponent
-from solvedgym.planners.posg.seating import opponent_name
 
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:

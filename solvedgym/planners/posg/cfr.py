@@ -15,17 +15,17 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Floats
 from solvedgym.planners import deadline
-from solvedgym.planners.posg.cores import without_blas_threads
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, report, rounding, scale
 from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.payoff import Payoff, payoff_of
 from solvedgym.planners.posg.penalties import solve_iteratively
-from solvedgym.planners.posg.regrets import Learner
-from solvedgym.planners.posg.seating import in_time, seated
+from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
+from solvedgym.planners.posg.regrets import RegretMinimiser
+from solvedgym.planners.posg.threads import without_blas_threads
 
 # Without a `gap`, in spreads of the reward: stop at the fine one, or at the coarse one after so much
 # work (about nanoseconds). Counting work, not time, gives every run the same answer.
-_FINE, _COARSE, _PATIENCE = 1e-6, 1e-3, 2e9
+_FINE_GAP, _COARSE_GAP, _WORK_FOR_FINE_GAP = 1e-6, 1e-3, 2e9
 
 
 @dataclass
@@ -44,7 +44,7 @@ class _Best:
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
-    return in_time(model, clock, lambda: seated(model, solve_pair(model, clock, gap), clock))
+    return solve_by_deadline(model, clock, lambda: for_player(model, solve_pair(model, clock, gap), clock))
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
@@ -58,7 +58,7 @@ def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     # Single precision pays only on large games, and cannot reach a fine gap.
     coarse = gap is None or gap >= 1e-5 * model.horizon * unit
     single = work > 10**6 and coarse and 1e-12 < unit < 1e12 and np.abs(model.rewards).max() < 10 * unit
-    learners = [Learner(side, np.float32 if single else np.float64) for side in payoff.histories]
+    learners = [RegretMinimiser(side, np.float32 if single else np.float64) for side in payoff.histories]
     best = [_Best(np.empty(0)), _Best(np.empty(0))]
     due, improved, narrowest = 0, 0, math.inf
     proving = 0.0  # the seconds that the latest bounds took
@@ -75,7 +75,11 @@ def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
             late = late or clock.expired or deadline.seconds_left() < 3 * proving
             if upper - lower < narrowest:
                 improved, narrowest = iteration, upper - lower
-            target = unit * (_FINE if iteration * work < _PATIENCE else _COARSE) if gap is None else gap
+            target = (
+                unit * (_FINE_GAP if iteration * work < _WORK_FOR_FINE_GAP else _COARSE_GAP)
+                if gap is None
+                else gap
+            )
             stalled = iteration > 4 * improved + 10_000  # rounding has the last word
             done = upper - lower <= max(target, rounding(model, lower)) or stalled
             if done or late:

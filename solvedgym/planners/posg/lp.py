@@ -20,15 +20,15 @@ from solvedgym.models.types import Floats
 from solvedgym.planners import deadline
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, rounding, scale
 from solvedgym.planners.posg.histories import Histories, behaviour
-from solvedgym.planners.posg.listed import ListedPayoff
-from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.payoff import centred_payoff, refuse, require_histories, reward_offset
 from solvedgym.planners.posg.penalties import solve_exactly
-from solvedgym.planners.posg.seating import in_time, seated
+from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
+from solvedgym.planners.posg.sparse_payoff import SparsePayoff
 
 _ENTRY_SECONDS = 5e-7  # for each entry, in the parts of HiGHS that cannot be stopped
 _STAGE_SECONDS = 3e-4  # for proving the bounds
-TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+TIGHT_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
@@ -37,28 +37,32 @@ def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:
     def plan() -> Solution:
         try:
             payoff = centred_payoff(model, limits.memory)
-        except Outgrown as outgrown:
-            refuse(model, outgrown, "The linear program of", 'The planner "cfr" reaches further.')
-        return seated(model, solve_pair(model, clock, payoff), clock)
+        except OverBudget as over_budget:
+            refuse(model, over_budget, "The linear program of", 'The planner "cfr" reaches further.')
+        return for_player(model, solve_pair(model, clock, payoff), clock)
 
-    return in_time(model, clock, plan)
+    return solve_by_deadline(model, clock, plan)
 
 
-def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
+def solve_pair(model: ZeroSumPOSG, clock: Clock, payoff: SparsePayoff) -> Solution:
     def solve_game(game: ZeroSumPOSG, clock: Clock) -> Solution:
         return _solve(game, clock, payoff if game is model else centred_payoff(game, math.inf))
 
     return solve_exactly(model, clock, solve_game)
 
 
-def _solve(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
+def _solve(model: ZeroSumPOSG, clock: Clock, payoff: SparsePayoff) -> Solution:
     """Where HiGHS fails or leaves a gap, it is tried in other ways, and the closest bounds win."""
     building = _ENTRY_SECONDS * payoff.matrix.nnz
     clock = deadline.reserving(clock, building + _STAGE_SECONDS * model.horizon)
     sizes = np.abs(payoff.matrix.data)
     small = float(np.quantile(sizes, 0.25)) if sizes.any() else 1.0  # the unit where a few rewards are huge
     found = []
-    for unit, options in ((scale(model), TIGHT), (small, TIGHT), (scale(model), {"solver": "ipm"})):
+    for unit, options in (
+        (scale(model), TIGHT_TOLERANCES),
+        (small, TIGHT_TOLERANCES),
+        (scale(model), {"solver": "ipm"}),
+    ):
         found.append(_proven(model, payoff, _plans(payoff, unit, options, clock)))
         if found[-1].gap <= 1000 * rounding(model, float(found[-1].value)) or clock.expired:
             break
@@ -66,7 +70,7 @@ def _solve(model: ZeroSumPOSG, clock: Clock, payoff: ListedPayoff) -> Solution:
     return cut_short(best) if clock.expired else best
 
 
-def _proven(model: ZeroSumPOSG, payoff: ListedPayoff, weights: list[Floats]) -> Solution:
+def _proven(model: ZeroSumPOSG, payoff: SparsePayoff, weights: list[Floats]) -> Solution:
     """The bounds from exact best responses, through the payoff that is at hand."""
     sides = payoff.histories
     choices = [behaviour(flat.reshape(side.shape)) for side, flat in zip(sides, weights, strict=True)]
@@ -78,7 +82,7 @@ def _proven(model: ZeroSumPOSG, payoff: ListedPayoff, weights: list[Floats]) -> 
     return of_pair(model, policies, float(np.vdot(first, gains)) + shift, lower + shift, upper + shift)
 
 
-def _plans(payoff: ListedPayoff, unit: float, options: Mapping[str, Any], clock: Clock) -> list[Floats]:
+def _plans(payoff: SparsePayoff, unit: float, options: Mapping[str, Any], clock: Clock) -> list[Floats]:
     """Both players' flat plans. Zeros, which stand for random play, if HiGHS finds no optimum."""
     own, other = payoff.histories
     uniform = [np.zeros(math.prod(side.shape)) for side in payoff.histories]

@@ -11,7 +11,7 @@ from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.policy import one_hot
 from solvedgym.models.types import Floats
 from solvedgym.planners.posg.histories import behaviour
-from solvedgym.planners.posg.lp import TIGHT
+from solvedgym.planners.posg.lp import TIGHT_TOLERANCES
 
 _BATCH = 128  # games to one program: fewer calls, yet still a small basis
 
@@ -44,7 +44,7 @@ def _mixes(games: Floats, clock: Clock) -> tuple[Floats, Floats]:
     matrix = sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()
     matrix.eliminate_zeros()
     is_value, is_sum = (np.tile(np.arange(size + 1) == size, count) for size in (rows, columns))
-    program = LinearProgram(presolve="off", small_matrix_value=1e-12, **TIGHT)
+    program = LinearProgram(presolve="off", small_matrix_value=1e-12, **TIGHT_TOLERANCES)
     program.add_columns(is_value, np.where(is_value, -math.inf, 0))
     program.add_rows(matrix, np.where(is_sum, 1, -math.inf), is_sum)
     optimum = program.solve(clock)

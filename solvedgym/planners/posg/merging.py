@@ -40,9 +40,9 @@ def merge_rows(rows: Array, columns: Array, weights: Floats, count: int) -> Merg
     factors[filled] = np.maximum.reduceat(matrix.data, begins)
     matrix.data /= np.repeat(factors, lengths)
     rounded = (matrix.data.view(np.uint64) + np.uint64(2**11)) >> np.uint64(12)
-    entries = _scramble(_scramble(rounded) + matrix.indices.astype(np.uint64))
+    entries = _splitmix64(_splitmix64(rounded) + matrix.indices.astype(np.uint64))
     # Two sums make a 128-bit signature, so different rows never meet by chance.
-    halves = [np.add.reduceat(each, begins) for each in (entries, _scramble(entries))]
+    halves = [np.add.reduceat(each, begins) for each in (entries, _splitmix64(entries))]
     signatures = np.stack(halves, axis=1).view("V16").ravel()
     _, first, found = np.unique(signatures, return_index=True, return_inverse=True)
     order = np.argsort(first)  # numbered as they appear, whatever the signatures are
@@ -52,7 +52,7 @@ def merge_rows(rows: Array, columns: Array, weights: Floats, count: int) -> Merg
     return Merged(classes, factors, kept.row.astype(np.int64), kept.col.astype(np.int64), kept.data)
 
 
-def _scramble(words: Array) -> Array:
+def _splitmix64(words: Array) -> Array:
     """The finishing step of the SplitMix64 generator."""
     words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -60,7 +60,7 @@ def _scramble(words: Array) -> Array:
     return scrambled
 
 
-class Outgrown(Exception):
+class OverBudget(Exception):
     """A listing would need `needed` bytes. It has room for the horizon `reached`."""
 
     def __init__(self, needed: float, reached: int) -> None:
@@ -68,7 +68,7 @@ class Outgrown(Exception):
         self.needed, self.reached = needed, reached
 
 
-class Growth:
+class MemoryBudget:
     """Stops a listing before it passes a budget, and early where steady growth shows that it will.
 
     It raises OutOfTime likewise, for the deadline.
@@ -95,7 +95,7 @@ class Growth:
                 reached += 1 + int(math.log(self._budget / needed, faster))
                 needed = size * slower ** min(left, 12)
         if needed > self._budget:
-            raise Outgrown(needed, min(reached, self._horizon - 1))
+            raise OverBudget(needed, min(reached, self._horizon - 1))
         # A stage cannot be stopped, so it begins only if it fits at the pace of the one before.
         before, self._latest = self._latest, time.perf_counter()
         if reached > 1 and size > 2**24:

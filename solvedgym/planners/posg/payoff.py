@@ -10,13 +10,13 @@ import numpy as np
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.planners.posg.factored import FactoredPayoff
-from solvedgym.planners.posg.listed import ListedPayoff, listed_payoff
-from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.factored_payoff import FactoredPayoff
+from solvedgym.planners.posg.merging import OverBudget
+from solvedgym.planners.posg.sparse_payoff import SparsePayoff, sparse_payoff
 
 _LP_ENTRY_BYTES = 400  # what HiGHS holds for each entry of the payoff
 _QUICK_PROGRAM = 2**27  # bytes; such a program takes a second or two
-Payoff = ListedPayoff | FactoredPayoff
+Payoff = SparsePayoff | FactoredPayoff
 
 
 @functools.lru_cache(maxsize=2)  # scoring asks again and again, but a payoff may be large
@@ -25,36 +25,38 @@ def payoff_of(model: ZeroSumPOSG) -> Payoff:
     factored = FactoredPayoff(model)
     needed = factored.bytes_needed(model.horizon)
     if needed <= limits.memory:
-        with contextlib.suppress(Outgrown):
-            listed = listed_payoff(model, min(limits.memory, 2**20 + 256 * factored.work))
+        with contextlib.suppress(OverBudget):
+            listed = sparse_payoff(model, min(limits.memory, 2**20 + 256 * factored.work))
             if listed.work < factored.work:
                 return listed
         return factored
     try:
-        return listed_payoff(model, limits.memory)
-    except Outgrown as outgrown:
-        fits = outgrown.reached
+        return sparse_payoff(model, limits.memory)
+    except OverBudget as over_budget:
+        fits = over_budget.reached
         while factored.bytes_needed(fits + 1) <= limits.memory:
             fits += 1
-        refuse(model, Outgrown(needed if fits > outgrown.reached else outgrown.needed, fits), "Solving")
+        refuse(
+            model, OverBudget(needed if fits > over_budget.reached else over_budget.needed, fits), "Solving"
+        )
 
 
-def centred_payoff(model: ZeroSumPOSG, budget: float) -> ListedPayoff:
+def centred_payoff(model: ZeroSumPOSG, budget: float) -> SparsePayoff:
     """The payoff without an offset that all rewards share, which would swamp their differences."""
     if offset := reward_offset(model):
         model = dataclasses.replace(model, rewards=model.rewards - offset)
-    return listed_payoff(model, budget, _LP_ENTRY_BYTES)
+    return sparse_payoff(model, budget, _LP_ENTRY_BYTES)
 
 
 def reward_offset(model: ZeroSumPOSG) -> float:
     return float(np.clip(0, model.rewards.min(), model.rewards.max()))
 
 
-def small_lp_payoff(model: ZeroSumPOSG) -> ListedPayoff | None:
+def small_lp_payoff(model: ZeroSumPOSG) -> SparsePayoff | None:
     """The centred payoff, if the linear program over it is quick to solve."""
     try:
         return centred_payoff(model, min(_QUICK_PROGRAM, limits.memory))
-    except Outgrown:
+    except OverBudget:
         return None
 
 
@@ -63,12 +65,12 @@ def require_histories(model: ZeroSumPOSG, who: str) -> None:
         raise InvalidModel(f'{who} works on histories. With information="full", use the planner "backward".')
 
 
-def refuse(model: ZeroSumPOSG, outgrown: Outgrown, doing: str, remedy: str = "") -> NoReturn:
+def refuse(model: ZeroSumPOSG, over_budget: OverBudget, doing: str, remedy: str = "") -> NoReturn:
     remedy = remedy or (
         'With a time_limit, the planners "auto" and "pbvi" give bounds at longer horizons. The environment '
         'still runs against a given opponent, such as opponent="uniform".'
     )
     what = f"{doing} this game at horizon {model.horizon:,}"
     raise limits.excess(
-        "memory", outgrown.needed, what, f"Horizon {outgrown.reached} fits. {remedy}"
+        "memory", over_budget.needed, what, f"Horizon {over_budget.reached} fits. {remedy}"
     ) from None

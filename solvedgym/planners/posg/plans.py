@@ -11,7 +11,7 @@ from solvedgym.models.returns.queries import NotListable, ask, repeatable
 from solvedgym.models.types import Array, Floats
 from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
-from solvedgym.planners.posg.merging import Growth, Outgrown
+from solvedgym.planners.posg.merging import MemoryBudget, OverBudget
 
 _BATCH = 2**19  # observation entries a query: a network's activations then stay in the cache
 
@@ -28,7 +28,7 @@ def plan_of(policy: Policy, histories: Histories) -> Floats:
     machine = machine_of(policy, histories.view)
     try:
         return _ask_everywhere(policy, histories) if machine is None else _run_machine(machine, histories)
-    except Outgrown:
+    except OverBudget:
         raise NotListable from None
 
 
@@ -46,7 +46,7 @@ def _extend(histories: Histories, nodes: Array, played: Floats) -> tuple[Array, 
 
 def _run_machine(machine: Machine, histories: Histories) -> Floats:
     """Follow pairs of a node of the graph and a node of the machine."""
-    plan, growth = np.zeros(histories.shape), Growth(histories.view.horizon, limits.memory)
+    plan, growth = np.zeros(histories.shape), MemoryBudget(histories.view.horizon, limits.memory)
     nodes, inner, flows = np.zeros(1, dtype=np.int64), np.full(1, ROOT), np.ones(1)
     for stage in histories.stages():
         played = flows[:, None] * machine.choices[inner]
@@ -63,7 +63,7 @@ def _run_machine(machine: Machine, histories: Histories) -> Floats:
 def _ask_everywhere(policy: Policy, histories: Histories) -> Floats:
     """Query the policy at every history that it reaches, in batches."""
     view, policy, rng = histories.view, repeatable(policy), np.random.default_rng(0)
-    plan, growth = np.zeros(histories.shape), Growth(view.horizon, limits.memory)
+    plan, growth = np.zeros(histories.shape), MemoryBudget(view.horizon, limits.memory)
     rows = np.zeros((1, 0), dtype=np.min_scalar_type(len(view.symbols)))
     nodes, flows, memory = np.zeros(1, dtype=np.int32), np.ones(1), policy.first_memory(1, rng)
     for depth, stage in enumerate(histories.stages()):

@@ -13,7 +13,7 @@ from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
 
 
-class Learner:
+class RegretMinimiser:
     """Regrets, the present strategy and the average plan of one player."""
 
     def __init__(self, histories: Histories, dtype: Any) -> None:

@@ -15,7 +15,7 @@ from solvedgym.planners.deadline import OutOfTime
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.markov import MarkovReply, table_of
-from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.payoff import payoff_of, refuse
 from solvedgym.planners.posg.plans import machine_of, plan_of
 
@@ -47,14 +47,14 @@ def reply_to(model: ZeroSumPOSG, player: int, other: Policy) -> Reply:
     if machine is None:
         return _through_payoff(model, player, other)
     if model.information == "private":
-        with contextlib.suppress(Outgrown):
+        with contextlib.suppress(OverBudget):
             return HistoryReply(*against_machine(model, player, machine, min(_QUICK, limits.memory)))
         with contextlib.suppress(TooLarge, OutOfTime):
             return _through_payoff(model, player, machine)
     try:
         return HistoryReply(*against_machine(model, player, machine, limits.memory))
-    except Outgrown as outgrown:
-        refuse(model, outgrown, "A best response in", "A policy can still be scored by sampling.")
+    except OverBudget as over_budget:
+        refuse(model, over_budget, "A best response in", "A policy can still be scored by sampling.")
 
 
 def _through_payoff(model: ZeroSumPOSG, player: int, other: Policy) -> HistoryReply:

@@ -30,8 +30,8 @@ def solve(model: ZeroSumPOSG, responding: bool = False) -> Solution:
     """The Solution for the model's seat. If `responding`, even the default opponent may be a poor one."""
     player, uniform = model.player, model.opponent == "uniform"
     lower, own = _best_rule(model, player, uniform)
-    conceded, other = _best_rule(model, 1 - player, False)
-    upper = -conceded if model.opponent == "equilibrium" and not responding else most(model)
+    best_response_value, other = _best_rule(model, 1 - player, False)
+    upper = -best_response_value if model.opponent == "equilibrium" and not responding else upper_bound(model)
     if uniform:
         other = np.full_like(other, 1 / other.shape[1])
     rules = (other, own) if player else (own, other)
@@ -48,7 +48,7 @@ def solve(model: ZeroSumPOSG, responding: bool = False) -> Solution:
     )
 
 
-def most(model: ZeroSumPOSG) -> float:
+def upper_bound(model: ZeroSumPOSG) -> float:
     """A bound on what the seat can earn. An opponent that is not uniform is taken to help it."""
     against = np.mean if model.opponent == "uniform" else np.max
     return _iterate(model, lambda later: against(action_values(model, model.player, later), 2).max(1))[1]

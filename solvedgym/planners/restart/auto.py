@@ -12,9 +12,9 @@ from solvedgym.models.limits import limits
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
 from solvedgym.planners import deadline
-from solvedgym.planners.restart.climb import climb, solution
 from solvedgym.planners.restart.dp import Search, smallest_form
 from solvedgym.planners.restart.fptas import approximate
+from solvedgym.planners.restart.sequences import solution, stable_sequence
 
 # Budgets are in bytes and in steps, not in seconds, so that the answer is the same on any machine.
 _MOST_BYTES = 2**29
@@ -26,7 +26,7 @@ def solve(model: Hazing, clock: Clock, *, gap: float = 0.0) -> Solution:
     with deadline.enforced(clock):
         ladder = model.ladder
         if not ladder.target:
-            return solution(model, clock, climb(ladder, {}), 0, "dp")
+            return solution(model, clock, stable_sequence(ladder, {}), 0, "dp")
         search, form = Search(ladder, clock, gap), smallest_form(ladder)
         fits = form.bytes_for(ladder) <= min(_MOST_BYTES, limits.memory)
         settled = search.try_list() or (fits and search.fill(form, _MOST_WORK))

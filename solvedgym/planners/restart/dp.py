@@ -18,8 +18,8 @@ from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
 from solvedgym.planners import deadline
 from solvedgym.planners.restart import overshoots
-from solvedgym.planners.restart.climb import Climb, climb, report, solution
-from solvedgym.planners.restart.totals import Bits, Full, Listed, Remainders, Totals
+from solvedgym.planners.restart.sequences import HazingSequence, report, solution, stable_sequence
+from solvedgym.planners.restart.totals import Bits, Remainders, SortedTotals, TableFull, Totals
 
 _SMALL_TABLE = 2**22  # bytes; before a larger table is filled, a list is tried
 _LIST_ROOM = 2**27
@@ -33,10 +33,10 @@ def solve(model: Hazing, clock: Clock, *, gap: float = 0.0, table: str | None = 
     if table is not None:
         checks.choice(table, "table", [*_BACKWARDS, *_FORWARDS])
     if not ladder.target:
-        return solution(model, clock, climb(ladder, {}), 0)
+        return solution(model, clock, stable_sequence(ladder, {}), 0)
     if table in _BACKWARDS:
         counts = _BACKWARDS[table](ladder, clock)
-        found = climb(ladder, counts or {})
+        found = stable_sequence(ladder, counts or {})
         return solution(model, clock, found, found.total if counts else ladder.target, table=table)
     search = Search(ladder, clock, gap)
     with deadline.enforced(clock):
@@ -58,7 +58,7 @@ class Search:
     def __init__(self, ladder: Ladder, clock: Clock, gap: float) -> None:
         self._ladder, self._clock = ladder, clock
         self._good_enough = ladder.target + Fraction(gap) // ladder.unit
-        self.best: Climb = climb(ladder, {})
+        self.best: HazingSequence = stable_sequence(ladder, {})
         self.least = ladder.target
         self.table: str | None = None  # the name of the latest one filled
         self.out_of_time = False
@@ -69,7 +69,7 @@ class Search:
         if dense <= _SMALL_TABLE:
             return False
         room = min(dense // 4, _LIST_ROOM, limits.memory)
-        return self.fill(lambda ladder: Listed(ladder, room), most_work=32 * _LIST_ROOM)
+        return self.fill(lambda ladder: SortedTotals(ladder, room), most_work=32 * _LIST_ROOM)
 
     def fill(self, form: Callable[[Ladder], Totals], most_work: float = math.inf) -> bool:
         """Run the program. False if the table, the work or one step was too large."""
@@ -88,7 +88,7 @@ class Search:
                 if added and rung.cost < ladder.target and rung.cost in totals:
                     continue  # earlier rungs make up its cost, wherever it may be played
                 if totals.work > most_work:
-                    raise Full
+                    raise TableFull
                 added.append(rung)  # first, since what half a step reaches must be read back too
                 totals.add(rung)
                 before = totals.first(max(rung.need, ladder.target - rung.cost))
@@ -97,14 +97,14 @@ class Search:
                     report(self._clock, ladder, best, self.least)
             else:
                 self.least = best
-        except Full:
+        except TableFull:
             finished = False
         except deadline.OutOfTime:
             finished, self.out_of_time = False, True
         if ending is not None:
             counts = _read_back(totals, added, best - ending.cost)
             counts[ending] += 1
-            self.best = climb(ladder, counts)
+            self.best = stable_sequence(ladder, counts)
         return finished
 
 

@@ -13,13 +13,13 @@ from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.limits import limits
-from solvedgym.models.restart.counter import whole_type
+from solvedgym.models.restart.counter import integer_dtype
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array
 from solvedgym.planners import deadline
-from solvedgym.planners.restart.climb import Climb, climb, solution
+from solvedgym.planners.restart.sequences import HazingSequence, solution, stable_sequence
 
 _SLOT_SECONDS = 4e-8
 
@@ -31,14 +31,14 @@ def solve(model: Hazing, clock: Clock, *, epsilon: float = 0.1) -> Solution:
         return solution(model, clock, *approximate(model.ladder, clock, checks.rational(epsilon, "epsilon")))
 
 
-def approximate(ladder: Ladder, clock: Clock, epsilon: Fraction) -> tuple[Climb, int]:
+def approximate(ladder: Ladder, clock: Clock, epsilon: Fraction) -> tuple[HazingSequence, int]:
     """A sequence, and a total that none is below."""
-    plain = climb(ladder, {})  # line 6: the cheapest opening, again and again
+    plain = stable_sequence(ladder, {})  # line 6: the cheapest opening, again and again
     if not ladder.target or ladder.rungs[0].cost >= ladder.target:
         return plain, plain.total
     epsilon = min(epsilon, Fraction(1))  # the proof needs this
     step = max(plain.total * (epsilon / 3) ** 2, Fraction(1))
-    slots, dtype = plain.total // step + 1, whole_type(2 * ladder.ceiling)
+    slots, dtype = plain.total // step + 1, integer_dtype(2 * ladder.ceiling)
     limits.require("memory", slots * (200 if dtype is object else 48), "The table", "Raise epsilon.")
     small = math.floor(plain.total * epsilon / 3)
     large = [rung for rung in ladder.rungs if rung.cost > small]
@@ -68,7 +68,7 @@ def approximate(ladder: Ladder, clock: Clock, epsilon: Fraction) -> tuple[Climb,
         rung = large[last[slot]]
         counts[rung] += 1
         slot -= rung.cost // step
-    found = min(plain, climb(ladder, counts))
+    found = min(plain, stable_sequence(ladder, counts))
     return found, max(ladder.target, math.ceil(found.total / (1 + epsilon)) if complete else 0)
 
 

@@ -12,7 +12,7 @@ from solvedgym.models.restart.model import Hazing
 from solvedgym.models.solution import Solution
 from solvedgym.planners import deadline
 from solvedgym.planners.integer import IntegerProgram
-from solvedgym.planners.restart.climb import climb, repeats, solution
+from solvedgym.planners.restart.sequences import repeats, solution, stable_sequence
 
 # Solvers take a count within 1e-6 of a whole number as whole, and have like tolerances elsewhere.
 # Past these sizes that can hide a unit of hazing, so their bound is no proof.
@@ -26,7 +26,7 @@ _LARGEST_NUMBER = 10**9  # a program with larger ones is scaled down
 def solve(model: Hazing, clock: Clock, *, solver: Any = None) -> Solution:
     """`solver` is any PuLP solver; by default HiGHS."""
     ladder = model.ladder
-    plain = climb(ladder, {})
+    plain = stable_sequence(ladder, {})
     if not ladder.target:
         return solution(model, clock, plain, 0)
     rungs = [rung for rung in ladder.rungs if rung.cost <= plain.total]  # a dearer one cannot help
@@ -52,7 +52,7 @@ def solve(model: Hazing, clock: Clock, *, solver: Any = None) -> Solution:
     outcome = program.minimize(hazing, clock, solver, math.inf if endless else _UNTRUSTED_NODES)
 
     counts = dict(zip(rungs, map(int, outcome.point), strict=True)) if outcome.point else {}
-    found, least = min(plain, climb(ladder, counts)), ladder.target
+    found, least = min(plain, stable_sequence(ladder, counts)), ladder.target
     if trusted and math.isfinite(outcome.bound) and outcome.bound < found.total + 0.5:
         least = max(least, math.ceil(outcome.bound - 0.5))
     return solution(model, reported, found, least)

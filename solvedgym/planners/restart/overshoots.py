@@ -10,7 +10,7 @@ import numpy as np
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
-from solvedgym.models.restart.counter import whole_type
+from solvedgym.models.restart.counter import integer_dtype
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.types import Ints
 
@@ -51,7 +51,7 @@ def window(ladder: Ladder, clock: Clock) -> dict[Rung, int] | None:
 
 def _backwards(ladder: Ladder, width: int) -> Iterator[tuple[Ints, Ints, Ints]]:
     """Lines 3 to 8, with `width` overshoots: blocks of totals, their best rungs, and where those lead."""
-    target, dtype = ladder.target, whole_type(ladder.ceiling)
+    target, dtype = ladder.target, integer_dtype(ladder.ceiling)
     needs = np.array([rung.need for rung in ladder.rungs])
     costs = np.array([rung.cost for rung in ladder.rungs], dtype=dtype)
     steps = np.minimum(costs, target).astype(np.int64)
@@ -71,5 +71,5 @@ def _backwards(ladder: Ladder, width: int) -> Iterator[tuple[Ints, Ints, Ints]]:
 
 def _require(ladder: Ladder, entries: int, numbers: int) -> None:
     limits.require("states", ladder.target, "The number of totals to go through", _REMEDY)
-    overshoot = 8 if whole_type(ladder.ceiling) is np.int64 else 48 + ladder.ceiling.bit_length() // 7
+    overshoot = 8 if integer_dtype(ladder.ceiling) is np.int64 else 48 + ladder.ceiling.bit_length() // 7
     limits.require("memory", entries * (overshoot + 8 * numbers), "The dynamic program's table", _REMEDY)

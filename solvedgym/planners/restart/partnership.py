@@ -24,17 +24,17 @@ _MOST_AGES = 2**12
 _LEAST_ENDING = Fraction(1, 10**9)  # floats hold a smaller chance of ending too roughly
 
 
-class Habits(NamedTuple):
+class PolicyTables(NamedTuple):
     """A policy as tables over [rounds played together][own latest move * moves + the partner's]."""
 
     playing: Floats  # with a last axis of moves
     staying: Floats
 
-    def equals(self, other: "Habits") -> bool:
+    def equals(self, other: "PolicyTables") -> bool:
         return np.array_equal(self.playing, other.playing) and np.array_equal(self.staying, other.staying)
 
 
-class _Worth(NamedTuple):
+class _Value(NamedTuple):
     """What a policy earns. The stakes are the same sums without signs, and so measure their rounding."""
 
     rate: float  # a round, on average
@@ -42,7 +42,7 @@ class _Worth(NamedTuple):
     rate_stake: float
     bias_stakes: Floats
 
-    def matches(self, other: "_Worth | None") -> bool:
+    def matches(self, other: "_Value | None") -> bool:
         """Equal up to rounding. A payoff that the policy never meets has no say in that."""
         if other is None or abs(self.rate - other.rate) > _ROUNDING * self.rate_stake:
             return False
@@ -60,7 +60,7 @@ class Partnerships:
         self._ages = min(rules.most_rounds + 1, 2 + decay // (1 - model.discount))
         self._moves = rules.moves
 
-    def habits(self, policy: Policy) -> Habits:
+    def tables(self, policy: Policy) -> PolicyTables:
         """Raises NotListable for a policy with memory or chance of its own, or for too large a table."""
         rules, rng, moves = self._rules, np.random.default_rng(0), self._moves
         too_large = self._ages > _MOST_AGES or self._ages * moves**3 > _MOST_CELLS
@@ -76,13 +76,13 @@ class Partnerships:
         playing = choices(False, 0) @ one_hot(rules.move(actions), moves)
         # Nobody is asked to part before a first round.
         staying = np.append(np.zeros(moves**2), choices(True, moves**2) @ ~rules.leaves(actions))
-        return Habits(playing.reshape(self._ages, -1, moves), staying.reshape(self._ages, -1))
+        return PolicyTables(playing.reshape(self._ages, -1, moves), staying.reshape(self._ages, -1))
 
-    def value(self, own: Habits, others: Habits) -> float:
-        """The expected return of one agent whose partners all have the `others` habits."""
-        return self._worth(own, self._mirrored(others)).rate / float(1 - self._model.discount)
+    def value(self, own: PolicyTables, others: PolicyTables) -> float:
+        """The expected return of one agent whose partners all have the `others` tables."""
+        return self._value(own, self._mirrored(others)).rate / float(1 - self._model.discount)
 
-    def best_response(self, others: Habits) -> float:
+    def best_response(self, others: PolicyTables) -> float:
         """The most that one agent can earn among them, by policy iteration. It may also just leave."""
         partner, bias = self._mirrored(others), np.zeros((self._ages, self._moves**2))
         before, seen = None, set()
@@ -92,7 +92,7 @@ class Partnerships:
             worth = partner.playing @ (self._payoffs() + self._discount * later).transpose(0, 2, 1)
             chosen, kept = worth.argmax(axis=2), bias > 0
             playing = one_hot(chosen.ravel(), self._moves).reshape(worth.shape)
-            found = self._worth(Habits(playing, kept.astype(np.float64)), partner)
+            found = self._value(PolicyTables(playing, kept.astype(np.float64)), partner)
             # Only rounding can bring a policy back.
             if (policy := hash((chosen.tobytes(), kept.tobytes()))) in seen or found.matches(before):
                 return found.rate / float(1 - self._model.discount)
@@ -103,12 +103,12 @@ class Partnerships:
         own, others = np.indices((self._moves, self._moves))
         return self._model.earned(own, others)
 
-    def _mirrored(self, habits: Habits) -> Habits:
-        """The same habits, indexed by the state as the other partner sees it."""
+    def _mirrored(self, tables: PolicyTables) -> PolicyTables:
+        """The same tables, indexed by the state as the other partner sees it."""
         swapped = np.arange(self._moves**2).reshape(self._moves, -1).T.ravel()
-        return Habits(habits.playing[:, swapped], habits.staying[:, swapped])
+        return PolicyTables(tables.playing[:, swapped], tables.staying[:, swapped])
 
-    def _worth(self, own: Habits, partner: Habits) -> _Worth:
+    def _value(self, own: PolicyTables, partner: PolicyTables) -> _Value:
         """From what each state's partnership still earns, how many rounds it lasts, and what is at stake."""
         discount, count, payoffs = self._discount, self._moves**2, self._payoffs().ravel()
         together, parts = own.staying * partner.staying, np.zeros((self._ages, count, 3))
@@ -127,4 +127,4 @@ class Partnerships:
         rate, stake = earned[0, 0] / rounds[0, 0], stakes[0, 0] / rounds[0, 0]
         bias = earned - rate * rounds
         bias[0, 0] = 0
-        return _Worth(float(rate), bias, float(stake), stakes + stake * rounds)
+        return _Value(float(rate), bias, float(stake), stakes + stake * rounds)

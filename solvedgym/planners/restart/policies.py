@@ -7,7 +7,7 @@ import numpy as np
 
 from solvedgym.models.errors import InvalidModel
 from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.restart.counter import read_counts, whole_type
+from solvedgym.models.restart.counter import integer_dtype, read_counts
 from solvedgym.models.restart.population import read_views
 from solvedgym.models.types import Array, Floats, Ints
 
@@ -63,7 +63,7 @@ class Member(Policy, tag="restart.member"):
 
 
 def _scheduled(starts: Sequence[int], played: Sequence[int], counts: Array) -> Ints:
-    runs = np.array(starts, dtype=whole_type(starts[-1])).searchsorted(counts, side="right") - 1
+    runs = np.array(starts, dtype=integer_dtype(starts[-1])).searchsorted(counts, side="right") - 1
     chosen: Ints = np.array(played)[runs]
     return chosen
 

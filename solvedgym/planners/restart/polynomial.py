@@ -42,7 +42,7 @@ def value_at(polynomial: Polynomial, point: Fraction) -> Decimal:
     (Lenstra, "Finding small degree factors of lacunary polynomials"). So clusters are summed exactly,
     and if any is left, their sum is not zero, and more digits will find its sign.
     """
-    terms, scale = _whole_terms(polynomial)
+    terms, scale = _integer_terms(polynomial)
     far = sum(abs(weight) for _, weight in terms).bit_length() // (point.denominator.bit_length() - 1) + 1
     clusters: list[tuple[int, Fraction]] = []
     above, total = 0, Fraction(0)
@@ -73,7 +73,7 @@ def last_positive(polynomial: Polynomial, floor: Decimal) -> Decimal:
     It walks down from 1 in steps that are proved safe, and stops just above a change of sign. Where
     no step can be proved, at a root, it goes by exact signs at points that begin 1e-22 apart.
     """
-    terms, _ = _whole_terms(polynomial)
+    terms, _ = _integer_terms(polynomial)
     if not terms:
         return floor
     exponents = [exponent - terms[0][0] for exponent, _ in terms]
@@ -118,7 +118,7 @@ def _change_of_sign(polynomial: Polynomial, positive: Decimal, above: Decimal) -
     return above
 
 
-def _whole_terms(polynomial: Polynomial) -> tuple[list[tuple[int, int]], int]:
+def _integer_terms(polynomial: Polynomial) -> tuple[list[tuple[int, int]], int]:
     """Terms by rising exponent with whole coefficients, and the factor that made them whole."""
     scale = math.lcm(*(weight.denominator for weight in polynomial.values()))
     return sorted((e, int(weight * scale)) for e, weight in polynomial.items() if weight), scale

@@ -67,7 +67,7 @@ def _assess(
         values[run] = value_from(run, begins[run])
     value, size = values[0], max(abs(game.pairs[action][0]) for action in {action for action, _ in runs})
     best, rises, doubted = None, _rises(game, runs), 0
-    for run, round_ in deadline.paced(list(_tempting_rounds(runs))):
+    for run, round_ in deadline.paced(list(_critical_rounds(runs))):
         pair = game.pairs[runs[run][0]]
         once = number(pair[1]) + patience * value - value_from(run, round_)
         if shown is float and abs(once) <= number((size + abs(pair[1])) / 10**30):
@@ -91,7 +91,7 @@ def least_discount(game: Game, runs: Runs) -> Real | None:
     """
     least, rises = Decimal(0), _rises(game, runs)
     _require_terms(2 * len(runs), rises)
-    for run, round_ in reversed(list(_tempting_rounds(runs))):
+    for run, round_ in reversed(list(_critical_rounds(runs))):
         least = polynomial.last_positive(_gain(rises, game.pairs[runs[run][0]], round_), least)
         if least == 1:
             return None
@@ -106,7 +106,7 @@ def least_discount(game: Game, runs: Runs) -> Real | None:
     return rounded
 
 
-def _tempting_rounds(runs: Runs) -> Iterator[tuple[int, int]]:
+def _critical_rounds(runs: Runs) -> Iterator[tuple[int, int]]:
     """Each run's number with its first round, and with its last."""
     for run, ((_, count), begin) in enumerate(zip(runs, first_rounds(runs), strict=True)):
         yield run, begin

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from solvedgym.models.restart.counter import whole_type
+from solvedgym.models.restart.counter import integer_dtype
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.types import Array
 from solvedgym.planners import deadline
@@ -14,7 +14,7 @@ _WORD_SECONDS = 4e-9  # in passes that cannot be stopped
 _BOXED = 32  # how many times dearer a Python integer is than NumPy's, in time; a quarter of it in memory
 
 
-class Full(Exception):
+class TableFull(Exception):
     """The table would outgrow its room."""
 
 
@@ -103,14 +103,14 @@ class Remainders(Totals):
 
     def __init__(self, ladder: Ladder) -> None:
         self._target, self._period = ladder.target, ladder.rungs[0].cost
-        self._work = 2 * self._period * (1 if whole_type(ladder.ceiling) is np.int64 else _BOXED)  # a pass
+        self._work = 2 * self._period * (1 if integer_dtype(ladder.ceiling) is np.int64 else _BOXED)  # a pass
         deadline.check(4 * _WORD_SECONDS * self._work)
-        self._least = np.full(self._period, ladder.target, dtype=whole_type(ladder.ceiling))
+        self._least = np.full(self._period, ladder.target, dtype=integer_dtype(ladder.ceiling))
         self._least[0] = 0
 
     @staticmethod
     def bytes_for(ladder: Ladder) -> int:
-        return 32 * ladder.rungs[0].cost * (1 if whole_type(ladder.ceiling) is np.int64 else _BOXED // 4)
+        return 32 * ladder.rungs[0].cost * (1 if integer_dtype(ladder.ceiling) is np.int64 else _BOXED // 4)
 
     def add(self, rung: Rung) -> None:
         least, stride = self._from(rung.need), rung.cost
@@ -143,14 +143,14 @@ class Remainders(Totals):
         return np.concatenate((entries[cut:], entries[:cut]))
 
 
-class Listed(Totals):
-    """A sorted list, for large numbers that make few totals. It is Full past `room` bytes."""
+class SortedTotals(Totals):
+    """A sorted list, for large numbers that make few totals. Raises TableFull past `room` bytes."""
 
     name = "list"
 
     def __init__(self, ladder: Ladder, room: int) -> None:
         self._target = ladder.target
-        self._totals = np.zeros(1, dtype=whole_type(ladder.ceiling))
+        self._totals = np.zeros(1, dtype=integer_dtype(ladder.ceiling))
         self._weight = _BOXED if self._totals.dtype == object else 1
         self._most = room // (64 * max(1, self._weight // 4))
 
@@ -165,7 +165,7 @@ class Listed(Totals):
             totals = merged[np.append(True, merged[1:] != merged[:-1])]
             self.work += 8 * self._weight * len(merged)
             if cut + len(totals) > self._most:
-                raise Full
+                raise TableFull
             stride *= 2
         self._totals = np.concatenate((self._totals[:cut], totals))
 

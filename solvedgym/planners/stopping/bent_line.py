@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvedgym.models.stopping.graph import Graph
-from solvedgym.models.stopping.integers import holding
+from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.types import Array
-from solvedgym.planners.stopping import limbs
-from solvedgym.planners.stopping.effort import Effort, pass_seconds
+from solvedgym.planners.stopping import big_integers
+from solvedgym.planners.stopping.big_integers import above, add
 from solvedgym.planners.stopping.energy import BETWEEN_POLLS, Margins
-from solvedgym.planners.stopping.limbs import above, add
+from solvedgym.planners.stopping.work_limit import WorkLimit, pass_seconds
 
 
 class BentLine(NamedTuple):
@@ -26,25 +26,25 @@ class BentLine(NamedTuple):
     high: Fraction
     margins: Margins
 
-    def may_be_cleared(self, graph: Graph, allowance: int, effort: Effort) -> bool:
+    def may_be_cleared(self, graph: Graph, allowance: int, work_limit: WorkLimit) -> bool:
         """Whether a walk stays strictly above it. True too if scanning `allowance` edges cannot tell."""
         count, margins, fine = graph.vertices, self.margins, self.margins.slope.denominator
         size = 8 * (count + 1) * graph.heaviest * fine
-        effort.require(6 * pass_seconds(graph, size))
-        dips = holding(margins.values, size).copy()
+        work_limit.require(6 * pass_seconds(graph, size))
+        dips = exact_array(margins.values, size).copy()
         dips[~margins.finite] = -3 * size
         numbers = (
-            holding(graph.weights, size) * fine,
+            exact_array(graph.weights, size) * fine,
             dips,
-            holding(self._heights(fine).clip(-size, size), size),
+            exact_array(self._heights(fine).clip(-size, size), size),
         )
-        weights, dips, heights = (limbs.split(each, size) for each in numbers)
+        weights, dips, heights = (big_integers.split(each, size) for each in numbers)
         totals = np.zeros((2 * count + 2, weights.shape[1]), dtype=np.int64)
         vertices, places = np.full(2 * count, graph.start), np.zeros(count, dtype=np.int64)
         arrays = graph.first, graph.targets, weights, dips, heights, vertices, totals, places
-        advance, step, width = limbs.runnable(_advance, graph), 0, 1
+        advance, step, width = big_integers.compiled_if_large(_advance, graph), 0, 1
         while width and step < len(heights) and allowance > 0:
-            effort.spend()
+            work_limit.spend()
             step, width = advance(*arrays, step, width, min(allowance, BETWEEN_POLLS))
             allowance -= BETWEEN_POLLS
         return width > 0
@@ -62,7 +62,7 @@ class BentLine(NamedTuple):
 def load(graph: Graph) -> None:
     """Compile the loop with the search's other one, and not at some later moment of a timed run."""
     flat, rows = np.zeros(0, dtype=np.int64), np.zeros((1, 1), dtype=np.int64)
-    limbs.runnable(_advance, graph)(flat, flat, rows, rows, rows, flat, rows, flat, 0, 0, 0)
+    big_integers.compiled_if_large(_advance, graph)(flat, flat, rows, rows, rows, flat, rows, flat, 0, 0, 0)
 
 
 def _advance(

@@ -11,13 +11,13 @@ import numpy as np
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
-from solvedgym.models.stopping.integers import holding
+from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.stopping.model import GraphStopping
 from solvedgym.models.types import Array
 from solvedgym.planners.stopping import value_iteration
-from solvedgym.planners.stopping.answers import under_law
-from solvedgym.planners.stopping.effort import Effort, Spent, pass_seconds
 from solvedgym.planners.stopping.policies import Timetable
+from solvedgym.planners.stopping.solutions import under_law
+from solvedgym.planners.stopping.work_limit import LimitReached, WorkLimit, pass_seconds
 
 _REMEDY = "Use the planner max-plus, whose work grows with the logarithm of the time."
 
@@ -26,14 +26,14 @@ def solve(model: GraphStopping, clock: Clock) -> Solution:
     graph, law = model.graph, model.law
     limits.require("horizon", law.steps, "The longest walk, in steps,", _REMEDY)
     limits.require("memory", memory(model), "A move for every vertex and time", _REMEDY)
-    effort = Effort(clock)
+    work_limit = WorkLimit(clock)
     moves = np.empty((law.steps, graph.vertices), dtype=np.min_scalar_type(graph.actions))
     try:
         for time, values, best in backward(
-            model, law.steps, np.zeros(graph.vertices, dtype=np.int64), effort
+            model, law.steps, np.zeros(graph.vertices, dtype=np.int64), work_limit
         ):
             moves[time], optimum = best, values.item(graph.start)
-    except Spent:
+    except LimitReached:
         return value_iteration.solve(model, clock)
     return under_law(
         model, Timetable(graph.actions, moves), Fraction(optimum, law.total * graph.scale), clock
@@ -46,7 +46,7 @@ def memory(model: GraphStopping) -> int:
 
 
 def backward(
-    model: GraphStopping, until: int, values: Array, effort: Effort
+    model: GraphStopping, until: int, values: Array, work_limit: WorkLimit
 ) -> Iterator[tuple[int, Array, Array]]:
     """From the values at time `until`, each earlier time with its values and best actions.
 
@@ -56,13 +56,13 @@ def backward(
     # The action rides in the low bits of each score, so that one maximum finds both.
     shift = (graph.actions - 1).bit_length()
     size = law.total * graph.heaviest * law.steps << shift
-    effort.require(pass_seconds(graph, size) * max(2, until / 5))  # no machine is five times as fast
-    weights, values, low = holding(graph.weights, size), holding(values, size), (1 << shift) - 1
+    work_limit.require(pass_seconds(graph, size) * max(2, until / 5))  # no machine is five times as fast
+    weights, values, low = exact_array(graph.weights, size), exact_array(values, size), (1 << shift) - 1
     ranks = low - (np.arange(len(weights)) - graph.first[graph.sources])
     for span, running in law.stretches(0, until):
         gains = (weights * running << shift) + ranks
         for time in reversed(span):
-            effort.spend()
+            work_limit.spend()
             scores = (values << shift).take(graph.targets)
             scores += gains
             best = np.maximum.reduceat(scores, graph.first[:-1])

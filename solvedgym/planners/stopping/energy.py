@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvedgym.models.stopping.graph import Graph, grouped
-from solvedgym.models.stopping.integers import holding
+from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.types import Array, Ints
-from solvedgym.planners.stopping import limbs
-from solvedgym.planners.stopping.effort import Effort, pass_seconds
-from solvedgym.planners.stopping.relaxation import relax
+from solvedgym.planners.stopping import big_integers
+from solvedgym.planners.stopping.bellman_ford import relax
+from solvedgym.planners.stopping.work_limit import WorkLimit, pass_seconds
 
 BETWEEN_POLLS = 2**21  # edges scanned
 
@@ -30,12 +30,12 @@ class Margins(NamedTuple):
 
 
 class Energy:
-    def __init__(self, graph: Graph, effort: Effort) -> None:
-        self._graph, self._effort = graph, effort
-        effort.require(1e-7 * len(graph.targets))
+    def __init__(self, graph: Graph, work_limit: WorkLimit) -> None:
+        self._graph, self._work_limit = graph, work_limit
+        work_limit.require(1e-7 * len(graph.targets))
         self._first, self._order = grouped(graph.targets, graph.vertices)
         self._sources = graph.sources[self._order].astype(np.int32)
-        self._relax = limbs.runnable(relax, graph)
+        self._relax = big_integers.compiled_if_large(relax, graph)
 
     def margins(self, slope: Fraction) -> Margins:
         """No cycle's mean may equal `slope`."""
@@ -43,9 +43,9 @@ class Energy:
         deepest = count * (graph.heaviest * slope.denominator + abs(slope.numerator))
         # Margins start so low that no path lifts one to the level of a true margin.
         floor = -2 * deepest - 1
-        self._effort.require(6 * pass_seconds(graph, -floor))
-        weights = holding(graph.weights, -floor) * slope.denominator - slope.numerator
-        margins = limbs.split(holding([floor], -floor), -floor).repeat(count + 1, axis=0)
+        self._work_limit.require(6 * pass_seconds(graph, -floor))
+        weights = exact_array(graph.weights, -floor) * slope.denominator - slope.numerator
+        margins = big_integers.split(exact_array([floor], -floor), -floor).repeat(count + 1, axis=0)
 
         ring = np.arange(count + 1, dtype=np.int32)
         tree = np.column_stack((np.zeros_like(ring), np.roll(ring, 1), np.roll(ring, -1), ring))
@@ -57,7 +57,7 @@ class Energy:
         arrays = (
             self._first,
             self._sources,
-            limbs.split(weights[self._order], -floor),
+            big_integers.split(weights[self._order], -floor),
             margins,
             chosen,
             tree,
@@ -66,10 +66,10 @@ class Energy:
         )
         head, size = 0, count
         while size:
-            self._effort.spend()
+            self._work_limit.spend()
             head, size = self._relax(*arrays, head, size, BETWEEN_POLLS)
 
-        values = limbs.joined(margins[:-1])
+        values = big_integers.joined(margins[:-1])
         finite = values >= -deepest
         moves = np.where(finite, self._order[chosen] - graph.first[:-1], graph.greedy)
         if not finite[graph.start]:

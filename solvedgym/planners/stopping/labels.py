@@ -17,8 +17,8 @@ from solvedgym.models.solution import Solution
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping
 from solvedgym.models.types import Real
-from solvedgym.planners.stopping.answers import against_adversary
-from solvedgym.planners.stopping.effort import Effort, Spent
+from solvedgym.planners.stopping.solutions import against_adversary
+from solvedgym.planners.stopping.work_limit import LimitReached, WorkLimit
 
 _MOST_VERTICES = 200
 _ALLOWANCE = 10**7  # about a minute
@@ -47,17 +47,17 @@ def solve(model: AdversarialStopping, clock: Clock, *, gap: float = 0.0) -> Solu
             f"The planner labels cannot finish on {graph.vertices:,} vertices; it suits a few dozen."
             " Use the planner slope, or give a time_limit."
         )
-    effort, best = Effort(clock, _ALLOWANCE), Lasso.following(graph, graph.greedy)
+    work_limit, best = WorkLimit(clock, _ALLOWANCE), Lasso.following(graph, graph.greedy)
     lower = best.worst_law(mean_time).value
     upper = (mean_time + 1) * int(graph.weights.max()) / graph.scale
     # In place of Lemma 14: two lassos' values are equal, or at least this far apart.
     grain = Fraction(1, graph.vertices**2 * mean_time.denominator * graph.scale)
     decisions = 0
-    with contextlib.suppress(Spent):
+    with contextlib.suppress(LimitReached):
         while upper - lower >= grain and upper - lower > gap:
             # Halving bounds the number of rounds, and asking for any gain at all usually ends them sooner.
             target = lower + grain if decisions % 2 else (lower + upper) / 2
-            if found := _Decision(model, target * graph.scale, effort).lasso():
+            if found := _Decision(model, target * graph.scale, work_limit).lasso():
                 best, lower = found, found.worst_law(mean_time).value
             else:
                 upper = lower if target <= lower + grain else target
@@ -69,12 +69,12 @@ def solve(model: AdversarialStopping, clock: Clock, *, gap: float = 0.0) -> Solu
 class _Decision:
     """Whether any plan is worth `target`, in the graph's whole weights."""
 
-    def __init__(self, model: AdversarialStopping, target: Fraction, effort: Effort) -> None:
-        self._graph, self._mean_time, self._target, self._effort = (
+    def __init__(self, model: AdversarialStopping, target: Fraction, work_limit: WorkLimit) -> None:
+        self._graph, self._mean_time, self._target, self._work_limit = (
             model.graph,
             model.mean_time,
             target,
-            effort,
+            work_limit,
         )
 
     def lasso(self) -> Lasso | None:
@@ -98,7 +98,7 @@ class _Decision:
             for source, labels in before.items():
                 for edge in range(graph.first.item(source), graph.first.item(source + 1)):
                     rivals = layer.setdefault(graph.targets.item(edge), [])
-                    self._effort.spend(len(labels) * (1 + len(rivals) // 2))
+                    self._work_limit.spend(len(labels) * (1 + len(rivals) // 2))
                     for shorter in labels:
                         longer = self._extended(shorter, edge, ahead)
                         if longer is not None and not any(rival.beats(longer) for rival in rivals):

@@ -12,13 +12,13 @@ import numpy as np
 from solvedgym.models.clock import Clock
 from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
-from solvedgym.models.stopping.integers import ROOM, holding
+from solvedgym.models.stopping.integers import INT64_LIMIT, exact_array
 from solvedgym.models.stopping.model import GraphStopping
 from solvedgym.models.types import Array, Ints
 from solvedgym.planners.stopping import value_iteration
-from solvedgym.planners.stopping.answers import under_law
-from solvedgym.planners.stopping.effort import Effort, Spent, cell_seconds
 from solvedgym.planners.stopping.policies import HalvingPlan
+from solvedgym.planners.stopping.solutions import under_law
+from solvedgym.planners.stopping.work_limit import LimitReached, WorkLimit, cell_seconds
 
 _BLOCK = 2**16  # sums held at once, so that they stay in the cache
 
@@ -26,9 +26,9 @@ _BLOCK = 2**16  # sums held at once, so that they stay in the cache
 def solve(model: GraphStopping, clock: Clock) -> Solution:
     graph, law = model.graph, model.law
     try:
-        powers = Powers(model, Effort(clock))
+        powers = Powers(model, WorkLimit(clock))
         legs = list(powers.backward(0))[::-1]
-    except Spent:
+    except LimitReached:
         return value_iteration.solve(model, clock)
     waypoints = [graph.start]
     for _, ends in legs:
@@ -49,20 +49,20 @@ def leg_count(model: GraphStopping) -> int:
 
 def memory(model: GraphStopping) -> int:
     count, size = model.graph.vertices, model.graph.heaviest * model.law.steps * model.law.total
-    entry = 10 if size < ROOM else 50 + size.bit_length() // 7
+    entry = 10 if size < INT64_LIMIT else 50 + size.bit_length() // 7
     return (levels(model) + 8) * count**2 * entry + leg_count(model) * (8 * count + 300)
 
 
 class Powers:
     """The best sum over 1, 2, 4, ... edges between any two vertices."""
 
-    def __init__(self, model: GraphStopping, effort: Effort) -> None:
+    def __init__(self, model: GraphStopping, work_limit: WorkLimit) -> None:
         graph, count = model.graph, model.graph.vertices
         remedy = "Use an earlier stopping time with the planner dp, or a smaller graph."
         limits.require("memory", memory(model), f"Squaring a matrix of {count:,} vertices", remedy)
-        self._model, self._effort = model, effort
+        self._model, self._work_limit = model, work_limit
         # No machine squares as fast as this, so where it is too slow there is no use in starting.
-        effort.require((levels(model) - 1) * count**3 * 1e-10 + leg_count(model) * 1e-5)
+        work_limit.require((levels(model) - 1) * count**3 * 1e-10 + leg_count(model) * 1e-5)
         self._require_time(graph.heaviest)
         self.values: Array = np.zeros(count, dtype=np.int64)
 
@@ -96,24 +96,24 @@ class Powers:
                 level = min(left.bit_length(), len(self._powers)) - 1
                 self._require_time(size)
                 sums, joined = self._powers[level]
-                gains = _marked(holding(np.where(joined, sums, 0), size) * running, joined, size)
-                values, ends = self._product(gains, holding(self.values, size)[None], size)
+                gains = _marked(exact_array(np.where(joined, sums, 0), size) * running, joined, size)
+                values, ends = self._product(gains, exact_array(self.values, size)[None], size)
                 self.values, time, left = values[:, 0], time - (1 << level), left - (1 << level)
                 yield time, ends[:, 0]
 
     def _require_time(self, size: int) -> None:
         """For the operations on whole matrices that come before a product."""
-        self._effort.require(4 * self._model.graph.vertices**2 * cell_seconds(size))
+        self._work_limit.require(4 * self._model.graph.vertices**2 * cell_seconds(size))
 
     def _product(self, rows: Array, columns: Array, size: int) -> tuple[Array, Ints]:
         """The highest of rows[i] + columns[j] for each i and j, and where it is. `size` bounds true sums."""
         # Wide integers are compared by their leading bits first, and in full only where those come close.
-        shift = max(0, size.bit_length() - ROOM.bit_length() + 1)
+        shift = max(0, size.bit_length() - INT64_LIMIT.bit_length() + 1)
         rough_rows, rough_columns = ((each >> shift).astype(np.int64) for each in (rows, columns))
         places = np.empty((len(rows), len(columns)), dtype=np.int64)
         height = max(1, _BLOCK // columns.size)
         for top in range(0, len(rows), height):
-            self._effort.spend()
+            self._work_limit.spend()
             block = slice(top, top + height)
             rough = rough_rows[block, None, :] + rough_columns
             places[block] = rough.argmax(axis=2)
@@ -130,6 +130,6 @@ class Powers:
 
 def _marked(sums: Array, joined: Array, size: int) -> Array:
     """`sums`, with a stand-in for minus infinity so low that adding any true sum leaves it below -size."""
-    marked = holding(np.where(joined, sums, 0), size)
+    marked = exact_array(np.where(joined, sums, 0), size)
     marked[~joined] = -3 * size
     return marked

@@ -16,7 +16,7 @@ from solvedgym.models.stopping.model import AdversarialStopping, GraphModel, Gra
 from solvedgym.models.stopping.stopper import Stopper
 from solvedgym.models.types import Array, Floats, Ints
 
-_STRANGER = "This policy was planned for another graph, law or seat. Solve this environment afresh."
+_WRONG_GRAPH = "This policy was planned for another graph, law or seat. Solve this environment afresh."
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,4 +182,4 @@ class WorstStopper(Policy, tag="stopping.stopper"):
 
 def _require(fits: bool) -> None:
     if not fits:
-        raise InvalidModel(_STRANGER)
+        raise InvalidModel(_WRONG_GRAPH)

@@ -18,14 +18,14 @@ from solvedgym.models.solution import Solution
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping
 from solvedgym.planners.stopping import bent_line, farey
-from solvedgym.planners.stopping.answers import against_adversary
-from solvedgym.planners.stopping.effort import Effort, Spent
 from solvedgym.planners.stopping.energy import Energy, Margins
+from solvedgym.planners.stopping.solutions import against_adversary
+from solvedgym.planners.stopping.work_limit import LimitReached, WorkLimit
 
 _BENT_SCANS = 10  # of each edge, which is about the cost of a probe
 
 
-class _Stretch(NamedTuple):
+class _Interval(NamedTuple):
     """The slopes after `low`, which has been probed, up to `high`."""
 
     low: Fraction
@@ -36,8 +36,8 @@ class _Stretch(NamedTuple):
 
 
 def solve(model: AdversarialStopping, clock: Clock, *, gap: float = 0.0) -> Solution:
-    search, scale = _Search(model, Effort(clock)), model.graph.scale
-    with contextlib.suppress(Spent):
+    search, scale = _Search(model, WorkLimit(clock)), model.graph.scale
+    with contextlib.suppress(LimitReached):
         search.begin()
         while search.upper - search.lower > Fraction(gap) * scale:
             search.refine()
@@ -46,12 +46,12 @@ def solve(model: AdversarialStopping, clock: Clock, *, gap: float = 0.0) -> Solu
 
 
 class _Search:
-    def __init__(self, model: AdversarialStopping, effort: Effort) -> None:
+    def __init__(self, model: AdversarialStopping, work_limit: WorkLimit) -> None:
         graph = model.graph
         size = graph.heaviest.bit_length() + 2 * graph.vertices.bit_length() + 3
         self._entry_bytes = 8 if size <= 60 else 48 + size // 7
-        self._graph, self._mean_time, self._effort = graph, model.mean_time, effort
-        self._open: list[tuple[Fraction, int, _Stretch]] = []  # a heap, the highest bound first
+        self._graph, self._mean_time, self._work_limit = graph, model.mean_time, work_limit
+        self._open: list[tuple[Fraction, int, _Interval]] = []  # a heap, the highest bound first
         limits.require("memory", self._memory(), "The search for the best slope", "Round the weights.")
         self._tickets, self.probes = itertools.count(), 0
         self._keep(Lasso.following(graph, graph.greedy))
@@ -64,13 +64,13 @@ class _Search:
 
     def begin(self) -> None:
         bent_line.load(self._graph)
-        self._energy = Energy(self._graph, self._effort)
+        self._energy = Energy(self._graph, self._work_limit)
         self._probe(Fraction(int(self._graph.weights.min())), Fraction(int(self._graph.weights.max())), False)
         self._settle()
 
     def refine(self) -> None:
         """Drop the most promising stretch, or split it with one probe."""
-        self._effort.spend()
+        self._work_limit.spend()
         stretch, order = heapq.heappop(self._open)[2], self._graph.vertices
         low, high = stretch.low, stretch.high
         # The objective rises no faster than the mean time, so slopes up to here cannot do better.
@@ -82,7 +82,7 @@ class _Search:
                 self._push(stretch._replace(high=farey.before(split, order), guided=guided))
         self._settle()
 
-    def _split(self, stretch: _Stretch, first: Fraction) -> tuple[Fraction, bool]:
+    def _split(self, stretch: _Interval, first: Fraction) -> tuple[Fraction, bool]:
         """The best plan's own slope often ends the search at once. Every other split halves, to be sure."""
         order, high = self._graph.vertices, stretch.high
         if first - stretch.low >= high - first:
@@ -103,15 +103,15 @@ class _Search:
         lasso = Lasso.following(self._graph, margins.moves)
         if lasso.worst_law(self._mean_time).value * self._graph.scale > self.lower:
             self._keep(lasso)
-        self._push(_Stretch(slope, high, opening + slope * (self._mean_time + 1), margins, guided))
+        self._push(_Interval(slope, high, opening + slope * (self._mean_time + 1), margins, guided))
 
-    def _may_improve(self, stretch: _Stretch) -> bool:
+    def _may_improve(self, stretch: _Interval) -> bool:
         if self._mean_time >= self._graph.vertices:
             return True  # the plain bound is nearly as good there
         # Splitting is cheaper unless the objective is flat, so the work allowed doubles every ten probes.
         allowance = _BENT_SCANS * (len(self._graph.targets) + 1000) << self.probes // 10
         line = bent_line.BentLine(self._mean_time + 1, self.lower, stretch.high, stretch.margins)
-        return line.may_be_cleared(self._graph, allowance, self._effort)
+        return line.may_be_cleared(self._graph, allowance, self._work_limit)
 
     def _keep(self, lasso: Lasso) -> None:
         worst = lasso.worst_law(self._mean_time)
@@ -121,12 +121,12 @@ class _Search:
             worst.slope * self._graph.scale,
         )
 
-    def _push(self, stretch: _Stretch) -> None:
+    def _push(self, stretch: _Interval) -> None:
         bound = stretch.value + (stretch.high - stretch.low) * self._mean_time
         if bound > self.lower:
             heapq.heappush(self._open, (-bound, next(self._tickets), stretch))
             if self._memory() > limits.memory:
-                raise Spent
+                raise LimitReached
 
     def _settle(self) -> None:
         self._bound = min(self._bound, -self._open[0][0] if self._open else self.lower)

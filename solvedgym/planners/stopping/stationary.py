@@ -17,54 +17,54 @@ from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import GraphStopping
 from solvedgym.models.types import Array
 from solvedgym.planners.stopping import auto, dp, max_plus, value_iteration
-from solvedgym.planners.stopping.answers import expected_total, route, under_law
-from solvedgym.planners.stopping.effort import Effort, Spent
 from solvedgym.planners.stopping.policies import StationaryPlan
+from solvedgym.planners.stopping.solutions import expected_total, route, under_law
+from solvedgym.planners.stopping.work_limit import LimitReached, WorkLimit
 
 _ALLOWANCE = 10**7  # a few seconds
 
 
 def solve(model: GraphStopping, clock: Clock, *, gap: float = 0.0) -> Solution:
     """`upper` bounds plans of every kind, and `details["stationary_upper"]` the stationary ones."""
-    graph, effort = model.graph, Effort(clock, _ALLOWANCE)
+    graph, work_limit = model.graph, WorkLimit(clock, _ALLOWANCE)
     try:
-        search = _Search(model, _prospects(model, effort))
-    except Spent:
+        search = _Search(model, _values_to_go(model, work_limit))
+    except LimitReached:
         best, upper = value_iteration.search(model, clock)
         ceiling = upper
     else:
-        with contextlib.suppress(Spent):
-            search.run(effort, clock, int(Fraction(gap) / search.unit))
+        with contextlib.suppress(LimitReached):
+            search.run(work_limit, clock, int(Fraction(gap) / search.unit))
         best, upper, ceiling = search.best, search.upper, search.ceiling()
     plan = StationaryPlan(graph.actions, best.moves())
     return under_law(model, plan, upper, clock, best, stationary_upper=ceiling, **route(model, best))
 
 
-def _prospects(model: GraphStopping, effort: Effort) -> list[Array]:
+def _values_to_go(model: GraphStopping, work_limit: WorkLimit) -> list[Array]:
     """The most that any plan still earns, as [time][vertex], for as long as a simple path can last."""
     graph, until = model.graph, model.law.steps
     depth, values = min(graph.vertices, until), np.zeros(graph.vertices, dtype=np.int64)
     remedy = "The best stationary plan is NP-hard to find; use a smaller graph, or the planner auto."
     limits.require("memory", 64 * depth * graph.vertices, "Bounding stationary plans", remedy)
     if depth < until and auto.prefers_squaring(model):
-        powers = max_plus.Powers(model, effort)
+        powers = max_plus.Powers(model, work_limit)
         for _ in powers.backward(depth):
             values = powers.values
         until = depth
-    prospects = [values] * (depth + 1)
-    for time, earlier, _ in dp.backward(model, until, values, effort):
+    values_to_go = [values] * (depth + 1)
+    for time, earlier, _ in dp.backward(model, until, values, work_limit):
         if time <= depth:
-            prospects[time] = earlier
-    return prospects
+            values_to_go[time] = earlier
+    return values_to_go
 
 
 class _Search:
     """Depth first, the most promising edge first. Values are whole multiples of `unit`."""
 
-    def __init__(self, model: GraphStopping, prospects: list[Array]) -> None:
-        self._model, self._prospects, graph = model, prospects, model.graph
+    def __init__(self, model: GraphStopping, values_to_go: list[Array]) -> None:
+        self._model, self._values_to_go, graph = model, values_to_go, model.graph
         self.unit = Fraction(1, model.law.total * graph.scale)
-        self.upper: Fraction = prospects[0].item(graph.start) * self.unit
+        self.upper: Fraction = values_to_go[0].item(graph.start) * self.unit
         self.best = Lasso.following(graph, graph.greedy)
         self._value = self._skipped = int(expected_total(model, self.best) / self.unit)
         self._open = [self._options(graph.start, 0, 0)]  # at each depth, the edges yet to be tried
@@ -75,7 +75,7 @@ class _Search:
             * self.unit
         )
 
-    def run(self, effort: Effort, clock: Clock, gap: int) -> None:
+    def run(self, work_limit: WorkLimit, clock: Clock, gap: int) -> None:
         graph, law = self._model.graph, self._model.law
         path: list[int] = []
         left_at = {graph.start: 0}
@@ -86,7 +86,7 @@ class _Search:
                 left_at.popitem()
                 del path[-1:]
                 continue
-            effort.spend(graph.degrees.item(graph.targets.item(options[-1][1])) + 2)
+            work_limit.spend(graph.degrees.item(graph.targets.item(options[-1][1])) + 2)
             _, edge, earned = options.pop()
             target, time = graph.targets.item(edge), len(path) + 1
             if target not in left_at and time < law.steps:
@@ -101,11 +101,11 @@ class _Search:
             if (value := int(expected_total(self._model, lasso) / self.unit)) > self._value:
                 self.best, self._value = lasso, value
                 clock.report(value * self.unit, self.upper)
-            effort.spend(10 + len(law.times) + len(lasso.edges) // 8 + graph.vertices // 50)
+            work_limit.spend(10 + len(law.times) + len(lasso.edges) // 8 + graph.vertices // 50)
 
     def _options(self, vertex: int, time: int, earned: int) -> list[tuple[int, int, int]]:
         """(bound, edge, earned with it) for each edge, the most promising last."""
-        graph, law, later = self._model.graph, self._model.law, self._prospects[time + 1]
+        graph, law, later = self._model.graph, self._model.law, self._values_to_go[time + 1]
         running, options = law.running[bisect_left(law.times, time)], []
         for edge in range(graph.first.item(vertex), graph.first.item(vertex + 1)):
             total = earned + running * graph.weights.item(edge)

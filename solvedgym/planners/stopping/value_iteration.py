@@ -11,12 +11,12 @@ import numpy as np
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.solution import Solution
-from solvedgym.models.stopping.integers import holding
+from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import GraphStopping
-from solvedgym.planners.stopping.answers import expected_total, under_law
-from solvedgym.planners.stopping.effort import pass_seconds
 from solvedgym.planners.stopping.policies import StationaryPlan
+from solvedgym.planners.stopping.solutions import expected_total, under_law
+from solvedgym.planners.stopping.work_limit import pass_seconds
 
 _SECONDS = 5.0  # of work, by the estimate that is the same on every machine
 _LEAST_SECONDS = 0.2  # even past the limit, since other planners end here when their time is up
@@ -33,7 +33,7 @@ def search(model: GraphStopping, clock: Clock) -> tuple[Lasso, Fraction]:
     graph, law, own = model.graph, model.law, Clock(max(0.7 * clock.remaining, _LEAST_SECONDS))
     step_seconds = pass_seconds(graph, graph.heaviest << 20)
     most = min(law.steps, 1 + int(_SECONDS / step_seconds))
-    weights = holding(graph.weights, graph.heaviest * most)
+    weights = exact_array(graph.weights, graph.heaviest * most)
     values = graph.weights[graph.first[:-1] + graph.greedy].astype(weights.dtype)
     totals, older, newer = [0, values.item(graph.start)], (0, 0 * values), (1, values)
     while len(totals) <= most and not own.expired:
@@ -51,7 +51,7 @@ def search(model: GraphStopping, clock: Clock) -> tuple[Lasso, Fraction]:
     )
     lengths = law.time_array + 1
     rounds = np.maximum(-((known - lengths) // period), 0)
-    bounds = holding(totals, size)[lengths - rounds * period] + holding(rounds, size) * gain
+    bounds = exact_array(totals, size)[lengths - rounds * period] + exact_array(rounds, size) * gain
     lassos = [Lasso.following(graph, graph.greedy)]
     if known > 1 and step_seconds < clock.remaining + _LEAST_SECONDS / 2:
         lassos.append(Lasso.following(graph, graph.best(weights + values.take(graph.targets))[1]))

@@ -13,17 +13,17 @@ from solvedgym.models.limits import limits
 from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.solution import Solution, Table
-from solvedgym.planners.posg.cores import without_blas_threads
 from solvedgym.planners.posg.equilibrium import is_complete, of_pair, ordinary_scale, scale
 from solvedgym.planners.posg.payoff import require_histories
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import memories
-from solvedgym.planners.posg.pbvi.proofs import REVIEW, Ledger, prove
+from solvedgym.planners.posg.pbvi.proofs import REVIEW, Incumbents, prove
 from solvedgym.planners.posg.pbvi.search import Search
 from solvedgym.planners.posg.pbvi.seat import GivenOpponent
 from solvedgym.planners.posg.pbvi.settings import Settings
 from solvedgym.planners.posg.penalties import solve_iteratively
-from solvedgym.planners.posg.seating import in_time, seated
+from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
+from solvedgym.planners.posg.threads import without_blas_threads
 
 _DEFAULT_GAP, _FINEST_GAP = 1e-3, 1e-9  # in spreads of the reward
 _PROOF_WORK = 1e8  # multiplications for each stage
@@ -68,50 +68,50 @@ def solve(
 
         pair = solve_iteratively(model, clock, solve_game, gap, prove_pair)
         if given is not None:
-            return given.seated(pair)
+            return given.for_player(pair)
         # It may stop for time with moments left.
-        return seated(model, pair, clock if is_complete(pair) else Clock(0))
+        return for_player(model, pair, clock if is_complete(pair) else Clock(0))
 
-    return in_time(model, clock, plan)
+    return solve_by_deadline(model, clock, plan)
 
 
 def _solve_pair(model: ZeroSumPOSG, clock: Clock, search: Search, gap: float | None) -> Solution:
     finest = _FINEST_GAP * ordinary_scale(model)
     target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, finest)
-    ledger = Ledger(model, clock, target)
+    incumbents = Incumbents(model, clock, target)
     try:
         with without_blas_threads():  # the products are too small to share
-            stopped = _work(search, ledger, clock)
+            stopped = _work(search, incumbents, clock)
     except NotSolved:
         stopped = "time" if clock.expired else "rounding"
-    if not ledger.closed:
-        ledger.review(search)
-        ledger.tighten(search)
+    if not incumbents.closed:
+        incumbents.review(search)
+        incumbents.tighten(search)
 
-    policies = [proof.policy for proof in ledger.proofs]
+    policies = [proof.policy for proof in incumbents.proofs]
     value = DelayedReply(model, 0, policies[1]).value_of(policies[0])
     details = {
-        "stopped": "gap" if ledger.closed else stopped,
-        **ledger.details(),
+        "stopped": "gap" if incumbents.closed else stopped,
+        **incumbents.details(),
         "memory": search.memories[0].window,
         "trials": search.trials,
         "points": sum(len(points.held) for points in search.points),
         "collections": [sum(len(stage.collections) for stage in stages) for stages in search.stages],
     }
-    return of_pair(model, policies, value, *ledger.bounds, details)
+    return of_pair(model, policies, value, *incumbents.bounds, details)
 
 
-def _work(search: Search, ledger: Ledger, clock: Clock) -> str:
+def _work(search: Search, incumbents: Incumbents, clock: Clock) -> str:
     """Search until there is a reason to stop, and name it."""
     steps = search.run()
-    while not ledger.closed:
-        if clock.remaining <= ledger.reserve:
+    while not incumbents.closed:
+        if clock.remaining <= incumbents.reserve:
             return "time"
         if next(steps):
-            if ledger.due(search):
-                ledger.review(search)
-                if ledger.stalled:
+            if incumbents.due(search):
+                incumbents.review(search)
+                if incumbents.stalled:
                     return "stalled"
-            if ledger.outgrown or search.bytes > limits.memory / 4:
+            if incumbents.over_budget or search.bytes > limits.memory / 4:
                 return "memory"
     return "gap"

@@ -10,7 +10,7 @@ from solvedgym.planners.posg.pbvi.mixing import mix
 from solvedgym.planners.posg.pbvi.occupancies import branch
 from solvedgym.planners.posg.pbvi.stages import Links, Stage
 
-_FAINT = 1e-9  # a slice with less mass gets no reply of its own
+_NEGLIGIBLE_MASS = 1e-9  # a slice with less mass gets no reply of its own
 
 
 class Decision(NamedTuple):
@@ -121,7 +121,7 @@ class Backup:
         histories, symbols = np.divmod(rows, stage.dynamics.own_symbols)
         flows = np.bincount(place, decision.chances[which]).astype(np.float64)
         number = stage.add_collection(self.rule(decision), Links(histories, symbols, targets, flows))
-        slices = self._occupancy.transpose(1, 0, 2)[self.masses[1] > _FAINT]
+        slices = self._occupancy.transpose(1, 0, 2)[self.masses[1] > _NEGLIGIBLE_MASS]
         best_replies(stage, stage.collections[number], slices).hold(np.arange(len(slices)))
         return number
 

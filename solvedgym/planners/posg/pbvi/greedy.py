@@ -18,7 +18,7 @@ from solvedgym.models.clock import Clock
 from solvedgym.models.linear import LinearProgram
 from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.posg.histories import behaviour
-from solvedgym.planners.posg.lp import TIGHT
+from solvedgym.planners.posg.lp import TIGHT_TOLERANCES
 from solvedgym.planners.posg.pbvi.decisions import Backup, Decision
 
 
@@ -37,7 +37,9 @@ class GreedyProgram:
 
     def __init__(self, backup: Backup, start: Decision | None, tolerance: float, width: int) -> None:
         self.backup, self._tolerance = backup, tolerance
-        self._program = program = LinearProgram(presolve="off", **(TIGHT if tolerance < 1e-6 else {}))
+        self._program = program = LinearProgram(
+            presolve="off", **(TIGHT_TOLERANCES if tolerance < 1e-6 else {})
+        )
         self._own, self._other = (_likely(mass, tolerance, width) for mass in backup.masses)
         own, other = len(self._own), len(self._other)
         # The columns are the values, the β and then the options; the first rows are the sums of chances.

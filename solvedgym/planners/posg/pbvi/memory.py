@@ -10,8 +10,8 @@ from solvedgym.models.limits import limits
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.types import Ints
 from solvedgym.planners.posg.histories import Histories
-from solvedgym.planners.posg.listed import listed_payoff
-from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.merging import OverBudget
+from solvedgym.planners.posg.sparse_payoff import sparse_payoff
 
 #: A listing cannot be stopped, so past this horizon none comes before the search.
 LISTED_STAGES = 500
@@ -37,8 +37,8 @@ def memories(model: ZeroSumPOSG, window: int | None) -> tuple[Memory, ...]:
     symbols = [len(view.symbols) for view in model.views]
     branches = symbols[0] * symbols[1] * len(model.start)
     if window is None and model.horizon <= LISTED_STAGES:
-        with contextlib.suppress(Outgrown):
-            whole = tuple(map(_merged, listed_payoff(model, min(_LISTING, limits.memory)).histories))
+        with contextlib.suppress(OverBudget):
+            whole = tuple(map(_merged, sparse_payoff(model, min(_LISTING, limits.memory)).histories))
             stages = zip(whole[0].following, whole[1].following, strict=True)
             if all(len(first) * len(second) * branches <= _ENTRIES for first, second in stages):
                 return whole

@@ -13,7 +13,7 @@ from solvedgym.models.solution import Table
 from solvedgym.planners import deadline
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.equilibrium import report
-from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
 from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
 from solvedgym.planners.posg.pbvi.search import Search
@@ -38,7 +38,7 @@ def prove(model: ZeroSumPOSG, player: int, policy: Machine, work: float, clock: 
 
     With a clock, a proof that runs out of time or memory guarantees minus infinity.
     """
-    with contextlib.suppress(Outgrown, deadline.OutOfTime):
+    with contextlib.suppress(OverBudget, deadline.OutOfTime):
         histories, gains = against_machine(model, 1 - player, policy, min(_LISTING, limits.memory))
         return Proof(policy, -histories.best_reply(gains)[0], None)
     return _by_delay(model, player, policy, work, clock)
@@ -57,7 +57,7 @@ def _by_delay(
     return Proof(policy, -reply.bound(delay, clock), None if delay == model.horizon - 1 else delay)
 
 
-class Ledger:
+class Incumbents:
     """Both players' best proofs, beginning with uniform play, and the search's estimates beside them."""
 
     def __init__(self, model: ZeroSumPOSG, clock: Clock, target: float) -> None:
@@ -68,7 +68,7 @@ class Ledger:
         ]
         self._seconds = 0.0  # that the latest proofs took
         self._loose = False  # whether a longer delay promises a narrower gap
-        self.outgrown = False  # whether a policy has become too large to prove
+        self.over_budget = False  # whether a policy has become too large to prove
         self._effort = 1
         self._estimates = -math.inf, math.inf
         self._trials = 0  # at the latest review
@@ -128,22 +128,24 @@ class Ledger:
             max(pair, key=lambda each: each.guarantee) for pair in zip(self.proofs, found, strict=True)
         ]
         self._seconds = self._clock.seconds - began
-        self.outgrown = not grace.expired and any(math.isinf(each.guarantee) for each in found)
+        self.over_budget = not grace.expired and any(math.isinf(each.guarantee) for each in found)
         delayed = any(each.delay is not None and math.isfinite(each.guarantee) for each in found)
         slack = self.gap - (self._estimates[1] - self._estimates[0])
         self._loose = delayed and self._effort < _MOST_EFFORT and slack > self.gap / 20
         if self.gap < 0.95 * self._milestone[1]:
             self._milestone = search.trials, self.gap
         report(self._model, self._clock, *self.bounds)
-        self._rows.append((search.trials, *self._seated(*self.bounds), *self._seated(*self._estimates)))
+        self._rows.append(
+            (search.trials, *self._for_player(*self.bounds), *self._for_player(*self._estimates))
+        )
 
     def details(self) -> dict[str, Any]:
         return {
-            "estimate": list(self._seated(*self._estimates)) if self._rows else None,
+            "estimate": list(self._for_player(*self._estimates)) if self._rows else None,
             "delays": [proof.delay for proof in self.proofs],
             "nodes": [len(proof.policy.choices) for proof in self.proofs],
             "reviews": Table(REVIEW, self._rows),
         }
 
-    def _seated(self, lower: float, upper: float) -> tuple[float, float]:
+    def _for_player(self, lower: float, upper: float) -> tuple[float, float]:
         return (-upper, -lower) if self._model.player else (lower, upper)

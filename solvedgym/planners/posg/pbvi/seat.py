@@ -15,8 +15,8 @@ from solvedgym.models.solution import Solution
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
 from solvedgym.planners.posg.plans import machine_of
+from solvedgym.planners.posg.player_solution import against_own_pair, opponent_name
 from solvedgym.planners.posg.replies import reply_to_opponent
-from solvedgym.planners.posg.seating import opponent_name, own_seat
 
 _WORK = 4e6  # multiplications for each second left, up to 50: a small share of the time
 
@@ -47,9 +47,9 @@ class GivenOpponent:
         delay = delayed.longest_delay(_WORK * min(clock.remaining, 50), limits.memory / 4)
         self._best, self._exact = delayed.bound(delay), False
 
-    def seated(self, pair: Solution) -> Solution:
-        """As `seating.seated`. Without an exact best response, the policy gives the lower bound."""
-        game = own_seat(self._model, pair)
+    def for_player(self, pair: Solution) -> Solution:
+        """As `player_solution.seated`. Without an exact best response, the policy gives the lower bound."""
+        game = against_own_pair(self._model, pair)
         try:
             value = self._value_of(cast(Machine, game.policy))
         except NotListable:

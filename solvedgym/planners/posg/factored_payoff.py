@@ -13,9 +13,9 @@ import numpy as np
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.types import Array, Floats
 from solvedgym.planners import deadline
-from solvedgym.planners.posg.cores import in_parts
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import merge_rows
+from solvedgym.planners.posg.threads import in_parts
 
 _TAIL = 32  # the last stages and the reward form one matrix of up to this many rows
 _GROUP = 18  # and other stages are multiplied out up to this size, to pass over memory less often

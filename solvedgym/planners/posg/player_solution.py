@@ -12,14 +12,14 @@ from solvedgym.models.solution import Solution
 from solvedgym.planners import deadline
 from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.beliefs import against_machine
-from solvedgym.planners.posg.merging import Outgrown
+from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.payoff import small_lp_payoff
 from solvedgym.planners.posg.replies import reply_to_opponent
 
 _QUICK = 2**24  # bytes of public beliefs that backward induction solves in moments
 
 
-def in_time(model: ZeroSumPOSG, clock: Clock, plan: Callable[[], Solution]) -> Solution:
+def solve_by_deadline(model: ZeroSumPOSG, clock: Clock, plan: Callable[[], Solution]) -> Solution:
     """What `plan` gives by the deadline, or else stationary policies."""
     with contextlib.suppress(deadline.OutOfTime), deadline.enforced(clock):
         return plan()
@@ -34,7 +34,7 @@ def opponent_name(model: ZeroSumPOSG) -> str:
     return stationary.UNIFORM_OPPONENT if model.opponent == "uniform" else "the default opponent"
 
 
-def own_seat(model: ZeroSumPOSG, pair: Solution) -> Solution:
+def against_own_pair(model: ZeroSumPOSG, pair: Solution) -> Solution:
     """The pair's Solution for the model's seat, against its own other policy."""
     value, lower, upper = float(pair.value), float(pair.lower), float(pair.upper)
     if model.player:
@@ -43,12 +43,12 @@ def own_seat(model: ZeroSumPOSG, pair: Solution) -> Solution:
     return dataclasses.replace(pair, value=value, lower=lower, upper=upper)
 
 
-def seated(model: ZeroSumPOSG, pair: Solution, clock: Clock, is_default: bool = False) -> Solution:
+def for_player(model: ZeroSumPOSG, pair: Solution, clock: Clock, is_default: bool = False) -> Solution:
     """The pair's Solution for the model's seat, against the model's opponent where time allows.
 
     `is_default` says that the pair's other policy is the default opponent.
     """
-    own = own_seat(model, pair)
+    own = against_own_pair(model, pair)
     named = dataclasses.replace(own, opponent=opponent_name(model))
     if model.opponent != "equilibrium":
         details = {**own.details, "game_lower": own.lower, "game_upper": own.upper}
@@ -56,7 +56,9 @@ def seated(model: ZeroSumPOSG, pair: Solution, clock: Clock, is_default: bool = 
             reply = reply_to_opponent(model)
             value, best = reply.value_of(own.policy), reply.best()[0]
         except deadline.OutOfTime:  # the policy's guarantee holds against any opponent
-            return dataclasses.replace(own, upper=max(stationary.most(model), own.lower), details=details)
+            return dataclasses.replace(
+                own, upper=max(stationary.upper_bound(model), own.lower), details=details
+            )
         return dataclasses.replace(named, value=value, lower=best, upper=best, details=details)
     if is_default:
         return named
@@ -73,6 +75,6 @@ def _quickly_solved(model: ZeroSumPOSG) -> bool:
     if model.information == "public":
         try:  # against uniform play, a player's beliefs are all the public ones
             against_machine(model, 0, Controller.uniform(model.views[1]), min(_QUICK, limits.memory / 4))
-        except Outgrown:
+        except OverBudget:
             return False
     return model.information != "private" or small_lp_payoff(model) is not None

@@ -10,7 +10,7 @@ from solvedgym.models.limits import limits
 from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.bandits.timing import Deadline
 
-_COUNTLESS = 1e12  # counting stops here
+_COUNT_CAP = 1e12  # counting stops here
 
 
 class Keys:
@@ -57,14 +57,14 @@ def comparable(rows: Array) -> Array:
 class Size(NamedTuple):
     """At most how big the dynamic program is."""
 
-    joints: float
+    joint_states: float
     states: float  # pairs of a joint node and a time
     outcomes: float  # of all the plays at one joint node
 
     @property
     def seconds(self) -> float:
         """A rough guess, the same on every machine so that `auto` is too."""
-        return self.outcomes * (300 * self.joints + 10 * self.states) / 1e9
+        return self.outcomes * (300 * self.joint_states + 10 * self.states) / 1e9
 
 
 def size(graph: Graph, deadline: Deadline | None = None) -> Size:
@@ -86,7 +86,7 @@ def size(graph: Graph, deadline: Deadline | None = None) -> Size:
         total = _product(total, moved, graph.steps)
         open_nodes = min(copies, end - first, graph.steps if graph.preemption else 2)
         outcomes += open_nodes * leaving[first:end].max()
-        if total.sum() > _COUNTLESS:
+        if total.sum() > _COUNT_CAP:
             return Size(math.inf, math.inf, outcomes)
     total = _product(total, active, graph.steps)
     return Size(float(total.sum()), float(total @ (graph.steps - np.arange(len(total)))), outcomes)
@@ -119,7 +119,7 @@ def _multisets(depths: Ints, copies: int, steps: int) -> Floats:
             term = np.bincount(depths[depths * power < steps] * power)
             total = _added(total, _product(term, ways[count - power], steps))
         ways.append(total / count)
-        if ways[-1].sum() > _COUNTLESS:
+        if ways[-1].sum() > _COUNT_CAP:
             break
     return ways[-1]
 
@@ -127,13 +127,13 @@ def _multisets(depths: Ints, copies: int, steps: int) -> Floats:
 def _multisets_by_node(depths: Ints, most: int, width: int) -> Floats:
     """The same, in less time where the arms outnumber the nodes."""
     if most * width > 10**7:
-        return np.array([2 * _COUNTLESS])
+        return np.array([2 * _COUNT_CAP])
     ways = np.zeros((most + 1, width))  # as [arms off the root][total depth]
     ways[0, 0] = 1.0
     for depth in depths.tolist():
         for count in range(most):
             ways[count + 1, depth:] += ways[count, : width - depth]
-        if ways.sum() > _COUNTLESS:
+        if ways.sum() > _COUNT_CAP:
             break
     total: Floats = ways.sum(axis=0)
     return total

@@ -8,7 +8,7 @@ from solvedgym.models.process import Process
 from solvedgym.models.types import Array, Floats, Ints
 
 
-class Steadied(Process):
+class ControlVariate(Process):
     """Each play pays its expected reward, less how much better than expected it left its arm.
 
     That correction has mean zero whatever the `values`, given as [node][time], so every policy keeps its

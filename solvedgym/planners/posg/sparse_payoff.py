@@ -13,11 +13,11 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.types import Array, Floats
 from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
-from solvedgym.planners.posg.merging import ENTRY_BYTES, Growth, merge_rows
+from solvedgym.planners.posg.merging import ENTRY_BYTES, MemoryBudget, merge_rows
 
 
 @dataclass(frozen=True, eq=False)
-class ListedPayoff:
+class SparsePayoff:
     histories: tuple[Histories, Histories]
     matrix: Any  # player 0's payoff, from its flat plan (rows) and player 1's (columns)
 
@@ -33,11 +33,11 @@ class ListedPayoff:
         return gains
 
 
-def listed_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> ListedPayoff:
+def sparse_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> SparsePayoff:
     """Raises Outgrown past `budget` bytes, where each entry of the matrix counts as `entry_bytes`."""
     moves, views, count = model.moves, model.views, len(model.start)
     symbols = [len(view.symbols) for view in views]
-    growth = Growth(model.horizon, budget)
+    growth = MemoryBudget(model.horizon, budget)
     states = np.flatnonzero(model.start)
     weights = model.start[states]
     first = second = np.zeros(len(states), dtype=np.int64)
@@ -75,7 +75,7 @@ def listed_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> L
         settled = all(map(np.array_equal, before, (first, second, states, weights)))
     deadline.check(5e-5 * len(blocks) + 5e-8 * sum(block.nnz for block in blocks))
     histories = Histories.of_layers(views[0], layers[0]), Histories.of_layers(views[1], layers[1])
-    return ListedPayoff(histories, sparse.block_diag(blocks, format="csr"))
+    return SparsePayoff(histories, sparse.block_diag(blocks, format="csr"))
 
 
 def _stage_payoff(model: ZeroSumPOSG, first: Array, second: Array, states: Array, weights: Floats) -> Any:

@@ -37,11 +37,11 @@ def lower_bound(graph: Graph, arms: Arrays, order: Ints, spent: Floats | None, s
     horizons = np.full(len(numbers), period - longest + 1)
     horizons[-1] = min(period, steps - numbers[-1] * period)
     ring = 1 << min(longest, period).bit_length()
-    return float(_worth(arms, kinds[:count], np.append(firsts, count), horizons, ring))
+    return float(_value(arms, kinds[:count], np.append(firsts, count), horizons, ring))
 
 
 @njit()
-def _worth(arms: Arrays, kinds: Ints, firsts: Ints, horizons: Ints, ring: int) -> float:
+def _value(arms: Arrays, kinds: Ints, firsts: Ints, horizons: Ints, ring: int) -> float:
     """The sum over queues, of which the i-th begins at `kinds[firsts[i]]` and has `horizons[i]` steps."""
     _, first_node, depth, first_play, first_outcome, chance, target, duration, reward, first_paid, paid = arms
     total = 0.0

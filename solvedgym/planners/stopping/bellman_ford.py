@@ -1,7 +1,7 @@
 """The inner loop of the energy problem, on numbers that are rows of limbs."""
 
 from solvedgym.models.types import Array
-from solvedgym.planners.stopping.limbs import above, add
+from solvedgym.planners.stopping.big_integers import above, add
 
 LOOSE = -1  # the depth of a vertex whose margin is sure to rise again
 

@@ -18,10 +18,10 @@ from solvedgym.models.returns.queries import NotListable
 from solvedgym.models.returns.sampled import sampled_returns
 from solvedgym.models.solution import Solution, Table
 from solvedgym.models.types import Array, Floats
-from solvedgym.planners.bandits import flat_price, kernels, queues, timing
+from solvedgym.planners.bandits import flat_price, kernels, sequential_bound, timing
 from solvedgym.planners.bandits.arrays import Arrays
+from solvedgym.planners.bandits.control_variate import ControlVariate
 from solvedgym.planners.bandits.relaxation import Relaxation
-from solvedgym.planners.bandits.steadied import Steadied
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 
 _FEWEST_EPISODES, _USUAL_EPISODES, _MOST_EPISODES = 10, 100, 1000
@@ -30,17 +30,17 @@ _LISTING_WORK = 10**8
 _SAMPLING_WORK = 2 * 10**7  # actions weighed, over all steps of all episodes
 
 
-class Built(NamedTuple):
+class BuiltPolicy(NamedTuple):
     policy: Policy
     details: Mapping[str, Any]
     value: float | None = None  # the policy's exact value, where the planner knows it
 
 
 #: A planner's own part. It raises OutOfTime, through the Deadline, if it cannot finish.
-Build = Callable[[Relaxation, Deadline, np.random.Generator], Built]
+Build = Callable[[Relaxation, Deadline, np.random.Generator], BuiltPolicy]
 
 
-def appraise(
+def solve_with(
     model: Bandit, clock: Clock, build: Build, gap: float | None, episodes: int | None, seed: int
 ) -> Solution:
     """Where the time is too short for all of it, `flat-price` answers, with the bounds found so far."""
@@ -78,8 +78,10 @@ def appraise(
 def _bounds(relaxation: Relaxation, value: float | None, deadline: Deadline) -> tuple[float, float]:
     """Proven bounds on the optimum, given the policy's exact value if that is known."""
     graph = relaxation.graph
-    lower = queues.lower_bound(graph, Arrays.of(graph), relaxation.order(), None, deadline.remaining / 5)
-    lower, upper = flat_price.outward(graph, lower, max(relaxation.upper, value or 0.0))
+    lower = sequential_bound.lower_bound(
+        graph, Arrays.of(graph), relaxation.order(), None, deadline.remaining / 5
+    )
+    lower, upper = flat_price.rounded_outward(graph, lower, max(relaxation.upper, value or 0.0))
     return max(lower, value or 0.0), upper
 
 
@@ -98,7 +100,7 @@ def _listed(model: Bandit, policy: Policy, clock: Clock) -> float | None:
             raise NotListable
 
     try:
-        return exact_return(rules, _Watched(policy, charge))
+        return exact_return(rules, _Interruptible(policy, charge))
     except NotListable:
         return None
 
@@ -118,7 +120,10 @@ def _sampled(
     left = episodes or max(_USUAL_EPISODES, min(_MOST_EPISODES, affordable))
     roomy = 3 * timing.sampling_seconds(graph, _USUAL_EPISODES) < deadline.remaining
     deadline.require(timing.pass_seconds(graph))
-    steady, watched = Steadied(rules, relaxation.values()), _Watched(policy, lambda _: deadline.require())
+    steady, watched = (
+        ControlVariate(rules, relaxation.values()),
+        _Interruptible(policy, lambda _: deadline.require()),
+    )
     count, parts = min(left, _USUAL_EPISODES if roomy else _FEWEST_EPISODES), []
     while count:
         began = clock.seconds
@@ -133,7 +138,7 @@ def _sampled(
     return Estimate.of(np.concatenate(parts))
 
 
-class _Watched(Policy):
+class _Interruptible(Policy):
     """A policy that first tells `watch` how many observations it is asked about, and so can be stopped."""
 
     def __init__(self, policy: Policy, watch: Callable[[int], None]) -> None:

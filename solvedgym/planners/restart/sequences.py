@@ -11,7 +11,7 @@ from solvedgym.models.solution import Solution, Table
 from solvedgym.planners.restart.policies import Schedule
 
 
-class Climb(NamedTuple):
+class HazingSequence(NamedTuple):
     """Runs of rungs in the order played, and their total."""
 
     total: int
@@ -23,14 +23,14 @@ def repeats(shortfall: int, cost: int) -> int:
     return max(0, -(-shortfall // cost))
 
 
-def climb(ladder: Ladder, counts: Mapping[Rung, int]) -> Climb:
+def stable_sequence(ladder: Ladder, counts: Mapping[Rung, int]) -> HazingSequence:
     """Play the counts by rising need, which keeps a stable sequence stable (the paper's Lemma 3).
 
     Every step is checked in integers. Where the total falls short of a need or of the target, the run
     that overshoots least is lengthened. What follows the target is dropped.
     """
     if not ladder.target:
-        return Climb(0, ())
+        return HazingSequence(0, ())
     played, total = {ladder.rungs[0]: 0}, 0
     for rung, count in [*sorted(counts.items()), (Rung(ladder.target, 1, -1), 1)]:
         if count <= 0:
@@ -48,7 +48,7 @@ def climb(ladder: Ladder, counts: Mapping[Rung, int]) -> Climb:
         if count := min(count, repeats(ladder.target - total, rung.cost)):
             runs.append((rung, count))
             total += count * rung.cost
-    return Climb(total, tuple(runs))
+    return HazingSequence(total, tuple(runs))
 
 
 def report(clock: Clock, ladder: Ladder, total: int, least: int) -> None:
@@ -57,7 +57,12 @@ def report(clock: Clock, ladder: Ladder, total: int, least: int) -> None:
 
 
 def solution(
-    model: Hazing, clock: Clock, found: Climb, least: int, planner: str = "", table: str | None = None
+    model: Hazing,
+    clock: Clock,
+    found: HazingSequence,
+    least: int,
+    planner: str = "",
+    table: str | None = None,
 ) -> Solution:
     """The Solution for a sequence, given a proof that no total is below `least`."""
     ladder = model.ladder

@@ -49,7 +49,7 @@ def above(one: Array, one_row: int, other: Array, other_row: int) -> Any:
     return one[one_row, limb] > other[other_row, limb]
 
 
-def runnable(loop: Callable[..., Any], graph: Graph) -> Callable[..., Any]:
+def compiled_if_large(loop: Callable[..., Any], graph: Graph) -> Callable[..., Any]:
     """A loop over such rows: as it stands for a small graph, and compiled for a large one."""
     return loop if len(graph.targets) < _COMPILE_FROM else _compiler()(loop)
 
