@@ -1,4 +1,4 @@
-"""A bandit with most of the luck taken out of its rewards, so that few episodes give a sharp mean."""
+"""A control variate for sampled returns: the same mean with less variance, so that few episodes suffice."""
 
 import numpy as np
 

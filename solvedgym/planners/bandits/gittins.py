@@ -1,7 +1,8 @@
 """Play the arm with the highest discounted Gittins index. A baseline, with no guarantee under a budget.
 
 An index is the best ratio of discounted reward to discounted time that the arm alone can reach, by any
-choice of actions and of when to stop.
+choice of actions and of when to stop. Gittins, "Bandit Processes and Dynamic Allocation Indices". Acyclic
+arms are calibrated by Dinkelbach's iteration; others go to `pivoting`.
 """
 
 import functools

@@ -1,9 +1,9 @@
-"""Play the arm that gains most over waiting, at the relaxation's price for each time step.
+"""A Lagrangian index policy: play the arm that gains most over waiting, at the relaxation's prices.
 
-This is not in the paper, and has no guarantee. The prices describe an average episode, and the policy
-has two ways to fit the real one. It re-prices: from a menu of prices it takes those that give the lowest
-bound in the present state. Or, near the end, it looks ahead: it queues the arms by their gain, tries each
-of the first few at the head, and finds exactly what running the queue in turn would earn.
+A heuristic with no guarantee, which is not in Ma's paper. The prices describe an average episode, so at
+each step the policy picks, from a few sets of prices, the one with the lowest bound in the present state.
+Near the end it uses a rollout instead: for each of the best few arms it computes the exact value of playing
+that arm first and the others in index order, and takes the best.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Compiled episodes of a RankingPolicy whose scores ignore the time. A play costs log(arms)."""
+"""Monte Carlo episodes of a RankingPolicy with fixed scores, compiled. A play costs log(arms)."""
 
 import numpy as np
 

@@ -1,4 +1,7 @@
-"""A lower bound: the exact value of running arms in turn, each for as long as pays."""
+"""A lower bound on the optimum: the exact value of playing the arms in a fixed order.
+
+Backward induction, from the last arm to the first, decides when each arm is left for the next.
+"""
 
 import numpy as np
 

@@ -1,6 +1,7 @@
-"""The relaxation as one sparse program, for small arms under a long budget.
+"""The time-indexed relaxation (Ma's PolyLP and PolyLP') as one sparse program, by interior point.
 
-There the master of `relaxation` needs a dense column for nearly every time step, and takes far longer.
+It suits small arms under a long budget, where the column generation of `relaxation` needs a dense column
+for nearly every time step.
 """
 
 import math

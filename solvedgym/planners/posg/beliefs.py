@@ -1,4 +1,4 @@
-"""Against a machine, a player faces a POMDP over (machine's node, state). Its beliefs are listed here."""
+"""The belief MDP of a best response to a finite-state controller, over (controller's node, state)."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""The exact best response to the model's opponent."""
+"""The exact best response to the model's opponent, by backward induction over beliefs or histories."""
 
 from solvedgym.models.clock import Clock
 from solvedgym.models.posg.game import AGENTS

@@ -1,4 +1,4 @@
-"""Equilibria of many small matrix games at once."""
+"""Equilibria of many small zero-sum matrix games at once, by linear programming."""
 
 import contextlib
 import math

@@ -1,4 +1,4 @@
-"""Any policy's plan on a graph of histories."""
+"""Any policy's realisation plan (its sequence form) on a graph of histories."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,4 @@
-"""The one-player problem that is left once the other's policy is fixed. Every bound comes from here."""
+"""Best responses: the one-player problem left once the other's policy is fixed. They prove all bounds."""
 
 import contextlib
 from dataclasses import dataclass

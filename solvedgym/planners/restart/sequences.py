@@ -24,7 +24,7 @@ def repeats(shortfall: int, cost: int) -> int:
 
 
 def stable_sequence(ladder: Ladder, counts: Mapping[Rung, int]) -> HazingSequence:
-    """Play the counts by rising need, which keeps a stable sequence stable (the paper's Lemma 3).
+    """Play the counts by rising need, which keeps a stable sequence stable (Berker and Conitzer, Lemma 3).
 
     Every step is checked in integers. Where the total falls short of a need or of the target, the run
     that overshoots least is lengthened. What follows the target is dropped.

@@ -1,4 +1,4 @@
-"""The inner loop of the energy problem, on numbers that are rows of limbs."""
+"""Bellman-Ford relaxation for the energy problem, on the rows of `big_integers`."""
 
 from solvedgym.models.types import Array
 from solvedgym.planners.stopping.big_integers import above, add

@@ -1,4 +1,4 @@
-"""Fractions whose denominator is at most `order`: the slopes that a simple lasso's hull can have."""
+"""Neighbours in the Farey sequence of `order`, which holds every slope of a simple lasso's hull."""
 
 from fractions import Fraction
 

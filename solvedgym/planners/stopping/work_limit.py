@@ -1,4 +1,4 @@
-"""Ending a search that cannot finish."""
+"""Limits on a search's time and work, and estimates of what a step costs."""
 
 import math
 

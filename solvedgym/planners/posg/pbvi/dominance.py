@@ -1,4 +1,4 @@
-"""The exact dominance test of Appendix D.1, a mixed-integer program."""
+"""The exact dominance test of Escudie et al., Appendix D.1: a mixed-integer program."""
 
 import math
 from collections.abc import Sequence

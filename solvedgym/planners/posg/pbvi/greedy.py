@@ -1,4 +1,4 @@
-"""The greedy linear program of Figure 3, grown a few rows and columns at a time.
+"""The greedy linear program of Escudie et al., Figure 3, by row and column generation.
 
     maximise the sum of value(o) over the opponent's histories o, where
     the chances of each own history's options sum to 1,

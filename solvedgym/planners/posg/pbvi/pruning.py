@@ -1,4 +1,4 @@
-"""Bounded pruning (Algorithm 2), and forgetting what no collection needs any more."""
+"""Bounded pruning (Escudie et al., Algorithm 2), and dropping nodes that no collection needs."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

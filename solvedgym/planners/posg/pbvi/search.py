@@ -1,4 +1,4 @@
-"""Algorithm 1 for both players: expand the points, and improve the value functions at them."""
+"""Algorithm 1 of Escudie et al., for both players: expand the points, and back up the values at them."""
 
 import math
 from collections.abc import Iterator, Sequence

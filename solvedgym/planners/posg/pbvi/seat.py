@@ -1,4 +1,4 @@
-"""From the pair of policies to the model's seat, at horizons where the other planners' ways are too large."""
+"""The Solution for one player, at horizons too long for the best responses of `player_solution`."""
 
 import contextlib
 import dataclasses
