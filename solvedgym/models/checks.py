@@ -23,8 +23,8 @@ def rational(value: object, field: str) -> Fraction:
         value = value[()]
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = Fraction(int(value.numerator), int(value.denominator))
-        bits = max(number.numerator.bit_length(), number.denominator.bit_length())
-        limits.require("digits", int(bits * math.log10(2)), f"The number of digits in {field}")
+        size = max(abs(number.numerator), number.denominator)
+        limits.require("digits", digits(size), f"The number of digits in {field}")
     elif isinstance(value, float | np.floating | Decimal | str):
         number = _parse(str(value), field)
     else:
@@ -51,6 +51,19 @@ def whole(value: object, field: str, least: int = 0) -> int:
     if number.denominator != 1 or number < least:
         raise InvalidModel(f"{field} must be a whole number, at least {least}, not {shown(value)}.")
     return int(number)
+
+
+def common_denominator(denominators: Iterable[int], field: str) -> int:
+    common = 1
+    for denominator in set(denominators):
+        common = math.lcm(common, denominator)
+        what = f"The number of digits in the common denominator of {field}"
+        limits.require("digits", digits(common), what, "Round them to a few decimals.")
+    return common
+
+
+def digits(number: int) -> int:
+    return int(number.bit_length() * math.log10(2))
 
 
 def flag(value: object, field: str) -> bool:

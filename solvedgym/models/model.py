@@ -1,10 +1,19 @@
 """The base of every model."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from collections.abc import Callable
+from typing import Any, ClassVar, Self, TypeVar
 
 from solvedgym.models.process import Process
 from solvedgym.models.storable import Storable
+
+_Model = TypeVar("_Model", bound="Model")
+_Process = TypeVar("_Process", bound=Process)
+
+
+def built_once(build: Callable[[_Model], _Process]) -> Callable[[_Model], _Process]:
+    """For `Model.process`: keep the first result on the model, which all its environments share."""
+    return lambda model: vars(model).get("_process") or vars(model).setdefault("_process", build(model))
 
 
 class Model(Storable, ABC):

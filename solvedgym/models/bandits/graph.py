@@ -109,6 +109,12 @@ class Graph:
         return np.append(FINISHED, np.nonzero(self.play)[0])
 
     @cached_property
+    def first_play(self) -> Ints:
+        first = np.searchsorted(self.play_node, np.arange(len(self.depth) + 1))
+        first[FINISHED] = first[FINISHED + 1]
+        return first
+
+    @cached_property
     def play_action(self) -> Ints:
         """Which of its arm's actions each play is."""
         return np.append(0, np.nonzero(self.play)[1])

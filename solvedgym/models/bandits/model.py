@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from solvedgym.models.bandits.graph import Arm, Arms, Graph, require_room
 from solvedgym.models.bandits.rules import ChoiceRules, Rules
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
-from solvedgym.models.model import Model
+from solvedgym.models.model import Model, built_once
 from solvedgym.models.types import Array, Floats, Ints
 
 Kind = TypeVar("Kind", bound=Hashable)
@@ -27,15 +27,9 @@ class Bandit(Arms, Model):
 
     family = "bandits"
 
+    @built_once
     def process(self) -> Rules:
-        return self._rules
-
-    @cached_property
-    def _rules(self) -> Rules:
         return Rules(self)
-
-    def _store(self, **fields: Any) -> None:
-        self.__dict__.update(fields)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +39,7 @@ class MarkovBandit(Bandit, tag="bandits.markov"):
     preemption: bool
 
     def __post_init__(self) -> None:
-        self._store(
+        vars(self).update(
             budget=_budget(self.budget, 1),
             preemption=checks.flag(self.preemption, "preemption"),
             arms=tuple(rows.checked_arm(arm, at) for at, arm in enumerate(rows.some(self.arms, "arms"))),
@@ -91,7 +85,7 @@ class StochasticKnapsack(Bandit, tag="bandits.knapsack"):
     def __post_init__(self) -> None:
         jobs = rows.some(self.jobs, "jobs")
         names = checks.names(self.names, "names", len(jobs))
-        self._store(
+        vars(self).update(
             budget=_budget(self.budget, 1),
             interruption=checks.choice(self.interruption, "interruption", INTERRUPTIONS),
             jobs=tuple(rows.checked_job(job, at, names[at]) for at, job in enumerate(jobs)),
@@ -135,7 +129,7 @@ class BetaBandit(Bandit):
 
     def __post_init__(self) -> None:
         priors = rows.some(self.priors, "priors")
-        self._store(
+        vars(self).update(
             budget=_budget(self.budget, 1 if isinstance(self, BernoulliBandit) else 0),
             preemption=checks.flag(self.preemption, "preemption"),
             priors=tuple(rows.checked_prior(prior, at) for at, prior in enumerate(priors)),
@@ -188,8 +182,8 @@ class FuturisticBandit(BetaBandit, tag="bandits.futuristic"):
         arms, kinds = self._arms(reductions.chosen_arms)
         return Graph.of(arms, kinds, self.budget + 1, self.preemption)  # one more step, for the choice
 
-    @cached_property
-    def _rules(self) -> Rules:
+    @built_once
+    def process(self) -> Rules:
         return ChoiceRules(self, [max(-1, self.budget - cost) for cost in self.pull_costs])
 
 
@@ -204,7 +198,7 @@ class BudgetedBandit(FuturisticBandit, tag="bandits.budgeted"):
             raise InvalidModel(
                 f"costs must hold one cost for each of the {len(self.priors)} priors, not {shown(costs)}."
             )
-        self._store(
+        vars(self).update(
             costs=tuple(checks.whole(cost, f"The cost of arm {at}", 1) for at, cost in enumerate(costs))
         )
 

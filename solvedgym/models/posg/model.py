@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from solvedgym.models.model import Model
+from solvedgym.models.model import Model, built_once
 from solvedgym.models.policy import Policy, UniformPolicy
 from solvedgym.models.posg.game import AGENTS, Game
 from solvedgym.models.posg.rules import Seat
@@ -33,11 +33,8 @@ class ZeroSumPOSG(Game, Model, tag="posg.game"):
             return UniformPolicy(self.actions[1 - self.player])
         return self.equilibrium.policies[AGENTS[1 - self.player]]
 
+    @built_once
     def process(self) -> Seat:
-        return self._seat
-
-    @cached_property
-    def _seat(self) -> Seat:
         return Seat(self, self.opposition)
 
     def __repr__(self) -> str:

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from solvedgym.models.limits import limits
+from solvedgym.models import checks
 from solvedgym.models.restart.game import Game
 
 
@@ -21,7 +21,9 @@ class Ladder:
 
     def __init__(self, game: Game) -> None:
         usable = game.hazing_actions
-        self.unit = _common_unit([game.costs[action] for action in usable])
+        costs = [game.costs[action] for action in usable]
+        denominator = checks.common_denominator((cost.denominator for cost in costs), "the payoffs")
+        self.unit = Fraction(math.gcd(*(cost.numerator for cost in costs)) or 1, denominator)
         last = game.thresholds[game.goal]
         #: Hazing ends at this total. A goal that nobody gains by leaving needs none.
         self.target: int = last // self.unit + 1 if last > 0 else 0
@@ -43,12 +45,3 @@ class Ladder:
                 earliest.setdefault(rung.cost, rung)
         #: What planners choose from, by rising need: of the actions of one cost, the earliest.
         self.rungs = tuple(earliest.values())
-
-
-def _common_unit(costs: list[Fraction]) -> Fraction:
-    denominator = 1
-    for each in {cost.denominator for cost in costs}:
-        denominator = math.lcm(denominator, each)
-        what = "The number of digits in the payoffs' common denominator"
-        limits.require("digits", int(math.log10(denominator)), what, "Round the payoffs.")
-    return Fraction(math.gcd(*(cost.numerator for cost in costs)) or 1, denominator)

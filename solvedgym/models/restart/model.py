@@ -2,10 +2,9 @@
 
 import copy
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, Self
 
-from solvedgym.models.model import Model
+from solvedgym.models.model import Model, built_once
 from solvedgym.models.restart.discounted import DiscountedGame
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.ladder import Ladder
@@ -25,14 +24,11 @@ class Hazing(Game, Model, tag="restart.hazing"):
         self.require_stable_sequence()
         object.__setattr__(self, "ladder", Ladder(self))
 
-    def process(self) -> HazingRules:
-        return self._rules
-
     def to_data(self) -> dict[str, Any]:
         return self.keywords()
 
-    @cached_property
-    def _rules(self) -> HazingRules:
+    @built_once
+    def process(self) -> HazingRules:
         return HazingRules(self, self.ladder)
 
 
@@ -48,13 +44,10 @@ class RestartGame(DiscountedGame, Model, tag="restart.game"):
         object.__setattr__(model, "may_leave", True)
         return model
 
-    def process(self) -> RestartRules:
-        return self._rules
-
     def to_data(self) -> dict[str, Any]:
         own = {"discount": self.discount, "sequence": self.runs, "population": self.population}
         return {**self.keywords(), **own}
 
-    @cached_property
-    def _rules(self) -> RestartRules:
+    @built_once
+    def process(self) -> RestartRules:
         return RestartRules(self)

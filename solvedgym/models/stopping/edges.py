@@ -12,9 +12,10 @@ from typing import Any, Self
 import numpy as np
 
 from solvedgym.models import checks
+from solvedgym.models.checks import common_denominator, digits
 from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.limits import limits
-from solvedgym.models.stopping.integers import common_denominator, digits, exact_array
+from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.stopping.names import checked_name, plain_names
 from solvedgym.models.storable import Storable
 from solvedgym.models.types import Array, Ints

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from solvedgym.models import checks
+from solvedgym.models.checks import common_denominator
 from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.stopping.integers import common_denominator
 from solvedgym.models.types import Array, Ints
 
 LATEST = 10**18  # a state holds the time in 64 bits

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 
 from solvedgym.models import checks
 from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.model import Model
+from solvedgym.models.model import Model, built_once
 from solvedgym.models.stopping.edges import EdgeList, edge_list
 from solvedgym.models.stopping.graph import Graph, walkable
 from solvedgym.models.stopping.lasso import Lasso, Walk
@@ -90,11 +90,8 @@ class GraphStopping(GraphModel, tag="stopping.known"):
         total = sum(mass * walk.total(time) for time, mass in zip(law.times, law.masses, strict=True))
         return Fraction(total, law.total * self.graph.scale)
 
+    @built_once
     def process(self) -> TimedWalk:
-        return self._process
-
-    @cached_property
-    def _process(self) -> TimedWalk:
         return TimedWalk(self.graph, self.law)
 
 
@@ -112,9 +109,6 @@ class AdversarialStopping(GraphModel, tag="stopping.adversarial"):
         super().__post_init__()
         self._require_finite(mean_time)
 
+    @built_once
     def process(self) -> LassoWalk:
-        return self._process
-
-    @cached_property
-    def _process(self) -> LassoWalk:
         return LassoWalk(self.graph, self.mean_time)

@@ -120,15 +120,13 @@ def _sampled(
     left = episodes or max(_USUAL_EPISODES, min(_MOST_EPISODES, affordable))
     roomy = 3 * timing.sampling_seconds(graph, _USUAL_EPISODES) < deadline.remaining
     deadline.require(timing.pass_seconds(graph))
-    steady, watched = (
-        ControlVariate(rules, relaxation.values()),
-        _Interruptible(policy, lambda _: deadline.require()),
-    )
+    process = ControlVariate(rules, relaxation.values())
+    watched = _Interruptible(policy, lambda _: deadline.require())
     count, parts = min(left, _USUAL_EPISODES if roomy else _FEWEST_EPISODES), []
     while count:
         began = clock.seconds
         try:
-            parts.append(sampled_returns(steady, watched, count, rng))
+            parts.append(sampled_returns(process, watched, count, rng))
         except OutOfTime:
             if not parts:
                 raise
@@ -147,7 +145,7 @@ class _Interruptible(Policy):
     def probabilities(self, observations: Array) -> Floats:
         return self._policy.probabilities(observations)
 
-    def first_memory(self, count: int, rng: np.random.Generator) -> Array:
+    def first_memory(self, count: int, rng: np.random.Generator) -> Any:
         return self._policy.first_memory(count, rng)
 
     def decide(

@@ -2,9 +2,7 @@
 
 from typing import NamedTuple, Self
 
-import numpy as np
-
-from solvedgym.models.bandits.graph import FINISHED, Graph
+from solvedgym.models.bandits.graph import Graph
 from solvedgym.models.jit import njit
 from solvedgym.models.types import Floats, Ints
 
@@ -24,10 +22,7 @@ class Arrays(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph) -> Self:
-        first_play = np.append(0, np.cumsum(np.bincount(graph.play_node, minlength=len(graph.depth))))
-        first_play[FINISHED] = first_play[FINISHED + 1]
-        outcomes = graph.chance, graph.target, graph.duration, graph.reward, graph.first_paid, graph.paid
-        return cls(graph.steps, graph.first_node, graph.depth, first_play, graph.first_outcome, *outcomes)
+        return cls(*(getattr(graph, field) for field in cls._fields))
 
 
 @njit(inline="always")

@@ -19,7 +19,7 @@ class Keys:
     def __init__(self, graph: Graph) -> None:
         sizes = np.diff(graph.first_node)
         self._own = np.arange(graph.first_node[-1]) - np.repeat([0, *graph.first_node[:-1] - 1], [1, *sizes])
-        self._roots, self._alike = graph.roots, len(sizes) < len(graph.kinds)
+        self._alike = len(sizes) < len(graph.kinds)
         self._bases = graph.kinds * int(sizes.max() + 1)
         # Each arm's node is a digit. A new word begins where 63 bits are full.
         self._words, units, unit = [0], [], 1

@@ -26,8 +26,6 @@ class Tables(NamedTuple):
 
     @classmethod
     def of(cls, graph: Graph) -> Self:
-        first_play = np.searchsorted(graph.play_node, np.arange(graph.first_node[-1] + 1))
-        first_play[FINISHED] = first_play[FINISHED + 1]
         outcomes = np.empty(len(graph.chance), [("chance", "f8"), ("target", "u4"), ("duration", "i4")])
         for name in ("chance", "target", "duration"):
             outcomes[name] = getattr(graph, name)
@@ -36,7 +34,7 @@ class Tables(NamedTuple):
         due = steps < graph.steps
         np.add.at(rewards, (plays[due], steps[due] + 1), amounts[due])
         np.cumsum(rewards, axis=1, out=rewards)
-        nodes = graph.first_node, graph.depth, first_play
+        nodes = graph.first_node, graph.depth, graph.first_play
         return cls(graph.steps, graph.preemption, *nodes, graph.first_outcome, outcomes, rewards)
 
 
