@@ -12,7 +12,7 @@ from solvedgym.planners.posg.merging import ENTRY_BYTES, MemoryBudget, merge_row
 def against_machine(
     model: ZeroSumPOSG, player: int, machine: Machine, budget: float
 ) -> tuple[Histories, Floats]:
-    """`player`'s histories, merged by belief, and their gains. Raises Outgrown past `budget` bytes."""
+    """`player`'s histories, merged by belief, and their gains. Raises OverBudget past `budget` bytes."""
     moves, view, other, count = model.moves, model.views[player], model.views[1 - player], len(model.start)
     rewards, symbols, growth = (
         model.rewards_of(player),

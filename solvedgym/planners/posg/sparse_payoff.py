@@ -34,7 +34,7 @@ class SparsePayoff:
 
 
 def sparse_payoff(model: ZeroSumPOSG, budget: float, entry_bytes: int = 48) -> SparsePayoff:
-    """Raises Outgrown past `budget` bytes, where each entry of the matrix counts as `entry_bytes`."""
+    """Raises OverBudget past `budget` bytes, where each entry of the matrix counts as `entry_bytes`."""
     moves, views, count = model.moves, model.views, len(model.start)
     symbols = [len(view.symbols) for view in views]
     growth = MemoryBudget(model.horizon, budget)
