@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+import graphlib
 from pathlib import Path
 
 import solvedgym
@@ -36,6 +37,16 @@ def test_no_layer_imports_from_above():
         if layer in BELOW and parts[0] == "solvedgym" and set(parts[1:2] or [""]) - BELOW[layer] - {layer}
     ]
     assert wrong == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    modules = {path.relative_to(ROOT.parent).with_suffix("").parts: path for path in ROOT.rglob("*.py")}
+    modules |= {name[:-1]: path for name, path in modules.items() if name[-1] == "__init__"}
+    graph = graphlib.TopologicalSorter()
+    for path, _, parts in imports():
+        if imported := modules.get(tuple(parts)) or modules.get(tuple(parts[:-1])):
+            graph.add(path, imported)
+    graph.prepare()  # raises CycleError, which lists the circle
 
 
 def test_models_and_planners_know_nothing_of_environments():

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import solvedgym as sg
 from solvedgym.planners.dispatch import planner_names
 from solvedgym.planners.fairness import auto, kernels
-from solvedgym.planners.fairness.guide import Guide, Setting
+from solvedgym.planners.fairness.heuristic import Heuristic, Setting
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
 from tests.fairness import brute
 
@@ -58,7 +58,7 @@ def test_any_sweep_brackets_the_optimum(seed, whole, width):
     best = brute.best_by_counts(rewards - np.array(model.fair.shares, dtype=float), 12)
     assert sg.solve(model, "exact").value == pytest.approx(best, abs=1e-12)
     floor = best * rng.uniform(0.7, 1.5) - 1e-6
-    ranking = Guide(model, np.arange(4), model.ledger).ranking(Setting(8, 1), floor)
+    ranking = Heuristic(model, np.arange(4), model.ledger).ranking(Setting(8, 1), floor)
     sweep = Sweep(Sweeper(model.ledger, floor), floor, width, ranking)
     while sweep.advance(12):
         pass

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import linalg
 
 from solvedgym.models.fairness.deadline import Deadline
-from solvedgym.models.fairness.floating import Rough, Round, usual
+from solvedgym.models.fairness.floating import FloatMix, Round, median_and_spread
 from solvedgym.models.fairness.table import RewardTable, as_decimals
 from solvedgym.models.types import Array, Floats, Ints
 
@@ -22,12 +22,12 @@ _DEPENDENT = 1e-13
 _SECONDS_A_CELL = 1e-6
 
 
-class _Refuted(Exception):
+class _CheckFailed(Exception):
     pass
 
 
 def confirmed(
-    table: RewardTable, actions: Ints, rough: Rough, deadline: Deadline
+    table: RewardTable, actions: Ints, rough: FloatMix, deadline: Deadline
 ) -> tuple[Floats, Floats] | None:
     """The shares and the mix of `actions`, refined, or None if they cannot be shown to be fair."""
     check = _Check(table, actions, deadline)
@@ -35,7 +35,7 @@ def confirmed(
     with decimal.localcontext(context), np.errstate(all="ignore"):
         try:
             return check.run(rough)
-        except _Refuted:
+        except _CheckFailed:
             return None
 
 
@@ -47,7 +47,7 @@ class _Check:
         self.live = np.ones(len(actions), dtype=np.bool_)
         self.free = np.ones(self.rewards.shape[1], dtype=np.bool_)
 
-    def run(self, rough: Rough) -> tuple[Floats, Floats]:
+    def run(self, rough: FloatMix) -> tuple[Floats, Floats]:
         used, groups = np.flatnonzero(rough.mix), []
         for each in rough.rounds:
             if each.prices[self.free].any():
@@ -92,7 +92,7 @@ class _Check:
         worth, error = self._worth(np.arange(len(prices)), prices)
         gap = (worth + error)[self.live].max() - (worth - error)[used].min()
         # Where most actions carry a huge penalty, the usual spread is that of rewards which nobody gets.
-        spreads = np.minimum(usual(self.rewards)[1], np.abs(self.rewards[used]).max(axis=0))
+        spreads = np.minimum(median_and_spread(self.rewards)[1], np.abs(self.rewards[used]).max(axis=0))
         return bool(gap < _LAST_ROUND_ERROR * (prices * spreads)[self.free].min())
 
     def _rule_out(self, priced: Ints, prices: Array, best: int) -> None:
@@ -162,4 +162,4 @@ def _balanced(matrix: Array) -> tuple[Floats, Array, Array]:
 
 def _require(holds: bool | np.bool_) -> None:
     if not holds:
-        raise _Refuted
+        raise _CheckFailed

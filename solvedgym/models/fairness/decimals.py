@@ -12,7 +12,7 @@ from decimal import Decimal
 import numpy as np
 
 from solvedgym.models.fairness.deadline import Deadline
-from solvedgym.models.fairness.floating import usual
+from solvedgym.models.fairness.floating import median_and_spread
 from solvedgym.models.fairness.rational import Simplex, TooCostly
 from solvedgym.models.fairness.table import RewardTable
 from solvedgym.models.limits import limits
@@ -38,7 +38,9 @@ class _DecimalSimplex(Simplex):
         self._known: dict[int, Array] = {}
         self._zero = Decimal(1).scaleb(-digits)
         # The usual spreads, since an outlier's would make the simplex method zigzag.
-        self.spreads = np.array([Decimal(each) / self._size for each in usual(rewards)[1].tolist()])
+        self.spreads = np.array(
+            [Decimal(each) / self._size for each in median_and_spread(rewards)[1].tolist()]
+        )
         self.first = int(rewards.min(axis=1).argmax())
         self.actions = len(actions)
 

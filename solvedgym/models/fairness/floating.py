@@ -25,7 +25,7 @@ class Round(NamedTuple):
     tied: Ints  # the actions that seem worth most at those prices
 
 
-class Rough(NamedTuple):
+class FloatMix(NamedTuple):
     mix: Floats
     candidates: Ints  # no fair mix needs any other action
     #: Where the mix is so far from any tie that rounding cannot have chosen it, those who get least.
@@ -38,7 +38,7 @@ class _Rounds:
 
     def __init__(self, rewards: Floats, deadline: Deadline) -> None:
         self.deadline = deadline
-        self.centres, self.scales = usual(rewards)
+        self.centres, self.scales = median_and_spread(rewards)
         with np.errstate(over="ignore"):
             self.scaled = np.clip((rewards - self.centres) / self.scales, -_LARGEST, _LARGEST)
         self.tops, self.sizes = rewards.max(axis=0), np.abs(self.scaled).max(axis=1, initial=1.0)
@@ -56,7 +56,7 @@ class _Rounds:
         promising = np.argsort(-self.scaled.sum(axis=1), kind="stable")[: 3 * count + 50]
         self._admit(np.union1d(promising, rewards.argmax(axis=0)))
 
-    def solve(self) -> Rough:
+    def solve(self) -> FloatMix:
         promised = np.zeros(len(self.free))  # each beneficiary's level, in its own scale
         while True:
             floors, slopes, level = self._new_level()
@@ -81,12 +81,12 @@ class _Rounds:
             fixed = np.flatnonzero(prices >= min(_SURELY_POSITIVE, prices.max()))
             self.free[fixed] = False
             if not self.free.any() or self._settled():
-                return Rough(mix, np.flatnonzero(self.live), None, self.rounds)
+                return FloatMix(mix, np.flatnonzero(self.live), None, self.rounds)
             for row in fixed.tolist():
                 self.program.bound_row(row, reached[row], reached[row])
             self.program.bound_columns(np.append(self.columns[~self.live & (self.columns >= 0)], level), 0, 0)
 
-    def _vertex(self, used: Array, tight: Array, floors: Floats, slopes: Floats) -> Rough | None:
+    def _vertex(self, used: Array, tight: Array, floors: Floats, slopes: Floats) -> FloatMix | None:
         """The one mix of `used` that puts the `tight` on a level, if it is well conditioned."""
         system = np.block([[self.scaled[np.ix_(used, tight)].T, -slopes[tight, None]], [used[used], 0]])
         if used.sum() != tight.sum() or np.linalg.cond(system) > _CLEAR_CONDITION:
@@ -95,7 +95,7 @@ class _Rounds:
         mix[used] = np.linalg.solve(system, np.append(floors[tight], 1))[:-1]
         tame = max(self.sizes.max(), self.scales.max() / self.scales.min()) < _CLEAR_CONDITION
         tame &= all(abs(self.centres) / _CLEAR_CONDITION < self.scales)
-        return Rough(mix, np.flatnonzero(used), np.flatnonzero(tight) if tame else None, self.rounds)
+        return FloatMix(mix, np.flatnonzero(used), np.flatnonzero(tight) if tame else None, self.rounds)
 
     def _new_level(self) -> tuple[Floats, Floats, int]:
         """Add the level's column, so that each free beneficiary gets at least floor + slope * level."""
@@ -133,18 +133,18 @@ class _Rounds:
         return bool(np.linalg.matrix_rank(equations, tol=1e-6) == unknowns)
 
 
-def floating_mix(rewards: Floats, deadline: Deadline = NEVER) -> Rough:
+def floating_mix(rewards: Floats, deadline: Deadline = NEVER) -> FloatMix:
     """A likely leximin mix, to be confirmed. Raises NotSolved if HiGHS fails or is plainly inaccurate."""
     return _Rounds(rewards, deadline).solve()
 
 
 def without_outliers(rewards: Floats) -> Floats:
     """A table that HiGHS can solve, and whose mix is likely to use much the same actions."""
-    centres, scales = usual(rewards)
+    centres, scales = median_and_spread(rewards)
     return np.clip(rewards, centres - _OUTLIER * scales, centres + _OUTLIER * scales)
 
 
-def usual(rewards: Floats) -> tuple[Floats, Floats]:
+def median_and_spread(rewards: Floats) -> tuple[Floats, Floats]:
     """Each beneficiary's median reward, and the median of its other rewards' distances from that."""
     actions, count = rewards.shape
     centres = np.sort(rewards, axis=0)[actions // 2]

@@ -22,7 +22,7 @@ from solvedgym.models.fairness.vertex import proved_vertex
 from solvedgym.models.types import Floats, Ints, Real
 
 if TYPE_CHECKING:
-    from solvedgym.models.fairness.floating import Rough
+    from solvedgym.models.fairness.floating import FloatMix
 
 #: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
 FEW_CELLS = 200
@@ -106,7 +106,7 @@ def _exactly(
     return Leximin(shares, tuple(mix), period, actions[candidates])
 
 
-def _in_floats(table: RewardTable, actions: Ints, rough: "Rough", deadline: Deadline) -> Leximin | None:
+def _in_floats(table: RewardTable, actions: Ints, rough: "FloatMix", deadline: Deadline) -> Leximin | None:
     if rough.poorest is None:
         from solvedgym.models.fairness.certificate import confirmed
 

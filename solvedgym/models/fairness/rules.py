@@ -3,15 +3,13 @@
 from collections.abc import Iterable
 from functools import cached_property
 from operator import add, truediv
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvedgym.models.fairness.problem import Problem
 from solvedgym.models.process import Process
 from solvedgym.models.types import Array, Floats, Ints
-
-if TYPE_CHECKING:
-    from solvedgym.models.fairness.model import Fairness
 
 _WORST, _STEP, _COUNTS = 0, 1, 2  # columns of a batch; the ledger's sums follow the counts
 
@@ -30,7 +28,7 @@ class FairnessProcess(Process):
     A risk r is seen as r / (|r| + unit). Counts and time are fractions of the horizon.
     """
 
-    def __init__(self, model: "Fairness") -> None:
+    def __init__(self, model: Problem) -> None:
         self.model, self.horizon = model, model.horizon
         self.most_steps = model.horizon
         self.actions, self._beneficiaries = model.rewards.shape

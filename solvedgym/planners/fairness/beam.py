@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from solvedgym.models.types import Array
-from solvedgym.planners.fairness.guide import Guide, Setting
+from solvedgym.planners.fairness.heuristic import Heuristic, Setting
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
 
 #: A rota with its worst risk, if there is a better one than before.
@@ -26,8 +26,8 @@ _MOST_BYTES = 2**26  # of a beam's states
 class Beam:
     """Its generators give way, by yielding None, after each slice of work."""
 
-    def __init__(self, sweeper: Sweeper, guide: Guide, horizon: int) -> None:
-        self._sweeper, self._guide, self._horizon = sweeper, guide, horizon
+    def __init__(self, sweeper: Sweeper, heuristic: Heuristic, horizon: int) -> None:
+        self._sweeper, self._heuristic, self._horizon = sweeper, heuristic, horizon
         self._most_width = max(1, _MOST_BYTES // (16 * sweeper.ledger.entries.shape[1] + 700))
         self._step_work = 300.0 + sweeper.ledger.entries.size / 4  # of one state; measured as it goes
         self._aim = -math.inf  # the best worst risk of the first steps
@@ -67,7 +67,7 @@ class Beam:
     ) -> Generator[None, None, Found]:
         """A rota of `steps`, for about `work`. The floor sinks where no affordable width gets past."""
         sweeper, entries = self._sweeper, self._sweeper.ledger.entries
-        ranking = self._guide.ranking(setting, self._aim)
+        ranking = self._heuristic.ranking(setting, self._aim)
         sweeper.work += 5 * ranking.factors.size + 10 * self._horizon
         narrow = max(1, int(work / 2 / steps / self._step_work))
         rota, sums = np.empty(steps, dtype=np.int32), np.zeros(entries.shape[1])

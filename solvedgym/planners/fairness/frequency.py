@@ -9,8 +9,8 @@ from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.solution import Solution
-from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.schedule import Schedule
+from solvedgym.planners.fairness.solutions import solution
 from solvedgym.planners.fairness.timing import prepare
 
 METHODS = {"frequency": None, "frequency-1": 1, "frequency-2": 2}
@@ -44,5 +44,5 @@ def plan_schedule(model: Fairness, clock: Clock, method: int | None, mix: str, s
 def _solution(model: Fairness, clock: Clock, method: int | None, mix: str, solver: Any) -> Solution:
     deadline = prepare(model, clock, rotas=1)
     schedule = plan_schedule(model, clock, method, mix, solver)
-    findings = {"method": schedule.method, "guarantee": schedule.guarantee}
-    return solution(model, schedule.policy, schedule.policy.play(deadline), fair=schedule.fair, **findings)
+    further = {"method": schedule.method, "guarantee": schedule.guarantee}
+    return solution(model, schedule.policy, schedule.policy.play(deadline), fair=schedule.fair, **further)

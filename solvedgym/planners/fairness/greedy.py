@@ -9,8 +9,8 @@ from solvedgym.models import checks
 from solvedgym.models.clock import Clock
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.models.solution import Solution
-from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.policies import GreedyPolicy
+from solvedgym.planners.fairness.solutions import solution
 from solvedgym.planners.fairness.timing import prepare
 
 

@@ -48,7 +48,7 @@ class Ranking(NamedTuple):
     penalties: Floats
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """A sweep's arrays. The states of a step are the last nodes of a tree of all moves."""
 
     sums: Floats  # [parity of the step][state][entry]
@@ -62,7 +62,7 @@ class Room(NamedTuple):
 
 
 def advance(
-    moves: Moves, ranking: Ranking, room: Room, width: int, steps: int, work: float
+    moves: Moves, ranking: Ranking, room: Workspace, width: int, steps: int, work: float
 ) -> tuple[int, float]:
     """Go on until `steps` are done, or `work` is. Returns why it stopped, and the work done.
 

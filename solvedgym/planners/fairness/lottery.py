@@ -14,8 +14,8 @@ from solvedgym.models.returns.measure import Estimate, measure
 from solvedgym.models.returns.sampled import DEFAULT_EPISODES
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Floats
-from solvedgym.planners.fairness.findings import solution
 from solvedgym.planners.fairness.policies import LotteryPolicy
+from solvedgym.planners.fairness.solutions import solution
 from solvedgym.planners.fairness.timing import prepare
 
 _MOST_LISTED = 10**7  # numbers in all the states of an exact value

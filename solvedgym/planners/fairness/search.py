@@ -14,10 +14,10 @@ from solvedgym.models.limits import limits
 from solvedgym.models.solution import Solution
 from solvedgym.models.types import Array, Ints
 from solvedgym.planners.fairness.beam import Beam
-from solvedgym.planners.fairness.findings import solution
-from solvedgym.planners.fairness.guide import Guide
+from solvedgym.planners.fairness.heuristic import Heuristic
 from solvedgym.planners.fairness.policies import RotaPolicy
 from solvedgym.planners.fairness.schedule import Schedule
+from solvedgym.planners.fairness.solutions import solution
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
 from solvedgym.planners.fairness.timing import prepare
 
@@ -80,8 +80,8 @@ class Search:
         return self.upper - self.lower <= self._gap or self._clock.expired
 
     def _rotas(self) -> Iterator[None]:
-        guide = Guide(self._model, self._actions, self._sweeper.ledger)
-        for found in Beam(self._sweeper, guide, self._model.horizon).rotas(self.lower):
+        heuristic = Heuristic(self._model, self._actions, self._sweeper.ledger)
+        for found in Beam(self._sweeper, heuristic, self._model.horizon).rotas(self.lower):
             if found:
                 self._offer(*found)
             yield

@@ -1,7 +1,7 @@
-"""One pass over the steps, which keeps for each vector of risks the best worst risk on a way to it.
+"""Forward dynamic programming over the steps: for each vector of risks, the best worst risk to it.
 
-Risks depend on the action counts alone, so this is a bottleneck path over count vectors; counts
-that give the same risks are merged too. With a width, the pass is a beam search.
+Risks depend on the action counts alone, so this is a bottleneck path over count vectors; counts that give
+the same risks are merged too. With a width, the pass is a beam search.
 """
 
 import math
@@ -14,7 +14,7 @@ from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.limits import limits
 from solvedgym.models.types import Array, Floats
 from solvedgym.planners.fairness import kernels
-from solvedgym.planners.fairness.kernels import LEVELS, Moves, Ranking, Room
+from solvedgym.planners.fairness.kernels import LEVELS, Moves, Ranking, Workspace
 
 _SLICE = 2e7  # work between looks at the clock; a unit of work takes about a nanosecond
 _CALL_WORK = 40_000
@@ -132,7 +132,7 @@ class Sweep:
         self.work += work
         self._sweeper.work += work
 
-    def _allocated(self, states: int, nodes: int) -> Room:
+    def _allocated(self, states: int, nodes: int) -> Workspace:
         actions, numbers = self._sweeper.moves.entries.shape
         children = 2 * states if self._width else states + actions
         slots = 2 << children.bit_length()
@@ -141,7 +141,7 @@ class Sweep:
         if not self._width and 1.5 * size > self._memory:
             remedy = 'Use the planner "auto", or set a time_limit.'
             raise limits.excess("memory", 1.5 * size, "The exact search", remedy)
-        return Room(
+        return Workspace(
             sums=np.empty((2, states, numbers)),
             worsts=np.empty((2, states)),
             children=np.empty((children, 3), dtype=np.int64),

@@ -59,9 +59,9 @@ def solution(
     fair: Leximin | None = None,
     value: float | None = None,
     upper: float | None = None,
-    **findings: Any,
+    **further: Any,
 ) -> Solution:
-    """The Solution for a policy that plays `rota`. `findings` go into the details."""
+    """The Solution for a policy that plays `rota`. Further keywords go into the details."""
     fair, ledger = fair or model.fair, model.ledger
     value = ledger.worst_risk(rota) if value is None else value
     upper = ledger.first_step_bound() if upper is None else upper
@@ -75,7 +75,7 @@ def solution(
         "mix": Table(("action", "frequency"), mix),
         "period": fair.period if fair.period is not None and fair.period <= _LONGEST_FRACTION else None,
         "arithmetic": "exact" if fair.exact else "floating point",
-        **findings,
+        **further,
         "rota": Table(columns, RotaRows(rota, model.actions, ledger)),
     }
     return Solution(policy, value, lower, upper, details=details)

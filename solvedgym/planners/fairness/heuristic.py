@@ -21,11 +21,11 @@ _LEAD_WEIGHT = 0.1
 
 class Setting(NamedTuple):
     sharpness: float  # times the size of the worst risk that is aimed at
-    thrift: float  # the weight of waste, over the root of the steps left
+    waste_weight: float  # the weight of waste, over the root of the steps left
     allowance: float = 4.0  # the most waste, as a part of that size, times the root of the steps left
 
 
-class Guide:
+class Heuristic:
     """For the `ledger` of some `actions` of a model."""
 
     def __init__(self, model: Fairness, actions: Ints, ledger: Ledger) -> None:
@@ -62,7 +62,7 @@ class Guide:
             factors=np.exp(exponents, dtype=np.float32),
             prices=self._prices,
             costs=self._costs,
-            weights=sharpness * setting.thrift * roots,
+            weights=sharpness * setting.waste_weight * roots,
             allowances=-aim * setting.allowance / roots,
             rare=self._rare,
             leads=self._leads,
