@@ -74,7 +74,7 @@ class Normalised(Policy):
     def decide(
         self, observations: Array, masks: Array | None, memory: Any, rng: np.random.Generator
     ) -> tuple[Floats, Any]:
-        if np.shape(observations)[1:] != np.shape(getattr(self._moments, "mean", None)):
+        if np.shape(observations)[1:] != np.shape(getattr(self._moments, "mean", 0.0)):
             raise InvalidModel("The opponent was trained on other observations than those of its seat.")
         scaled = (observations - self._moments.mean) / np.sqrt(self._moments.var + self._epsilon)
         return self.policy.decide(scaled.clip(-self._clip, self._clip).astype(np.float32), masks, memory, rng)
