@@ -8,7 +8,7 @@ from scipy import sparse
 
 import solvedgym as sg
 from benchmarks.harness import isolated, main, timed, verdict
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.planners.bandits.relaxation import Relaxation
 from tests.bandits.brute import as_markov, whole_program

@@ -4,12 +4,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from solvedgym import registry as _registry
+from solvedgym.core.errors import InvalidModel, TooLarge
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy
+from solvedgym.core.solution import Score, Solution
 from solvedgym.evaluation.evaluate import evaluate
 from solvedgym.evaluation.optimum import solve
-from solvedgym.models.errors import InvalidModel, TooLarge
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy
-from solvedgym.models.solution import Score, Solution
 from solvedgym.registry import make_model
 
 if TYPE_CHECKING:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.model import Model
 from solvedgym.evaluation.stack import model_of
-from solvedgym.models import checks
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel
 from solvedgym.models.fairness.instances import greedy_trap, irrational, partition, random_table, teaching
 from solvedgym.models.fairness.leximin import Leximin
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.model import Model
 from solvedgym.planners.fairness.frequency import METHODS, plan_schedule
 
 __all__ = [

@@ -8,14 +8,14 @@ import gymnasium as gym
 import pettingzoo
 
 from solvedgym.catalog.entry import Entry
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, UnknownKeyword, shown, unknown
+from solvedgym.core.model import Model
+from solvedgym.core.solution import Solution
 from solvedgym.envs.masks import MaskInObservation, VectorMaskInObservation
 from solvedgym.envs.rendering import METADATA
 from solvedgym.envs.seats import with_options
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, UnknownKeyword, shown, unknown
-from solvedgym.models.model import Model
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
 
 NAMESPACE = "solvedgym"
 _BOTH = ("parallel", "aec")

@@ -10,16 +10,16 @@ from fractions import Fraction
 from typing import Any
 
 from solvedgym.catalog.restart import least_hazing
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.types import Real
 from solvedgym.evaluation.stack import model_of
 from solvedgym.formats.restart import PLAY
-from solvedgym.models import checks
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel, shown, unknown
 from solvedgym.models.restart.discounted import checked_discount
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.instances import random_game, two_step_dilemma
 from solvedgym.models.restart.runs import Runs, checked_runs
-from solvedgym.models.types import Real
 from solvedgym.planners.restart.fixed_discount import BestSequence, search
 from solvedgym.planners.restart.stability import Deviation, Stability, assess, least_discount
 

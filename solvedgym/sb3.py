@@ -6,9 +6,9 @@ import gymnasium as gym
 
 from solvedgym import registry
 from solvedgym.agents import extras
+from solvedgym.core.errors import InvalidModel
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.stack import is_plain, model_of
-from solvedgym.models.errors import InvalidModel
 
 extras.require("stable_baselines3", "solvedgym.sb3", ImportError)
 

@@ -4,11 +4,11 @@ from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.solution import Solution
 from solvedgym.envs.stopping.totals import plot_lasso
 from solvedgym.evaluation.stack import model_of
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.solution import Solution
 from solvedgym.models.stopping.instances import (
     figure_1,
     figure_2,

@@ -9,8 +9,8 @@ import numpy as np
 import pulp
 import pytest
 
-from solvedgym.models.clock import Clock, interrupted
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.clock import Clock, interrupted
+from solvedgym.core.errors import InvalidModel
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.planners.integer import IntegerProgram, Outcome
 

@@ -15,8 +15,8 @@ from gymnasium.vector import AutoresetMode
 from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
 
 import solvedgym as sg
+from solvedgym.core.policy import one_hot
 from solvedgym.formats.manifest import Flattened
-from solvedgym.models.policy import one_hot
 from solvedgym.planners.dispatch import planner_names
 
 IDS = [name for name in gym.registry if name.startswith("solvedgym/")]

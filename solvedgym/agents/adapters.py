@@ -8,12 +8,12 @@ import numpy as np
 from solvedgym.agents.libraries import choice
 from solvedgym.agents.predictors import PredictPolicy
 from solvedgym.agents.training import is_baseline
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.function_policy import FunctionPolicy
-from solvedgym.models.policy import Policy, UniformPolicy, one_hot
-from solvedgym.models.returns.queries import ask
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.function_policy import FunctionPolicy
+from solvedgym.core.policy import Policy, UniformPolicy, one_hot
+from solvedgym.core.returns.queries import ask
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Floats
 
 
 def as_policy(player: Any, actions: int, deterministic: bool = False, agent: str | None = None) -> Policy:

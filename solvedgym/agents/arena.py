@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.model import Model
+from solvedgym.core.model import Model
 
 
 @dataclass(frozen=True)

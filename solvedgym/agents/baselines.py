@@ -13,8 +13,8 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.bridge import Bridge
-from solvedgym.models import checks
-from solvedgym.models.model import Model
+from solvedgym.core import checks
+from solvedgym.core.model import Model
 
 # Rollouts divide 1,000, so that a round budget is met exactly.
 _PPO = {

@@ -8,8 +8,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.types import Array
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.types import Array
 
 
 class Bridge(VecEnv):

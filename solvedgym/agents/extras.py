@@ -2,7 +2,7 @@
 
 import importlib.util
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
 
 _EXTRAS = {"stable_baselines3": "rl", "sb3_contrib": "rl", "distributed": "cluster"}
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from solvedgym.agents.arena import Arena
-from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.core.errors import InvalidModel, shown, unknown
 
 _SUPPLIED = ("seed", "steps")
 

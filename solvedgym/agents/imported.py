@@ -7,7 +7,7 @@ import re
 import sys
 from typing import Any
 
-from solvedgym.models.errors import InvalidModel, shown, unknown
+from solvedgym.core.errors import InvalidModel, shown, unknown
 
 _REFERENCE = re.compile(r"\w[\w.]*:\w[\w.]*")
 

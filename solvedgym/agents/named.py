@@ -9,10 +9,10 @@ from typing import Any
 from solvedgym.agents import extras
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.q_learning import q_learning
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown, unknown
-from solvedgym.models.model import Model
-from solvedgym.models.policy import UniformPolicy
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.model import Model
+from solvedgym.core.policy import UniformPolicy
 from solvedgym.models.posg.model import ZeroSumPOSG
 
 RANDOM = "random"

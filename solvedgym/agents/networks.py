@@ -11,10 +11,10 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.policies import BasePolicy
 
 from solvedgym.agents.predictors import PredictPolicy
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.outputs import evaluating
-from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.outputs import evaluating
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.types import Array, Floats
 
 _LIBRARIES = ("stable_baselines3", "sb3_contrib", "torch")
 

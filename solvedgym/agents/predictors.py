@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.function_policy import ActionPolicy
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.types import Array
+from solvedgym.core.function_policy import ActionPolicy
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.types import Array
 
 _MASK_NAMES = ("action_masks", "action_mask", "masks", "mask")
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from solvedgym.agents.arena import Arena
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy
+from solvedgym.core.types import Array, Floats
 
 
 class _Row:

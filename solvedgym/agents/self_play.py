@@ -13,7 +13,7 @@ from typing import Any
 from solvedgym.agents import baselines
 from solvedgym.agents.adapters import as_policy
 from solvedgym.agents.arena import Arena
-from solvedgym.models.policy import Policy
+from solvedgym.core.policy import Policy
 from solvedgym.models.posg.model import ZeroSumPOSG
 
 _LAST_SHARE = 0.3  # of the learning rate and of the entropy bonus

@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.policy import Policy
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.policy import Policy
 
 
 def is_baseline(learner: Any) -> bool:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from solvedgym.core.errors import InvalidModel, TooLarge, shown, unknown
+from solvedgym.core.model import Model
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.models.errors import InvalidModel, TooLarge, shown, unknown
-from solvedgym.models.model import Model
 
 _TABLE_OPTIONS = ("sheet", "as_is")
 

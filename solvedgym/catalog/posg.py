@@ -7,14 +7,14 @@ from typing import Any
 
 from solvedgym.agents.adapters import as_opponent
 from solvedgym.catalog.entry import Entry
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.solution import Solution
 from solvedgym.envs.posg.parallel import PICTURE, ZeroSumParallel, zero_sum_aec
 from solvedgym.evaluation.instances import warn_if_for_another
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel
 from solvedgym.models.posg import instances
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
 
 _REFERENCE = """{summary}
 

@@ -7,8 +7,8 @@ from types import MappingProxyType
 from typing import Any
 
 from solvedgym.catalog.entry import Entry
+from solvedgym.core import checks
 from solvedgym.envs.stopping.game import StoppingGame
-from solvedgym.models import checks
 from solvedgym.models.stopping.edges import two_way
 from solvedgym.models.stopping.instances import DETOUR
 from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping

@@ -3,10 +3,10 @@
 import importlib
 from typing import Any
 
+from solvedgym.core.errors import InvalidModel
 from solvedgym.evaluation.stack import model_of
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.text import suffix
-from solvedgym.models.errors import InvalidModel
 
 
 def write(env: Any, path: PathLike) -> None:

@@ -11,7 +11,7 @@ import typer
 import solvedgym
 from solvedgym.cli import compare, evaluate, listing, report, solve
 from solvedgym.cli.printing import note
-from solvedgym.models.errors import InvalidModel, TooLarge
+from solvedgym.core.errors import InvalidModel, TooLarge
 
 app = typer.Typer(
     help=solvedgym.__doc__,

@@ -9,8 +9,8 @@ from solvedgym.cli.file_summary import print_file_summary
 from solvedgym.cli.literals import parse_pairs, parse_value
 from solvedgym.cli.printing import note
 from solvedgym.cli.report import print_report
+from solvedgym.core.errors import InvalidModel
 from solvedgym.formats.text import suffix
-from solvedgym.models.errors import InvalidModel
 
 _TARGETS = "Ids or .dpomdp files; or one suite (quick, standard); or one .toml file."
 _AGENTS = (

@@ -13,15 +13,15 @@ from solvedgym.cli import options as shared
 from solvedgym.cli.interrupts import run_interruptible
 from solvedgym.cli.json_output import print_json
 from solvedgym.cli.printing import fields, format_value, heading, show
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy
+from solvedgym.core.printable import printable
+from solvedgym.core.solution import Score, Solution
 from solvedgym.evaluation import optimum
 from solvedgym.evaluation.evaluate import evaluate as score_of
 from solvedgym.formats import archive
 from solvedgym.formats.text import suffix
-from solvedgym.models.errors import InvalidModel, shown, unknown
-from solvedgym.models.model import Model
-from solvedgym.models.policy import Policy
-from solvedgym.models.printable import printable
-from solvedgym.models.solution import Score, Solution
 from solvedgym.planners.dispatch import planner_names
 
 _POLICY_HELP = "random, a planner's name, a saved .sgz, or module:name of a policy, agent or function."

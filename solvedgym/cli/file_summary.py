@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from solvedgym.cli.printing import format_value, note
-from solvedgym.models.model import Model
+from solvedgym.core.model import Model
 
 _NAMES = 6  # that are listed
 

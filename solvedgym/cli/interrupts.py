@@ -10,7 +10,7 @@ from typing import TypeVar
 from rich.console import Console
 
 from solvedgym.cli.printing import note
-from solvedgym.models.clock import interrupted
+from solvedgym.core.clock import interrupted
 
 _Result = TypeVar("_Result")
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Table
 from solvedgym.formats.numerals import exact_text
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Table
 
 
 def print_json(data: Any) -> None:

@@ -6,10 +6,10 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
 from solvedgym.formats.json_data import parse_json, require_shallow
 from solvedgym.formats.text import composed
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
 
 _WORDS = {"true": True, "false": False, "null": None}
 

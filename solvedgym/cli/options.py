@@ -8,11 +8,11 @@ import typer
 from solvedgym import registry
 from solvedgym.cli.file_summary import print_file_summary
 from solvedgym.cli.literals import parse_pairs
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.model import Model
 from solvedgym.formats import archive
 from solvedgym.formats.remarks import collected_remarks
 from solvedgym.formats.text import suffix
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.model import Model
 
 Target = Annotated[
     str, typer.Argument(metavar="ID", help="An id from `solvedgym list`, a .dpomdp file or a saved model.")

@@ -14,8 +14,8 @@ import rich.table
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from solvedgym.models.printable import printable
-from solvedgym.models.solution import Table
+from solvedgym.core.printable import printable
+from solvedgym.core.solution import Table
 
 _ROWS, _COLUMNS, _ITEMS = 20, 12, 24  # a screenful
 _WIDE = 160  # columns of a pipe or a file

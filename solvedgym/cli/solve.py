@@ -10,13 +10,13 @@ from solvedgym.cli import options as shared
 from solvedgym.cli.interrupts import run_interruptible
 from solvedgym.cli.json_output import exact_part, print_json
 from solvedgym.cli.printing import fields, format_value, heading, note, show, table_preview
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution, Table
 from solvedgym.evaluation import optimum
 from solvedgym.formats import archive
 from solvedgym.formats.atomic import require_writable
 from solvedgym.formats.table import write_table
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution, Table
 
 
 def solve(

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.printable import printable
-from solvedgym.models.solution import Solution
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.printable import printable
+from solvedgym.core.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

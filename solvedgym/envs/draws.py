@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.types import Array, Floats
 
 
 class Draws:

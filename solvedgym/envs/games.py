@@ -8,11 +8,11 @@ from gymnasium.spaces import Box, Discrete
 from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.model import Model
 from solvedgym.envs import rendering
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import action_index
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.model import Model
 
 
 class GameShell:

@@ -8,7 +8,7 @@ from gymnasium.spaces import Box, Dict
 from gymnasium.vector import VectorWrapper
 from gymnasium.vector.utils import batch_space
 
-from solvedgym.models.types import Array
+from solvedgym.core.types import Array
 
 
 def space_with_mask(space: gym.Space[Any], actions: int) -> gym.Space[Any]:

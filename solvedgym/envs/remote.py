@@ -9,7 +9,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
 
 _METHOD = "_pickled_with_wrappers"
 

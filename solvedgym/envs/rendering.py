@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.types import Array
+from solvedgym.core import checks
+from solvedgym.core.types import Array
 
 RENDER_MODES = ["ansi", "rgb_array"]
 METADATA = {"render_modes": RENDER_MODES, "render_fps": 2}

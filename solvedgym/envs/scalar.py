@@ -6,13 +6,13 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from solvedgym.core.model import Model
+from solvedgym.core.types import Array
 from solvedgym.envs import rendering
 from solvedgym.envs.remote import pickled_with_wrappers
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import action_index, flat_box
 from solvedgym.envs.spec import KeepsSpec
-from solvedgym.models.model import Model
-from solvedgym.models.types import Array
 
 
 class SolvedEnv(KeepsSpec, gym.Env[Array, Any]):

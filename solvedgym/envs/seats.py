@@ -9,9 +9,9 @@ from pettingzoo import AECEnv
 from pettingzoo.utils.wrappers.base import BaseWrapper
 from pettingzoo.utils.wrappers.base_parallel import BaseParallelWrapper
 
+from solvedgym.core.types import Array
 from solvedgym.envs.masks import space_with_mask, with_mask
 from solvedgym.envs.spaces import action_index, flat_box
-from solvedgym.models.types import Array
 
 
 class Seats:

@@ -5,8 +5,8 @@ from typing import Any
 
 from gymnasium.spaces import Box
 
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.types import Array
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.types import Array
 
 
 def flat_box(low: Array, high: Array) -> Box:

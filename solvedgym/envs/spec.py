@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
-from solvedgym.models.model import Model
+from solvedgym.core.model import Model
 
 
 class SolvedSpec(EnvSpec):

@@ -8,15 +8,15 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
+from solvedgym.core.types import Array
 from solvedgym.envs import rendering
 from solvedgym.envs.draws import Draws
 from solvedgym.envs.spaces import flat_box
 from solvedgym.envs.spec import KeepsSpec
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown, unknown
-from solvedgym.models.limits import limits
-from solvedgym.models.model import Model
-from solvedgym.models.types import Array
 
 _MODES = {"nextstep": AutoresetMode.NEXT_STEP, "samestep": AutoresetMode.SAME_STEP}
 

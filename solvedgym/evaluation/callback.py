@@ -5,10 +5,10 @@ from typing import Any
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.vec_env import VecEnv, unwrap_vec_normalize
 
+from solvedgym.core import checks
+from solvedgym.core.solution import Score
 from solvedgym.evaluation.evaluate import evaluate
 from solvedgym.evaluation.stack import patched
-from solvedgym.models import checks
-from solvedgym.models.solution import Score
 
 
 def score_in_training(learner: Any, env: Any = None, **options: Any) -> Score:

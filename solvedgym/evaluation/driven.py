@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
+from solvedgym.core import trees
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.types import Array
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.loops import Agent, Loop, Turn
 from solvedgym.evaluation.play import Transcript
@@ -16,9 +19,6 @@ from solvedgym.evaluation.players import Player
 from solvedgym.evaluation.stack import POSITION, Stack, patched
 from solvedgym.evaluation.taps import Frame
 from solvedgym.evaluation.views import Stage, View, finishing
-from solvedgym.models import trees
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.types import Array
 
 _MOST_STEPS = 500_000  # of the wrappers, for one score: about ten seconds
 _LONG_EPISODE = 1000

@@ -15,6 +15,15 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core import checks
+from solvedgym.core.function_policy import ActionPolicy
+from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy
+from solvedgym.core.returns.exact import chance_of_outlasting
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.solution import Score
+from solvedgym.core.types import Floats
 from solvedgym.evaluation import scoring, watching
 from solvedgym.evaluation.examination import Candidate, concluded, examine
 from solvedgym.evaluation.instances import warn_if_for_another
@@ -26,15 +35,6 @@ from solvedgym.evaluation.scoring import Sampling
 from solvedgym.evaluation.snapshot import seeded_globals
 from solvedgym.evaluation.stack import Stack, opened
 from solvedgym.evaluation.taps import changed_problem
-from solvedgym.models import checks
-from solvedgym.models.function_policy import ActionPolicy
-from solvedgym.models.limits import limits
-from solvedgym.models.model import Model
-from solvedgym.models.policy import Policy
-from solvedgym.models.returns.exact import chance_of_outlasting
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.solution import Score
-from solvedgym.models.types import Floats
 
 _USUAL_STEPS = 300_000  # of real play, unless the caller says how many episodes
 _REPLAYED_CALLS = 30_000  # of an agent that writes, to see that what it writes changes nothing

@@ -13,6 +13,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from solvedgym.agents.predictors import PredictPolicy
+from solvedgym.core import trees
+from solvedgym.core.function_policy import ActionPolicy
+from solvedgym.core.policy import NetworkPolicy, Policy, UniformPolicy, one_hot, remembers
 from solvedgym.evaluation import watching
 from solvedgym.evaluation.driven import driven_views
 from solvedgym.evaluation.loops import Agent, Loop
@@ -22,9 +25,6 @@ from solvedgym.evaluation.snapshot import Snapshot, global_generators
 from solvedgym.evaluation.stack import Stack
 from solvedgym.evaluation.views import View, composed
 from solvedgym.evaluation.watching import Behind, InOrder, NotExact, Unlisted, Watched, asked, same_choices
-from solvedgym.models import trees
-from solvedgym.models.function_policy import ActionPolicy
-from solvedgym.models.policy import NetworkPolicy, Policy, UniformPolicy, one_hot, remembers
 
 # Trials, as (episodes, steps after which none begins, steps at which play breaks off).
 _BRIEF, _USUAL, _THOROUGH = (1, 4, 4), (8, 100, 200), (128, 1000, 5000)

@@ -1,14 +1,14 @@
 """Scores for long-term fairness. Policies that need no observations are scored a whole rota at a time."""
 
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel, TooLarge
+from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.returns.measure import Estimate
+from solvedgym.core.solution import Score
 from solvedgym.evaluation import scoring
 from solvedgym.evaluation.optimum import best_return
 from solvedgym.evaluation.scoring import Sampling
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel, TooLarge
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.policy import Policy, UniformPolicy
-from solvedgym.models.returns.measure import Estimate
-from solvedgym.models.solution import Score
 from solvedgym.planners.fairness.lottery import expected_worst_risk
 from solvedgym.planners.fairness.policies import CountingPolicy, LotteryPolicy
 

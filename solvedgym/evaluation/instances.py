@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from solvedgym.models.model import Model
-from solvedgym.models.solution import Solution
+from solvedgym.core.model import Model
+from solvedgym.core.solution import Solution
 
 
 def warn_if_for_another(model: Model, given: Any) -> None:

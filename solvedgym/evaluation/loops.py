@@ -7,10 +7,10 @@ import gymnasium as gym
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
+from solvedgym.core import trees
+from solvedgym.core.errors import InvalidModel
 from solvedgym.evaluation import libraries
 from solvedgym.evaluation.stack import Stack
-from solvedgym.models import trees
-from solvedgym.models.errors import InvalidModel
 
 Agent = str | None  # None outside PettingZoo
 #: The observation and info of each agent that moves now. It is empty once the episode is over.

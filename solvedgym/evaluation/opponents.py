@@ -7,6 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy
+from solvedgym.core.returns.measure import Estimate
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.returns.sampled import DEFAULT_EPISODES
+from solvedgym.core.solution import Solution
 from solvedgym.envs.posg.parallel import ZeroSumParallel
 from solvedgym.evaluation import watching
 from solvedgym.evaluation.examination import Candidate, concluded, examine
@@ -15,15 +22,8 @@ from solvedgym.evaluation.play import Table
 from solvedgym.evaluation.players import Player
 from solvedgym.evaluation.snapshot import seeded_globals
 from solvedgym.evaluation.stack import Stack, opened
-from solvedgym.models.errors import TooLarge
-from solvedgym.models.model import Model
-from solvedgym.models.policy import Policy
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.returns.measure import Estimate
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.returns.sampled import DEFAULT_EPISODES
-from solvedgym.models.solution import Solution
 from solvedgym.planners.dispatch import plan
 
 _MOST_CALLS = 3_000_000  # of an opponent whose histories are replayed

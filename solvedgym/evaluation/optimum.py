@@ -4,11 +4,11 @@ import dataclasses
 import weakref
 from typing import Any
 
+from solvedgym.core.model import Model
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Real
 from solvedgym.evaluation.opponents import has_unknown_opponent, solve_against
 from solvedgym.evaluation.stack import model_of
-from solvedgym.models.model import Model
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Real
 from solvedgym.planners.dispatch import plan
 
 _BOUNDS: weakref.WeakKeyDictionary[Model, tuple[Real, Real]] = weakref.WeakKeyDictionary()

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvedgym.core import trees
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.function_policy import ActionPolicy
+from solvedgym.core.policy import Policy, is_empty
+from solvedgym.core.process import pick
+from solvedgym.core.returns.exact import episode_steps
+from solvedgym.core.returns.queries import ask
+from solvedgym.core.types import Array, Floats
 from solvedgym.evaluation.loops import Agent, Loop
 from solvedgym.evaluation.players import PLAIN_ONLY, Player
 from solvedgym.evaluation.stack import Stack
 from solvedgym.evaluation.taps import Frame, Tap
-from solvedgym.models import trees
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.function_policy import ActionPolicy
-from solvedgym.models.policy import Policy, is_empty
-from solvedgym.models.process import pick
-from solvedgym.models.returns.exact import episode_steps
-from solvedgym.models.returns.queries import ask
-from solvedgym.models.types import Array, Floats
 
 _FEWEST_EPISODES = 8
 _KEPT_BYTES = 2**26

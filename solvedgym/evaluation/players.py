@@ -9,16 +9,16 @@ import numpy as np
 from solvedgym.agents.adapters import as_policy
 from solvedgym.agents.libraries import choice
 from solvedgym.agents.training import is_baseline
+from solvedgym.core.errors import InvalidModel, unknown
+from solvedgym.core.function_policy import ActionPolicy, FunctionPolicy
+from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array
 from solvedgym.evaluation import libraries
 from solvedgym.evaluation.libraries import Role
 from solvedgym.evaluation.loops import Agent, Loop
 from solvedgym.evaluation.stack import Stack
 from solvedgym.evaluation.stand_ins.base import StandIn
-from solvedgym.models.errors import InvalidModel, unknown
-from solvedgym.models.function_policy import ActionPolicy, FunctionPolicy
-from solvedgym.models.policy import Policy, UniformPolicy
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array
 
 PLAIN_ONLY = "A planner's policy reads the plain observation. Score it on env.unwrapped."
 

@@ -5,15 +5,15 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
+from solvedgym.core.errors import InvalidModel, TooLarge
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.returns.measure import Estimate, shortfall
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.solution import Score
 from solvedgym.evaluation.scoring import Sampling
-from solvedgym.models.errors import InvalidModel, TooLarge
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, UniformPolicy
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.returns.measure import Estimate, shortfall
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.solution import Score
 from solvedgym.planners.posg.markov import loose_bounds
 from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
 from solvedgym.planners.posg.plans import machine_of

@@ -5,16 +5,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, remembers
+from solvedgym.core.returns.measure import Estimate, shortfall
+from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.solution import Score
 from solvedgym.evaluation import scoring
 from solvedgym.evaluation.optimum import best_return
 from solvedgym.evaluation.scoring import Sampling
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, remembers
 from solvedgym.models.restart.model import Hazing, RestartGame
-from solvedgym.models.returns.measure import Estimate, shortfall
-from solvedgym.models.returns.queries import NotListable, ask, repeatable
-from solvedgym.models.solution import Score
 from solvedgym.planners.restart.convention import member
 from solvedgym.planners.restart.partnership import Partnerships, PolicyTables
 from solvedgym.planners.restart.policies import Follower, Schedule

@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import Process
+from solvedgym.core.returns.exact import exact_return
+from solvedgym.core.returns.measure import Estimate, measure
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.returns.sampled import DEFAULT_EPISODES
+from solvedgym.core.solution import Score
+from solvedgym.core.types import Floats
 from solvedgym.evaluation.loops import Agent
 from solvedgym.evaluation.optimum import best_return
-from solvedgym.models.model import Model
-from solvedgym.models.policy import Policy
-from solvedgym.models.process import Process
-from solvedgym.models.returns.exact import exact_return
-from solvedgym.models.returns.measure import Estimate, measure
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.returns.sampled import DEFAULT_EPISODES
-from solvedgym.models.solution import Score
-from solvedgym.models.types import Floats
 
 
 @dataclass(frozen=True)

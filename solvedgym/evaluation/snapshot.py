@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import trees
-from solvedgym.models.model import Model
-from solvedgym.models.policy import Policy
-from solvedgym.models.process import Process
+from solvedgym.core import trees
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import Process
 
 _MOST_OBJECTS = 100_000
 _LARGEST_ARRAY = 2**24  # bytes; anything larger is taken for weights or a replay buffer
@@ -49,7 +49,8 @@ class Snapshot:
         self._arrays: list[tuple[Any, Any]] = []
         self._generators: list[tuple[Any, Any]] = []
         self._queue = deque(roots)
-        seen, barred = {}, set(map(id, without))  # `seen` holds each object, lest its id be reused
+        seen: dict[int, Any] = {}  # holds each object, lest its id be reused
+        barred = set(map(id, without))
         while self._queue and len(seen) < _MOST_OBJECTS:
             thing = self._queue.popleft()
             if type(thing) not in _ATOMS and id(thing) not in seen:

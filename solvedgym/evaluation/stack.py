@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.model import Model
+from solvedgym.core.types import Array
 from solvedgym.envs.games import GameShell
 from solvedgym.envs.remote import is_remote, made_local
 from solvedgym.envs.scalar import SolvedEnv
@@ -16,9 +19,6 @@ from solvedgym.evaluation import libraries
 from solvedgym.evaluation.libraries import Role
 from solvedgym.evaluation.snapshot import Snapshot
 from solvedgym.evaluation.stand_ins.choice import stand_in
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.model import Model
-from solvedgym.models.types import Array
 
 _SHELLS = SolvedEnv, SolvedVectorEnv, GameShell
 _IDLE = Role.RECORDER, Role.TRANSPARENT

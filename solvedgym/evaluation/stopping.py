@@ -6,16 +6,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.returns.measure import Estimate, shortfall
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.returns.sampled import DEFAULT_EPISODES
+from solvedgym.core.solution import Score
 from solvedgym.evaluation import scoring
 from solvedgym.evaluation.loops import Agent
 from solvedgym.evaluation.optimum import best_return, solve
 from solvedgym.evaluation.scoring import Sampling
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, UniformPolicy
-from solvedgym.models.returns.measure import Estimate, shortfall
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.returns.sampled import DEFAULT_EPISODES
-from solvedgym.models.solution import Score
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping
 from solvedgym.models.stopping.outcomes import listed_lassos, sampled_lassos, stopper_payoffs

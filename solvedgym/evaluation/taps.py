@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import pick
+from solvedgym.core.returns.queries import ask
+from solvedgym.core.types import Array
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.loops import Agent, Turn
 from solvedgym.evaluation.stack import Stack
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy
-from solvedgym.models.process import pick
-from solvedgym.models.returns.queries import ask
-from solvedgym.models.types import Array
 
 
 class Frame(NamedTuple):

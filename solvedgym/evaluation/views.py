@@ -9,6 +9,8 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from solvedgym.core import trees
+from solvedgym.core.types import Array, Ints
 from solvedgym.envs.masks import VectorMaskInObservation, with_mask
 from solvedgym.evaluation import libraries
 from solvedgym.evaluation.libraries import Role
@@ -16,8 +18,6 @@ from solvedgym.evaluation.play import normalised
 from solvedgym.evaluation.players import Player
 from solvedgym.evaluation.stack import Stack, patched
 from solvedgym.evaluation.stand_ins.base import StandIn
-from solvedgym.models import trees
-from solvedgym.models.types import Array, Ints
 
 _OWN = gym.wrappers.NormalizeObservation, VectorMaskInObservation
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core import trees
+from solvedgym.core.function_policy import ActionPolicy
+from solvedgym.core.policy import Policy, is_empty, one_hot
+from solvedgym.core.returns.queries import NotListable, ask
+from solvedgym.core.types import Array, Floats
 from solvedgym.evaluation.driven import Unsteady
 from solvedgym.evaluation.snapshot import Snapshot
 from solvedgym.evaluation.views import View, as_batch
-from solvedgym.models import trees
-from solvedgym.models.function_policy import ActionPolicy
-from solvedgym.models.policy import Policy, is_empty, one_hot
-from solvedgym.models.returns.queries import NotListable, ask
-from solvedgym.models.types import Array, Floats
 
 DRAWS, REMEMBERS, READS, VARIES, WRAPPED = "draws", "remembers", "reads", "varies", "wrapped"
 _ROUNDING = 1e-5  # by which a network's probabilities may differ with the size of the batch

@@ -4,6 +4,7 @@ import contextlib
 import warnings
 from typing import Any
 
+from solvedgym.core import checks
 from solvedgym.experiments import store
 from solvedgym.experiments.grid import Grid, make_grid
 from solvedgym.experiments.records import Run
@@ -12,7 +13,6 @@ from solvedgym.experiments.report.tables import change_notes
 from solvedgym.experiments.running import executors, serialization
 from solvedgym.experiments.running.progress import ProgressDisplay
 from solvedgym.formats.atomic import PathLike, as_path
-from solvedgym.models import checks
 
 
 def compare(

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.formats.text import composed
-from solvedgym.models.errors import InvalidModel, shown
 
 
 class Entry(NamedTuple):

@@ -7,15 +7,15 @@ from typing import Any
 import gymnasium as gym
 
 from solvedgym import registry
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.model import Model
 from solvedgym.evaluation.stack import is_plain, model_of
 from solvedgym.experiments import suites
 from solvedgym.experiments.entries import Entry, json_options, parse_entries, unique_names
 from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance
 from solvedgym.formats.atomic import as_path
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown, unknown
-from solvedgym.models.model import Model
 
 
 def build_environments(envs: Any, steps: int, folder: Path) -> list[tuple[Instance, Model]]:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.storable import Storable
 from solvedgym.experiments.user_code import constants, is_user_code, references
-from solvedgym.models.storable import Storable
 
 _DEPTH = 40
 _BOOKKEEPING = {"_abc_impl", "_rng", "_last_state", "__doc__", "__firstlineno__", "__slotnames__"}

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown, unknown
+from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
 from solvedgym.experiments import suites
 from solvedgym.experiments.environments import build_environments
 from solvedgym.experiments.methods import MethodSpec, methods
 from solvedgym.experiments.records import Configuration
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.text import read_text, suffix
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown, unknown
-from solvedgym.models.limits import limits
-from solvedgym.models.model import Model
 
 _DEFAULTS: dict[str, Any] = {
     "envs": (),

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from solvedgym.agents import factories, named
 from solvedgym.agents.imported import imported, is_reference
+from solvedgym.core.errors import InvalidModel, unknown
+from solvedgym.core.model import Model
 from solvedgym.experiments.entries import Entry, json_options, parse_entries, unique_names
 from solvedgym.experiments.fingerprint import code_and_values, fingerprint
 from solvedgym.experiments.records import PLANNER, Method
-from solvedgym.models.errors import InvalidModel, unknown
-from solvedgym.models.model import Model
 from solvedgym.planners import dispatch
 
 

@@ -12,9 +12,9 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.experiments.records import Configuration, Key, Run
 from solvedgym.formats.json_data import read_keywords, write_json
-from solvedgym.models.errors import InvalidModel, shown
 
 VERSION = 1
 _MANIFEST, _RUNS = "experiment.json", "runs"

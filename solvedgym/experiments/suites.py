@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from solvedgym.core.errors import unknown
 from solvedgym.models.bandits.instances import random_arms, random_jobs
-from solvedgym.models.errors import unknown
 from solvedgym.models.fairness.instances import greedy_trap, random_table, teaching
 from solvedgym.models.restart.instances import random_game
 from solvedgym.models.stopping.instances import random_graph

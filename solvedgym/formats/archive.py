@@ -11,14 +11,14 @@ from typing import IO, Any
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.storable import Storable
+from solvedgym.core.types import Array
 from solvedgym.formats.atomic import PathLike, as_path, replacing
 from solvedgym.formats.json_data import require_shallow
 from solvedgym.formats.manifest import NUMERIC, Flattened, rebuild
 from solvedgym.formats.text import unreadable
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
-from solvedgym.models.storable import Storable
-from solvedgym.models.types import Array
 
 FORMAT = "solvedgym"
 VERSION = 2  # it adds fields to a Solution, which have defaults for version 1

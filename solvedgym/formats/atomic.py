@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.core.errors import InvalidModel, shown
 
 PathLike: TypeAlias = str | os.PathLike[str]
 

@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.formats.frames import (
     are_floats,
     column,
@@ -21,7 +22,6 @@ from solvedgym.formats.table import Row, Sheet, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.models.bandits.model import Bandit, StochasticKnapsack
 from solvedgym.models.bandits.rows import checked_job, checked_outcome
-from solvedgym.models.errors import InvalidModel, shown
 
 _COLUMNS = {
     "job": ("name", "job name", "job id", "id", "item", "task"),

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
 from solvedgym.formats import numerals
 from solvedgym.formats.layout import extent
 from solvedgym.formats.remarks import remark
 from solvedgym.formats.table import Row, Sheet
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
 
 _NUMBER = r"[-+\u2212\u2013]?(?:\d++(?:\.\d*+)?|\.\d++)(?:[eE][-+]?\d++|/\d++)?"
 _PAIR = re.compile(rf"[(\[]?\s*+({_NUMBER})\s*+[,;|]\s*+({_NUMBER})\s*+[)\]]?")

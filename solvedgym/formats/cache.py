@@ -10,13 +10,13 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+from solvedgym.core.clock import interrupted
+from solvedgym.core.errors import InvalidModel, TooLarge
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
+from solvedgym.core.storable import Storable
 from solvedgym.formats import archive
 from solvedgym.formats.manifest import Flattened
-from solvedgym.models.clock import interrupted
-from solvedgym.models.errors import InvalidModel, TooLarge
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution
-from solvedgym.models.storable import Storable
 
 
 def cached(

@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 
-from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.core.errors import InvalidModel, shown
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # ahead of UTF-16's, which it begins with

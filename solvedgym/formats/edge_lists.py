@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
 from solvedgym.formats.edge_table import is_one_way, require_plain
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
 from solvedgym.models.stopping.edges import arcs
 
 Edge = tuple[str, str, Fraction]

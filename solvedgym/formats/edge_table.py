@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.formats.frames import (
     are_floats,
     column,
@@ -14,7 +15,6 @@ from solvedgym.formats.frames import (
 from solvedgym.formats.layout import extent
 from solvedgym.formats.remarks import remark
 from solvedgym.formats.table import Row, Sheet, changes_meaning, folded, truth
-from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.stopping.edges import arcs
 
 COLUMNS = {"source": ("from", "origin"), "target": ("to", "destination"), "weight": ("reward", "value")}

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.types import Floats
 from solvedgym.formats.frames import SAVED_INDEX
 from solvedgym.formats.json_data import write_json
 from solvedgym.formats.labels import Labelled, is_name, labelled
@@ -14,9 +16,7 @@ from solvedgym.formats.source import Source
 from solvedgym.formats.table import Sheet, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.formats.totals import TOTAL, find_total, lies_within
-from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.types import Floats
 
 _KEYWORDS = {"rewards", "horizon", "relative", "actions", "beneficiaries"}
 

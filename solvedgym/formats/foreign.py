@@ -2,7 +2,7 @@
 
 import re
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
 
 _AS_CSV = "Save the table as CSV or .xlsx."
 _AS_GRAPHML = "Save the graph as GraphML, or as an edge list with weights."

@@ -4,10 +4,10 @@ import re
 from fractions import Fraction
 from typing import Any
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
 from solvedgym.formats.bimatrix import asymmetry, column_order
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}"]|[^\s{}",]+', re.DOTALL)
 

@@ -8,12 +8,12 @@ from typing import Any, NoReturn
 from xml.parsers import expat
 from xml.sax.saxutils import escape, quoteattr
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.edge_table import is_one_way, require_plain
 from solvedgym.formats.text import as_text, composed, read_bytes, write_text
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
 from solvedgym.models.stopping.edges import arcs
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"

@@ -8,11 +8,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.text import composed, read_text, write_text
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))

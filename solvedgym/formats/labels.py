@@ -4,12 +4,12 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
+from solvedgym.core.errors import shown
 from solvedgym.formats.frames import SAVED_INDEX, are_floats, are_whole, column
 from solvedgym.formats.layout import counts, extent
 from solvedgym.formats.numerals import is_numeral
 from solvedgym.formats.remarks import remark
 from solvedgym.formats.table import Row, Sheet
-from solvedgym.models.errors import shown
 
 # Headings that mark the first column as the rows' names, even where those are numbers.
 _HEADING = re.compile(

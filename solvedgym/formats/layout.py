@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
 from solvedgym.formats.numerals import is_numeral
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
 
 # Rarer ones first, since a file with semicolons may be full of decimal commas.
 _SEPARATORS = "\t;|,"

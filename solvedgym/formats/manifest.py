@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from solvedgym import models
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
-from solvedgym.models.model import Model
-from solvedgym.models.solution import Solution, Table
-from solvedgym.models.storable import TAGGED, Storable
-from solvedgym.models.types import Array
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
+from solvedgym.core.solution import Solution, Table
+from solvedgym.core.storable import TAGGED, Storable
+from solvedgym.core.types import Array
 
 NUMERIC = "biuf"  # the kinds of array that are stored as .npy
 _LONGEST = 1000  # times the limit on digits: exact results are far longer than any input

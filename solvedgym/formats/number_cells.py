@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
 from solvedgym.formats import numerals
 from solvedgym.formats.layout import Row, error_at
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
 
 _SHORT_DECIMAL = re.compile(r"(-?[0-9]{1,18})(?:([.,])([0-9]{1,18}))?")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from solvedgym.models import checks
+from solvedgym.core import checks
 
 
 class Stored(str):

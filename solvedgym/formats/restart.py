@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.bimatrix import column_order, read_bimatrix
 from solvedgym.formats.frames import column, index_width, is_numbered, without_columns
@@ -16,7 +17,6 @@ from solvedgym.formats.source import Source
 from solvedgym.formats.table import Row, Sheet, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.formats.totals import find_total
-from solvedgym.models.errors import InvalidModel, shown
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.model import Hazing, RestartGame
 

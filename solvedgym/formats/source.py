@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.frames import frame_rows
 from solvedgym.formats.json_data import parse_document
@@ -10,8 +12,6 @@ from solvedgym.formats.layout import RowsOf, tidied
 from solvedgym.formats.table import AS_IS, Sheet, parse_table
 from solvedgym.formats.text import as_text, read_bytes, suffix
 from solvedgym.formats.workbook import is_workbook, read_workbook
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel
 
 _NO_SEPARATOR = "\0"
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
 from solvedgym.formats import numerals
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.frames import SAVED_INDEX, column
@@ -17,7 +18,6 @@ from solvedgym.formats.number_cells import NumberCells
 from solvedgym.formats.remarks import collected_remarks, remark
 from solvedgym.formats.text import read_text, write_text
 from solvedgym.formats.totals import TOTAL, find_total
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
 
 __all__ = ["AS_IS", "Row", "Sheet", "folded", "parse_table", "read_table", "truth", "write_table"]
 

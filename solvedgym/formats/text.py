@@ -7,11 +7,11 @@ import unicodedata
 import zlib
 from pathlib import Path
 
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
 from solvedgym.formats.atomic import PathLike, as_path, write_atomically
 from solvedgym.formats.decoding import decode
 from solvedgym.formats.foreign import refuse_foreign_bytes, refuse_foreign_text
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
 
 _GZIP = b"\x1f\x8b"
 _PILE = re.compile(r"(?<![^\w\0-\x7f])[^\w\0-\x7f]{500}")

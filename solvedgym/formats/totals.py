@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.types import Array, Floats
 
 TOTAL = re.compile(r"(grand|sub)?[ _-]?totals?:?|sum:?", re.IGNORECASE)
 _WORD_TOTAL = re.compile(r"\b(sub)?total\b", re.IGNORECASE)

@@ -7,12 +7,12 @@ import warnings
 import zipfile
 from typing import Any
 
+from solvedgym.core.errors import InvalidModel, TooLarge, shown, unknown
+from solvedgym.core.limits import limits
 from solvedgym.formats.layout import Row, RowsOf
 from solvedgym.formats.numerals import Stored
 from solvedgym.formats.remarks import remark
 from solvedgym.formats.text import composed
-from solvedgym.models.errors import InvalidModel, TooLarge, shown, unknown
-from solvedgym.models.limits import limits
 
 _MOST_ROWS = 2**20  # in Excel
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')

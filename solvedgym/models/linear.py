@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from solvedgym.models.clock import Clock, interrupted
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.clock import Clock, interrupted
+from solvedgym.core.types import Array, Floats
 
 
 class NotSolved(RuntimeError):

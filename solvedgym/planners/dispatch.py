@@ -13,11 +13,11 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from solvedgym.models import checks
-from solvedgym.models.clock import Clock, Progress
-from solvedgym.models.errors import InvalidModel, shown, unknown
-from solvedgym.models.model import Model
-from solvedgym.models.solution import Solution
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock, Progress
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.model import Model
+from solvedgym.core.solution import Solution
 
 # Any planner accepts these. One that has no use for them, being exact or not random, goes without.
 _SHARED = ("gap", "epsilon", "seed")

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 import highspy
 import pulp
 
-from solvedgym.models.clock import Clock, interrupted
-from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.core.clock import Clock, interrupted
+from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.models.highs_threads import release_threads
 
 #: A linear expression: the coefficient of each variable that it holds.

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.planners.bandits import exact, joint_states
 from solvedgym.planners.dispatch import run
 from tests.bandits.brute import as_markov, best_markov, close, instances

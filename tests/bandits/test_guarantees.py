@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
-from solvedgym.models.process import pick
+from solvedgym.core.clock import Clock
+from solvedgym.core.process import pick
 from solvedgym.planners.bandits.lp_priority import decompose
 from solvedgym.planners.bandits.relaxation import Relaxation
 from tests.bandits.brute import close, instances

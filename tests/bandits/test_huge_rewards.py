@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.planners.bandits import sparse_lp
 from solvedgym.planners.bandits.relaxation import Relaxation
 from tests.bandits.brute import best_markov, close, relaxed

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
-from solvedgym.models.returns.exact import exact_return
+from solvedgym.core.clock import Clock
+from solvedgym.core.returns.exact import exact_return
 from solvedgym.planners.bandits import kernels, sparse_lp
 from solvedgym.planners.bandits.control_variate import ControlVariate
 from solvedgym.planners.bandits.relaxation import Relaxation

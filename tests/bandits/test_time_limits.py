@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.returns.exact import exact_return
+from solvedgym.core.returns.exact import exact_return
 from solvedgym.planners.bandits import sequential_bound, timing
 from solvedgym.planners.bandits.arrays import Arrays
 from tests.bandits.brute import as_markov, best_markov, close, instances

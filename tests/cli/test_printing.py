@@ -7,7 +7,7 @@ import pytest
 
 from solvedgym.cli.json_output import exact_part, print_json
 from solvedgym.cli.printing import fields, format_value, show, table_preview
-from solvedgym.models.solution import Table
+from solvedgym.core.solution import Table
 
 
 @pytest.mark.parametrize(

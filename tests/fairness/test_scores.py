@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 
 import solvedgym as sg
-from solvedgym.models.returns.exact import exact_return
+from solvedgym.core.returns.exact import exact_return
 from tests.fairness import brute
 
 

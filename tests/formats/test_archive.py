@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 import solvedgym as sg
+from solvedgym.core.function_policy import FunctionPolicy
+from solvedgym.core.policy import UniformPolicy
+from solvedgym.core.solution import Table
 from solvedgym.formats.archive import is_archive
-from solvedgym.models.function_policy import FunctionPolicy
-from solvedgym.models.policy import UniformPolicy
-from solvedgym.models.solution import Table
 
 MANIFEST = "solvedgym.json"
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import solvedgym as sg
+from solvedgym.core.clock import interrupted
+from solvedgym.core.function_policy import FunctionPolicy
+from solvedgym.core.policy import UniformPolicy
+from solvedgym.core.solution import Table
 from solvedgym.formats.cache import cached
-from solvedgym.models.clock import interrupted
-from solvedgym.models.function_policy import FunctionPolicy
-from solvedgym.models.policy import UniformPolicy
-from solvedgym.models.solution import Table
 
 
 @pytest.fixture(autouse=True)
@@ -81,7 +81,7 @@ def test_what_cannot_be_stored_is_computed():
 RACER = """
 import sys, numpy as np, solvedgym as sg
 from solvedgym.formats.cache import cached
-from solvedgym.models.policy import UniformPolicy
+from solvedgym.core.policy import UniformPolicy
 print(flush=True); input()
 for size in range(1, 30):
     solution = sg.Solution(UniformPolicy(2), size, 0, 0, details={"array": np.arange(1000 * size)})

@@ -8,7 +8,7 @@ import gymnasium as gym
 import pytest
 
 import solvedgym as sg
-from solvedgym.models.storable import TAGGED
+from solvedgym.core.storable import TAGGED
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 SOURCE = Path(sg.__file__).parent

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.clock import interrupted
-from solvedgym.models.policy import UniformPolicy
+from solvedgym.core.clock import interrupted
+from solvedgym.core.policy import UniformPolicy
+from solvedgym.core.returns.measure import measure
 from solvedgym.models.posg.instances import mabc
-from solvedgym.models.returns.measure import measure
 from solvedgym.planners.posg import cfr, lp
 from solvedgym.planners.posg.pbvi.settings import VARIANTS
 from tests.posg import brute

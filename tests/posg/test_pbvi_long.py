@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.models.posg.policies import Controller
 from solvedgym.planners.posg import backward, beliefs, sparse_payoff
 from solvedgym.planners.posg.pbvi import delayed, proofs

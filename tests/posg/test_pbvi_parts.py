@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.planners.posg.pbvi import dominance
 from solvedgym.planners.posg.pbvi.decisions import Backup
 from solvedgym.planners.posg.pbvi.dominance import advantage

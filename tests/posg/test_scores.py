@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.returns.exact import exact_return
+from solvedgym.core.returns.exact import exact_return
 from tests.posg import brute
 from tests.posg.brute import Scrambled, games
 

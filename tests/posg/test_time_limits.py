@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
-from solvedgym.planners import deadline
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
 from solvedgym.planners.posg import auto, stationary
 from solvedgym.planners.posg.replies import reply_to_opponent
 from tests.posg import brute

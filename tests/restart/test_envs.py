@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from solvedgym.core.returns.exact import exact_return
 from solvedgym.evaluation import restart as scores
-from solvedgym.models.returns.exact import exact_return
 from tests.restart import brute
 
 HAZING, GAME = "solvedgym/Hazing-v0", "solvedgym/RestartGame-v0"

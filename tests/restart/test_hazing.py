@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.planners.integer import IntegerProgram, Outcome
 from solvedgym.planners.restart import auto, totals
 from solvedgym.planners.restart.dp import Search

@@ -8,7 +8,7 @@ import pettingzoo
 import pytest
 
 import solvedgym as sg
-from solvedgym.planners import deadline
+from solvedgym.core import deadline
 from solvedgym.planners.restart import totals
 
 

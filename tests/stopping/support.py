@@ -6,7 +6,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from tests.stopping import brute
 
 fewer = settings(max_examples=settings().max_examples // 2)  # where a property runs for many parameters

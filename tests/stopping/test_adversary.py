@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.planners.stopping import big_integers, energy, farey, labels, slope
 from solvedgym.planners.stopping.work_limit import WorkLimit
 from tests.stopping import brute

@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models import checks
+from solvedgym.core import checks
 from tests.stopping import brute
 from tests.stopping.support import adversarial
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvedgym.models.policy import Policy
+from solvedgym.core.policy import Policy
 
 
 def library_of(player: Any) -> str | None:

@@ -11,9 +11,9 @@ from tianshou.algorithm.multiagent.marl import MultiAgentPolicy
 from tianshou.data import Batch
 
 from solvedgym.agents.libraries.modes import evaluating
-from solvedgym.models.errors import InvalidModel, unknown
-from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.types import Floats
+from solvedgym.core.errors import InvalidModel, unknown
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.types import Floats
 
 
 def adapt(player: Any, actions: int, deterministic: bool, agent: str | None) -> Policy | None:

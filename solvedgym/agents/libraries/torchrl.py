@@ -11,8 +11,8 @@ from torchrl.envs.utils import ExplorationType, exploration_type, set_exploratio
 from torchrl.modules import EGreedyModule, GRUModule, LSTMModule
 
 from solvedgym.agents.libraries.modes import evaluating
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy, one_hot
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy, one_hot
 
 
 class Slot(NamedTuple):

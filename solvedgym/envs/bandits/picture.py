@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Sequence
 from typing import Any
 
+from solvedgym.core.printable import printable
 from solvedgym.envs.rendering import Step
 from solvedgym.models.bandits.graph import FINISHED
 from solvedgym.models.bandits.rules import Rules
-from solvedgym.models.printable import printable
 
 _MOST_ARMS = 16
 _MOST_LABELS = 30

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.printable import printable
 from solvedgym.envs.rendering import Step
 from solvedgym.models.fairness.rules import FairnessProcess
-from solvedgym.models.printable import printable
 
 _MOST_NAMED = 10  # beneficiaries; the others are only counted, or drawn in grey
 _STEPS_IN_TEXT = 40

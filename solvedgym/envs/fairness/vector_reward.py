@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box
 
+from solvedgym.core.types import Array
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.types import Array
 
 
 class VectorRewardEnv(SolvedEnv):

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
+from solvedgym.core.types import Array
 from solvedgym.envs.games import GameShell, in_turns
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import flat_box
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.opponent import STAGE, STATE
-from solvedgym.models.types import Array
 
 PICTURE = "solvedgym.envs.posg.picture"
 

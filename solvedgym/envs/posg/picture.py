@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
+from solvedgym.core.printable import printable
 from solvedgym.envs.rendering import Step
 from solvedgym.models.posg.opponent import HISTORY, STAGE, STATE
 from solvedgym.models.posg.rules import Seat
-from solvedgym.models.printable import printable
 
 _COLUMNS = ("stage", "state", "0 plays", "1 plays", "0 observes", "1 observes", "reward")
 _DRAWN = 8  # stages in the picture's table

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
+from solvedgym.core.printable import printable
 from solvedgym.envs.rendering import Step
-from solvedgym.models.printable import printable
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.rules import HazingRules, RestartRules
 

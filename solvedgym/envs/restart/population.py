@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
+from solvedgym.core.types import Array, Ints
 from solvedgym.envs.games import GameShell, in_turns
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import flat_box
 from solvedgym.models.restart.model import RestartGame
 from solvedgym.models.restart.population import PopulationRules, View
-from solvedgym.models.types import Array, Ints
 
 
 class Matching(NamedTuple):

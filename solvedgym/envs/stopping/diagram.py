@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+from solvedgym.core.printable import printable
 from solvedgym.envs.stopping.totals import WALK
-from solvedgym.models.printable import printable
 from solvedgym.models.stopping.graph import Graph
 
 _WHOLE = 64  # vertices; of a larger graph, only those around the walker are drawn

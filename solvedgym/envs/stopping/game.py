@@ -4,15 +4,15 @@ from typing import Any, NamedTuple
 
 from pettingzoo import AECEnv
 
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.types import Array
 from solvedgym.envs.games import GameShell
 from solvedgym.envs.rendering import Step
 from solvedgym.envs.spaces import action_index, flat_box
-from solvedgym.models.errors import InvalidModel
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping
 from solvedgym.models.stopping.rules import Route
 from solvedgym.models.stopping.stopper import STOPPER, WALKER, Stopper
-from solvedgym.models.types import Array
 
 
 class Position(NamedTuple):

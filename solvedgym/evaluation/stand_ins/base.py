@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
 
 
 class StandIn:

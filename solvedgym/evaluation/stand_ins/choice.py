@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
 
 
 def stand_in(env: Any) -> Any:

@@ -10,9 +10,9 @@ from tianshou.env import BaseVectorEnv, PettingZooEnv, VectorEnvNormObs, VectorE
 from tianshou.env.worker import DummyEnvWorker, SubprocEnvWorker
 
 from solvedgym.agents.libraries.choice import library_of
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy
 from solvedgym.evaluation.stand_ins.base import Members, StandIn, require_sendable
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy
 
 
 def stand_in(env: Any) -> Any:

@@ -8,11 +8,11 @@ import torch
 from torchrl import envs
 from torchrl.envs.transforms import VecGymEnvTransform
 
+from solvedgym.core.errors import InvalidModel
 from solvedgym.envs.remote import is_remote, made_local
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.stand_ins.base import require_sendable
-from solvedgym.models.errors import InvalidModel
 
 
 class Layers(NamedTuple):

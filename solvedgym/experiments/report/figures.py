@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, FuncFormatter, MaxNLocator, NullLocator
 
 from solvedgym.agents.named import RANDOM
+from solvedgym.core.printable import printable
 from solvedgym.experiments.records import PLANNER, Configuration, Point
 from solvedgym.experiments.report.summary import Summary
-from solvedgym.models.printable import printable
 
 INK, GREY, FAINT = "#1f2937", "#8a93a1", "#e8eaee"
 # These stay distinct under the common kinds of colour blindness.

@@ -10,11 +10,11 @@ from typing import Any
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from solvedgym.core.printable import printable
 from solvedgym.experiments.records import Instance, Run
 from solvedgym.experiments.report import figures, tables
 from solvedgym.experiments.report.figures import Colours
 from solvedgym.experiments.report.summary import Summary
-from solvedgym.models.printable import printable
 
 _SVG = {
     "svg.fonttype": "none",

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from rich.console import RenderableType
 
+from solvedgym.core.printable import printable
 from solvedgym.experiments import store
 from solvedgym.experiments.records import Configuration, Point, Run
 from solvedgym.experiments.report import tables, terminal
@@ -14,7 +15,6 @@ from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.json_data import write_json
 from solvedgym.formats.table import write_table
 from solvedgym.formats.text import write_text
-from solvedgym.models.printable import printable
 
 _POINT = [field.name for field in dataclasses.fields(Point) if field.name != "reason"]  # that is in the notes
 _CURVE = ["env", "method", "kind", "seed", *_POINT, "normalised"]

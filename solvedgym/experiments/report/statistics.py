@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from solvedgym.models.types import Floats
+from solvedgym.core.types import Floats
 
 RESAMPLES = 5000
 _BATCH = 2**21  # numbers drawn at once

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from solvedgym.core.printable import printable
 from solvedgym.experiments.records import PLANNER, Configuration, Run
 from solvedgym.experiments.report.summary import Aggregate, Result, Summary
-from solvedgym.models.printable import printable
 
 NUMERIC = ("value", "regret", "exploitability", "time", "runs")  # columns that are set to the right
 

@@ -9,10 +9,10 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from solvedgym.core.printable import printable
 from solvedgym.experiments.records import Run
 from solvedgym.experiments.report import tables
 from solvedgym.experiments.report.summary import Summary
-from solvedgym.models.printable import printable
 
 
 def parts(summary: Summary, runs: Sequence[Run]) -> Iterator[RenderableType]:

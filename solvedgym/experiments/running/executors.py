@@ -10,11 +10,11 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_complete
 from typing import Any
 
 from solvedgym.agents import extras
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.experiments.records import Run
 from solvedgym.experiments.running.jobs import Job, run_job
 from solvedgym.experiments.running.processes import Pool
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
 
 Progress = Callable[[Job, float], None]
 #: Does the jobs, and hands each record to the last argument as soon as it is there.

@@ -17,6 +17,9 @@ from solvedgym import registry
 from solvedgym.agents import factories, named, training
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.seeding import seeded
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import Limits, limits
+from solvedgym.core.model import Model
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.evaluate import evaluate
@@ -24,9 +27,6 @@ from solvedgym.evaluation.optimum import solve
 from solvedgym.evaluation.stack import model_of
 from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance, Key, Method, Point, Run
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import Limits, limits
-from solvedgym.models.model import Model
 
 _LIBRARIES = ("solvedgym", "gymnasium", "numpy", "scipy", "highspy")
 _LEARNING_LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib")

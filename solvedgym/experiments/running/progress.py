@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from rich import progress as bars
 from rich.console import Console
 
+from solvedgym.core.printable import printable
 from solvedgym.experiments.records import Key, Run
 from solvedgym.experiments.running.jobs import Job
-from solvedgym.models.printable import printable
 
 
 class ProgressDisplay:

@@ -9,11 +9,11 @@ from typing import Any
 
 import cloudpickle
 
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
 from solvedgym.experiments.grid import Grid
 from solvedgym.experiments.running.jobs import Job
 from solvedgym.experiments.user_code import is_user_code, single_file_modules
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
 
 
 def make_jobs(grid: Grid, remote: bool) -> list[Job]:

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.types import Array, Floats
 from solvedgym.formats.dpomdp.header import Header
 from solvedgym.formats.dpomdp.syntax import Labels, LineError, Statement, as_index, unquoted
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.types import Array, Floats
 
 #: An index on each axis of a table, with None for all. A joint action or observation takes two axes.
 Cells: TypeAlias = tuple[int | None, ...]

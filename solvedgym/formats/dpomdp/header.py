@@ -6,11 +6,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Floats
 from solvedgym.formats.dpomdp.syntax import Labels, LineError, Statement, unquoted
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Floats
 
 KEYWORDS = ("agents", "discount", "values", "states", "start", "actions", "observations")
 _COPIES = 3  # of the tables: as read, while rewards are averaged, and in the model

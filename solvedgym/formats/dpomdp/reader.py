@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.errors import unknown
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats
 from solvedgym.formats.dpomdp.entries import Entries, RewardEntries, as_slices, empty_tables
 from solvedgym.formats.dpomdp.header import KEYWORDS, Header, read_header
 from solvedgym.formats.dpomdp.rewards import expected_rewards
 from solvedgym.formats.dpomdp.syntax import LineError, Statement, statements
-from solvedgym.models.errors import unknown
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats
 
 #: How far from 1 a row may sum because its numbers were rounded. Such a row is scaled to 1.
 ROUNDING = 0.005

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from solvedgym.core.types import Floats
 from solvedgym.formats.dpomdp.entries import Cells, Entries, as_slices
-from solvedgym.models.types import Floats
 
 
 def expected_rewards(entries: Entries, transitions: Floats, observations: Floats) -> Floats:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, TooLarge, shown, unknown
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge, shown, unknown
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|#.*|[:"]|[^\s:"#]+')
 _PLAIN_NUMBER = re.compile(r"[-+]?\d{1,20}(?:\.\d{0,30})?(?:[eE][-+]?\d\d?)?")

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.types import Floats
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.types import Floats
 
 _IDENTIFIER = re.compile(r"[A-Za-z][A-Za-z0-9_-]*")
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats, Ints
 
 FINISHED = 0  # the node of every arm that is finished or gone
 IDLE = 0  # the play that moves no arm

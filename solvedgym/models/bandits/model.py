@@ -9,14 +9,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from solvedgym.models import checks
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.model import Model, built_once
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits import reductions, rows
 from solvedgym.models.bandits.graph import Arm, Arms, Graph, require_room
 from solvedgym.models.bandits.rules import ChoiceRules, Rules
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
-from solvedgym.models.model import Model, built_once
-from solvedgym.models.types import Array, Floats, Ints
 
 Kind = TypeVar("Kind", bound=Hashable)
 INTERRUPTIONS = ("none", "cancel", "resume")

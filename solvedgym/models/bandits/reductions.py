@@ -11,9 +11,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Arm
 from solvedgym.models.bandits.rows import JobOutcome, Row
-from solvedgym.models.types import Array, Floats, Ints
 
 MOST_ONE_HOT = 16  # larger arms show their node in binary digits
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
 
 # Probabilities may miss 1 by as much as single precision does. They are then rescaled.
 _TOLERANCE = 1e-6

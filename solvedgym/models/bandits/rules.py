@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.process import Process
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Arms, Graph
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.process import Process
-from solvedgym.models.types import Array, Floats, Ints
 
 State = tuple[int, ...]
 

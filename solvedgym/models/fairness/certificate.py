@@ -11,10 +11,10 @@ from decimal import Decimal
 import numpy as np
 from scipy import linalg
 
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.floating import FloatMix, Round, median_and_spread
 from solvedgym.models.fairness.table import RewardTable, as_decimals
-from solvedgym.models.types import Array, Floats, Ints
 
 _SPARE_DIGITS = 40  # a tie holds to so many more digits than the table has; as many again absorb rounding
 _LAST_ROUND_ERROR = 1e-9  # in units of a beneficiary's usual spread of rewards

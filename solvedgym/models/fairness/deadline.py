@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import TooLarge
 
 Item = TypeVar("Item")
 

@@ -11,12 +11,12 @@ from decimal import Decimal
 
 import numpy as np
 
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.floating import median_and_spread
 from solvedgym.models.fairness.rational import Simplex, TooCostly
 from solvedgym.models.fairness.table import RewardTable
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats, Ints
 
 _SPARE_DIGITS = 40
 _DOUBTFUL_DIGITS = 10  # a number so near the threshold of zero may be rounding or not

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
 
 _PROFESSORS = ("first professor", "second professor")
 _ASSIGNMENTS = ("first has the easy class", "second has the easy class", "both teach both")

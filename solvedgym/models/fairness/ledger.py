@@ -8,12 +8,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.storable import Storable
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.fairness.leximin import Leximin
 from solvedgym.models.fairness.table import RewardTable
-from solvedgym.models.limits import limits
-from solvedgym.models.storable import Storable
-from solvedgym.models.types import Array, Floats, Ints
 
 _COMPILE_FROM = 10**7  # numbers to add up
 _PRECISION = 2.0**-50  # of a change, as a part of the mix's usual one

@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.types import Floats, Ints, Real
 from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.rational import exact_mix
 from solvedgym.models.fairness.table import RewardTable
 from solvedgym.models.fairness.vertex import proved_vertex
-from solvedgym.models.types import Floats, Ints, Real
 
 if TYPE_CHECKING:
     from solvedgym.models.fairness.floating import FloatMix

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+from solvedgym.core.model import Model, built_once
 from solvedgym.models.fairness.problem import Problem
 from solvedgym.models.fairness.rules import FairnessProcess
-from solvedgym.models.model import Model, built_once
 
 
 @dataclass(frozen=True, eq=False, init=False)

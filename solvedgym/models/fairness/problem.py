@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Floats
 from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.ledger import Ledger, open_ledger
 from solvedgym.models.fairness.leximin import FEW_CELLS, Leximin, leximin
 from solvedgym.models.fairness.table import RewardTable, place, reward_table
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Floats
 
 _SECONDS_A_CHANGE = 4e-8
 

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.types import Array
 from solvedgym.models.fairness.deadline import Deadline
-from solvedgym.models.types import Array
 
 
 class TooCostly(Exception):

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvedgym.core.process import Process
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.fairness.problem import Problem
-from solvedgym.models.process import Process
-from solvedgym.models.types import Array, Floats, Ints
 
 _WORST, _STEP, _COUNTS = 0, 1, 2  # columns of a batch; the ledger's sums follow the counts
 

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats, Ints
 
 _BYTES_A_CELL = 96  # the table, the risks and their working copies
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.rational import elimination_work
-from solvedgym.models.types import Array, Ints
 
 
 def proved_vertex(

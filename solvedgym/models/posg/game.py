@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy
+from solvedgym.core.types import Floats
 from solvedgym.models.posg.moves import Moves
 from solvedgym.models.posg.views import View
-from solvedgym.models.types import Floats
 
 AGENTS = ("player_0", "player_1")
 _JOINT = ("action 0", "action 1")

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.limits import limits
 
 _SIDES = ("tiger-left", "tiger-right")
 

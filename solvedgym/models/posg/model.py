@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from solvedgym.models.model import Model, built_once
-from solvedgym.models.policy import Policy, UniformPolicy
+from solvedgym.core.model import Model, built_once
+from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.solution import Solution
 from solvedgym.models.posg.game import AGENTS, Game
 from solvedgym.models.posg.rules import Seat
-from solvedgym.models.solution import Solution
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats, Ints
 
 
 class Moves:

@@ -4,13 +4,13 @@ from itertools import accumulate
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.function_policy import ActionPolicy
-from solvedgym.models.policy import Policy, UniformPolicy, remembers
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.function_policy import ActionPolicy
+from solvedgym.core.policy import Policy, UniformPolicy, remembers
+from solvedgym.core.returns.queries import ask, repeatable
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.policies import Controller, StatePolicy
 from solvedgym.models.posg.views import View
-from solvedgym.models.returns.queries import ask, repeatable
-from solvedgym.models.types import Array, Floats
 
 # Columns of a state. The history holds an event for each stage; with full information, only the latest.
 STAGE, STATE, NODE, HISTORY = range(4)

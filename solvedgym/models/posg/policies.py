@@ -6,10 +6,10 @@ from typing import Self
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.posg.views import View, histories_of, stages_of
-from solvedgym.models.types import Array, Floats, Ints
 
 LOST, ROOT = 0, 1
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.policy import Policy
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import Process, pick
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.posg.game import Game
 from solvedgym.models.posg.opponent import HISTORY, NODE, STAGE, STATE, Opponent
 from solvedgym.models.posg.policies import ROOT
-from solvedgym.models.process import Process, pick
-from solvedgym.models.types import Array, Floats, Ints
 
 State = tuple[int, ...]
 _SPLIT = 2.0**26  # a draw's leading bits choose the opponent's action, and the rest the move

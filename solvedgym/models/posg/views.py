@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.models.limits import limits
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.posg.moves import Moves
-from solvedgym.models.types import Array, Ints
 
 
 class View:

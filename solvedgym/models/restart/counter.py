@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.types import Array
+from solvedgym.core.types import Array
 
 EXACT_BITS = 52  # sums and quotients of such numbers are the same in NumPy as in Python
 _REMEMBERED = 256

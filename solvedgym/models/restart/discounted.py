@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
 from solvedgym.models.restart.counter import EXACT_BITS
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.runs import Runs, checked_runs, first_rounds

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats, Ints
 
 Pair = tuple[Fraction, Fraction]
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
 
 
 def two_step_dilemma() -> dict[str, Any]:

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-from solvedgym.models import checks
+from solvedgym.core import checks
 from solvedgym.models.restart.game import Game
 
 

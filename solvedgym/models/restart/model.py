@@ -4,7 +4,7 @@ import copy
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-from solvedgym.models.model import Model, built_once
+from solvedgym.core.model import Model, built_once
 from solvedgym.models.restart.discounted import DiscountedGame
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.ladder import Ladder

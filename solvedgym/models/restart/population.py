@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.restart.counter import Counter, read_counts
 from solvedgym.models.restart.model import RestartGame
-from solvedgym.models.types import Array, Ints
 
 _LEAST_BITS = 4  # room for learners to find a longer convention than the planner's
 

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.process import Process
+from solvedgym.core.process import Process
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.restart.counter import Counter
 from solvedgym.models.restart.discounted import DiscountedGame
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.ladder import Ladder
 from solvedgym.models.restart.runs import first_rounds
-from solvedgym.models.types import Array, Floats, Ints
 
 
 class HazingRules(Process):

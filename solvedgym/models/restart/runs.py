@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
 
 Runs: TypeAlias = tuple[tuple[int, int], ...]
 

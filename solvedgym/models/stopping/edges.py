@@ -11,14 +11,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.checks import common_denominator, digits
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.checks import common_denominator, digits
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.storable import Storable
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.stopping.names import checked_name, plain_names
-from solvedgym.models.storable import Storable
-from solvedgym.models.types import Array, Ints
 
 _PARTS = ("source", "target", "weight")
 

@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.models.limits import limits
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.stopping.graph import Graph
-from solvedgym.models.types import Array, Ints
 
 FEW = 64  # up to this many vertices or times, each has a feature of its own
 NEARBY = 8  # how many of a vertex's edges are described

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.stopping.edges import EdgeList
 from solvedgym.models.stopping.integers import exact_array
-from solvedgym.models.types import Array, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array
 from solvedgym.models.stopping.edges import edge_list
 from solvedgym.models.stopping.names import find
-from solvedgym.models.types import Array
 
 Keywords = dict[str, Any]
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.types import Array
+from solvedgym.core.types import Array
 
 #: Below this size, a sum of eight integers still fits 64 bits.
 INT64_LIMIT = 2**60

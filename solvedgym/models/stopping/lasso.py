@@ -9,9 +9,9 @@ from typing import Protocol, Self
 
 import numpy as np
 
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.integers import exact_array
-from solvedgym.models.types import Array, Ints
 
 
 class Walk(Protocol):

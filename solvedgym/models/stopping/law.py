@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.checks import common_denominator
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
-from solvedgym.models.types import Array, Ints
+from solvedgym.core import checks
+from solvedgym.core.checks import common_denominator
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.types import Array, Ints
 
 LATEST = 10**18  # a state holds the time in 64 bits
 

@@ -6,9 +6,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.model import Model, built_once
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.model import Model, built_once
 from solvedgym.models.stopping.edges import EdgeList, edge_list
 from solvedgym.models.stopping.graph import Graph, walkable
 from solvedgym.models.stopping.lasso import Lasso, Walk

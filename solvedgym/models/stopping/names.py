@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel, shown, unknown
-from solvedgym.models.limits import limits
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.limits import limits
 
 _PLAIN = (int, str, bool, float, Fraction, type(None))
 

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvedgym.models import trees
-from solvedgym.models.policy import Policy
-from solvedgym.models.process import pick
-from solvedgym.models.returns.queries import NotListable, ask, repeatable
+from solvedgym.core import trees
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import pick
+from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.rules import LassoWalk, Route
 from solvedgym.models.stopping.stopper import Stopper
-from solvedgym.models.types import Array, Floats
 
 _LISTED = 300_000  # steps of walks on a small graph, or pairs of stopping times: a few seconds of work
 

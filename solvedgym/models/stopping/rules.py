@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvedgym.models.limits import limits
-from solvedgym.models.process import Process
+from solvedgym.core.limits import limits
+from solvedgym.core.process import Process
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.stopping.features import FEW, Code, VertexFeatures
 from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.law import Law
-from solvedgym.models.types import Array, Floats, Ints
 
 _BLOCK = 128
 _REMEMBERED = 50_000  # values of lassos, on a small graph

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from solvedgym.core.types import Array
 from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.lasso import Lasso
-from solvedgym.models.types import Array
 
 WALKER, STOPPER = "walker", "stopper"
 _HEAD = 3  # features before the totals

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy
+from solvedgym.core.returns.exact import exact_return
+from solvedgym.core.returns.measure import Estimate
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.returns.sampled import sampled_returns
+from solvedgym.core.solution import Solution, Table
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy
-from solvedgym.models.returns.exact import exact_return
-from solvedgym.models.returns.measure import Estimate
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.returns.sampled import sampled_returns
-from solvedgym.models.solution import Solution, Table
-from solvedgym.models.types import Array, Floats
 from solvedgym.planners.bandits import flat_price, kernels, sequential_bound, timing
 from solvedgym.planners.bandits.arrays import Arrays
 from solvedgym.planners.bandits.control_variate import ControlVariate

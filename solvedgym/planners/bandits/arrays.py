@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, Self
 
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import Graph
 from solvedgym.models.jit import njit
-from solvedgym.models.types import Floats, Ints
 
 
 class Arrays(NamedTuple):

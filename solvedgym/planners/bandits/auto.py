@@ -2,10 +2,10 @@
 
 import contextlib
 
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
 from solvedgym.models.bandits.model import Bandit
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution
 from solvedgym.planners.bandits import exact, joint_states, timing
 from solvedgym.planners.dispatch import run
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from solvedgym.core.process import Process
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import spans
 from solvedgym.models.bandits.rules import Rules
-from solvedgym.models.process import Process
-from solvedgym.models.types import Array, Floats, Ints
 
 
 class ControlVariate(Process):

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import Graph
 from solvedgym.models.bandits.model import Bandit
 from solvedgym.models.bandits.rules import Rules
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.bandits import joint_states, timing
 from solvedgym.planners.bandits.policies import TablePolicy
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime

@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.models import checks
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.returns.measure import Estimate
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
-from solvedgym.models.clock import Clock
 from solvedgym.models.jit import njit
-from solvedgym.models.limits import limits
-from solvedgym.models.returns.measure import Estimate
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Floats
 from solvedgym.planners.bandits import rollouts, sequential_bound
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means

@@ -9,12 +9,12 @@ import functools
 
 import numpy as np
 
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
-from solvedgym.models.clock import Clock
 from solvedgym.models.jit import njit
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.bandits import kernels, pivoting
 from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats
 from solvedgym.models.bandits.graph import Graph
 from solvedgym.models.bandits.model import Bandit, FuturisticBandit
-from solvedgym.models.clock import Clock
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Floats
 from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.relaxation import Relaxation

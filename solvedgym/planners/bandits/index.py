@@ -12,15 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.models import checks
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.bandits.graph import FINISHED, Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, BetaBandit
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Floats
 from solvedgym.planners.bandits import kernels, timing
 from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.relaxation import Relaxation

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.bandits.timing import Deadline
 
 _COUNT_CAP = 1e12  # counting stops here

@@ -7,9 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
 from solvedgym.models.jit import njit
-from solvedgym.models.types import Array, Floats, Ints
 
 
 class Tables(NamedTuple):

@@ -11,14 +11,14 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.models import checks
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import IDLE, Graph
 from solvedgym.models.bandits.model import Bandit
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.index import IndexPolicy, index_policy
 from solvedgym.planners.bandits.relaxation import Relaxation

@@ -11,17 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.process import pick
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.bandits.model import Bandit
 from solvedgym.models.bandits.rules import Rules
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.process import pick
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Floats
 from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.index import IndexPolicy, index_policy
 from solvedgym.planners.bandits.joint_states import comparable

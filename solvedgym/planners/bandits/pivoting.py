@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Floats, Ints
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Floats, Ints
 from solvedgym.planners.bandits.timing import Deadline
 
 _BLOCK = 48  # pivots that are applied together, as one matrix product

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.model import Bandit, FuturisticBandit
-from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.bandits import joint_states
 
 

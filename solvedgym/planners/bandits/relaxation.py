@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from solvedgym.core.clock import Clock, interrupted
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph, spans
-from solvedgym.models.clock import Clock, interrupted
-from solvedgym.models.limits import limits
 from solvedgym.models.linear import LinearProgram, NotSolved
-from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.bandits import kernels, sparse_lp, timing
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 

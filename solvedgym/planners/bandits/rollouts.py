@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, IDLE
 from solvedgym.models.bandits.model import FuturisticBandit
 from solvedgym.models.jit import njit
-from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
 from solvedgym.planners.bandits.policies import RankingPolicy
 

@@ -5,10 +5,10 @@ Backward induction, from the last arm to the first, decides when each arm is lef
 
 import numpy as np
 
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph
 from solvedgym.models.jit import njit
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
 
 _MOST_WORK = 5e8  # outcomes weighed

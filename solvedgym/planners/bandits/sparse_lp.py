@@ -9,10 +9,10 @@ import math
 import numpy as np
 from scipy import sparse
 
+from solvedgym.core.clock import Clock
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
-from solvedgym.models.clock import Clock
 from solvedgym.models.linear import LinearProgram
-from solvedgym.models.types import Array, Floats
 
 _HIGHS = {
     "solver": "ipm",

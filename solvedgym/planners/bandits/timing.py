@@ -7,9 +7,9 @@ import time
 
 import numpy as np
 
+from solvedgym.core.clock import Clock, interrupted
+from solvedgym.core.limits import limits
 from solvedgym.models.bandits.graph import Graph
-from solvedgym.models.clock import Clock, interrupted
-from solvedgym.models.limits import limits
 
 GRACE = 0.8  # seconds past a time limit in which a policy may still be built and valued
 _MOST_SECONDS = 300.0  # for `index`, where nobody asked for it by name

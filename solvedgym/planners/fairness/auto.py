@@ -2,9 +2,9 @@
 
 import dataclasses
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.solution import Solution
 from solvedgym.planners.fairness.search import USUAL_WORK, Search
 
 _MEMORY = 2**29

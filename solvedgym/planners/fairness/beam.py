@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from solvedgym.models.types import Array
+from solvedgym.core.types import Array
 from solvedgym.planners.fairness.heuristic import Heuristic, Setting
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
 

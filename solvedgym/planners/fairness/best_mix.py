@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Floats
 from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.leximin import Leximin, leximin
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Floats
 from solvedgym.planners.integer import IntegerProgram
 
 _BYTES_A_CELL, _SECONDS_A_CELL = (

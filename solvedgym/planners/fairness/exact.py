@@ -4,9 +4,9 @@ The problem is NP-hard: Balan, Richards and Luke, "Long-term Fairness with Bound
 Losses", Theorem 1. The paper gives no algorithm for it; see `search.py` and `sweep.py`.
 """
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.solution import Solution
 from solvedgym.planners.fairness.search import Search
 
 

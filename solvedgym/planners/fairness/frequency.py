@@ -5,10 +5,10 @@ Balan, Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses", T
 
 from typing import Any
 
-from solvedgym.models import checks
-from solvedgym.models.clock import Clock
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.solution import Solution
 from solvedgym.planners.fairness.schedule import Schedule
 from solvedgym.planners.fairness.solutions import solution
 from solvedgym.planners.fairness.timing import prepare

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.fairness.kernels import Ranking
 
 _MOST_RARE = 6

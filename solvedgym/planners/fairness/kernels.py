@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core.types import Array, Floats, Ints
 
 LEVELS = 64  # of a beneficiary's losses, in `Moves.masks`
 #: Places in a sweep's counters: the steps done, the states that they lead to, how many of those have been

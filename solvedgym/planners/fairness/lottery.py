@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.returns.measure import Estimate, measure
+from solvedgym.core.returns.sampled import DEFAULT_EPISODES
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.returns.measure import Estimate, measure
-from solvedgym.models.returns.sampled import DEFAULT_EPISODES
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Floats
 from solvedgym.planners.fairness.policies import LotteryPolicy
 from solvedgym.planners.fairness.solutions import solution
 from solvedgym.planners.fairness.timing import prepare

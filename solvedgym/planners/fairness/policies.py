@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.rules import counts_seen
-from solvedgym.models.policy import Policy, one_hot
-from solvedgym.models.types import Array, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

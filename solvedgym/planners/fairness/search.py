@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Ints
 from solvedgym.planners.fairness.beam import Beam
 from solvedgym.planners.fairness.heuristic import Heuristic
 from solvedgym.planners.fairness.policies import RotaPolicy

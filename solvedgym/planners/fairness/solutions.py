@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.policy import Policy
+from solvedgym.core.solution import Solution, Table
+from solvedgym.core.storable import Storable
+from solvedgym.core.types import Array, Real
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.leximin import Leximin
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.models.policy import Policy
-from solvedgym.models.solution import Solution, Table
-from solvedgym.models.storable import Storable
-from solvedgym.models.types import Array, Real
 
 _LONGEST_FRACTION = 10**9  # a longer denominator tells a reader less than a decimal does
 

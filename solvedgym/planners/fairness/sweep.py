@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.fairness.ledger import Ledger
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats
 from solvedgym.planners.fairness import kernels
 from solvedgym.planners.fairness.kernels import LEVELS, Moves, Ranking, Workspace
 

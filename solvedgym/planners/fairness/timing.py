@@ -2,7 +2,7 @@
 
 import math
 
-from solvedgym.models.clock import Clock, interrupted
+from solvedgym.core.clock import Clock, interrupted
 from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.model import Fairness
 

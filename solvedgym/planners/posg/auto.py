@@ -7,11 +7,11 @@ import contextlib
 import dataclasses
 import math
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.solution import Solution
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
-from solvedgym.planners import deadline
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp, stationary
 from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale

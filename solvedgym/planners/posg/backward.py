@@ -7,15 +7,15 @@ is the state of the stochastic game.
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import one_hot
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import one_hot
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller, StatePolicy
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Floats
-from solvedgym.planners import deadline
 from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.equilibrium import cut_short, is_complete, of_pair, proven
 from solvedgym.planners.posg.histories import Histories

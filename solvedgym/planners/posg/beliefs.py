@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from solvedgym.core.types import Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import ROOT, Machine
-from solvedgym.models.types import Floats
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import ENTRY_BYTES, MemoryBudget, merge_rows
 

@@ -1,10 +1,10 @@
 """The exact best response to the model's opponent, by backward induction over beliefs or histories."""
 
-from solvedgym.models.clock import Clock
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
-from solvedgym.planners import deadline
 from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.player_solution import opponent_name
 from solvedgym.planners.posg.replies import reply_to_opponent

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array, Floats
-from solvedgym.planners import deadline
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, report, rounding, scale
 from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.payoff import Payoff, payoff_of

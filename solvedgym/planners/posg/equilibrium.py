@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.policy import Policy
+from solvedgym.core.clock import Clock
+from solvedgym.core.policy import Policy
+from solvedgym.core.solution import Solution
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
 from solvedgym.planners.posg.replies import reply_to
 
 

@@ -7,11 +7,11 @@ from typing import Self
 
 import numpy as np
 
-from solvedgym.models.policy import one_hot
+from solvedgym.core import deadline
+from solvedgym.core.policy import one_hot
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.policies import Controller
 from solvedgym.models.posg.views import View
-from solvedgym.models.types import Array, Floats
-from solvedgym.planners import deadline
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats
 from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Floats
-from solvedgym.planners import deadline
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, rounding, scale
 from solvedgym.planners.posg.histories import Histories, behaviour
 from solvedgym.planners.posg.merging import OverBudget

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, remembers
+from solvedgym.core import deadline
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, remembers
+from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import StatePolicy
-from solvedgym.models.returns.queries import NotListable, ask, repeatable
-from solvedgym.models.types import Array, Floats
-from solvedgym.planners import deadline
 
 _MANY_MOVES = 10**5  # with more, a dense product is quicker unless they are sparse
 

@@ -6,10 +6,10 @@ import math
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.policy import one_hot
+from solvedgym.core.types import Floats
 from solvedgym.models.linear import LinearProgram, NotSolved
-from solvedgym.models.policy import one_hot
-from solvedgym.models.types import Floats
 from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.lp import TIGHT_TOLERANCES
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.types import Array, Floats, Ints
-from solvedgym.planners import deadline
+from solvedgym.core import deadline
+from solvedgym.core.types import Array, Floats, Ints
 
 ENTRY_BYTES = 160  # at the peak of expanding and merging one stage
 _ENTRY_SECONDS = 1e-7  # of merging, which cannot be stopped

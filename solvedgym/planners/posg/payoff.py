@@ -7,8 +7,8 @@ from typing import NoReturn
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg.factored_payoff import FactoredPayoff
 from solvedgym.planners.posg.merging import OverBudget

@@ -10,12 +10,12 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.policy import Policy
+from solvedgym.core.clock import Clock
+from solvedgym.core.deadline import OutOfTime
+from solvedgym.core.policy import Policy
+from solvedgym.core.solution import Solution
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution
-from solvedgym.planners.deadline import OutOfTime
 from solvedgym.planners.posg.equilibrium import cut_short, is_complete, of_pair, proven, report, rounding
 from solvedgym.planners.posg.histories import behaviour
 

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, UniformPolicy
+from solvedgym.core import deadline
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.policies import ROOT, Controller, Machine
 from solvedgym.models.posg.views import View
-from solvedgym.models.returns.queries import NotListable, ask, repeatable
-from solvedgym.models.types import Array, Floats
-from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import MemoryBudget, OverBudget
 

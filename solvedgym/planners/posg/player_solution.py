@@ -4,12 +4,12 @@ import contextlib
 import dataclasses
 from collections.abc import Callable
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller
-from solvedgym.models.solution import Solution
-from solvedgym.planners import deadline
 from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.merging import OverBudget

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core import deadline
+from solvedgym.core.types import Array
 from solvedgym.models.jit import njit
-from solvedgym.models.types import Array
-from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvedgym.models.errors import TooLarge
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, one_hot
+from solvedgym.core.deadline import OutOfTime
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.types import Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.types import Floats
-from solvedgym.planners.deadline import OutOfTime
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.markov import MarkovReply, table_of

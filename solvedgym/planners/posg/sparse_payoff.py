@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from solvedgym.core import deadline
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.types import Array, Floats
-from solvedgym.planners import deadline
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import ENTRY_BYTES, MemoryBudget, merge_rows
 

@@ -11,13 +11,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvedgym.models.errors import TooLarge
-from solvedgym.models.policy import Policy, one_hot
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller, StatePolicy
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Floats
 from solvedgym.planners.posg.markov import action_values
 
 OWN_OPPONENT, UNIFORM_OPPONENT = "its own other policy", "uniform play"

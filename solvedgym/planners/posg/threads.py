@@ -11,7 +11,7 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from solvedgym.planners import deadline
+from solvedgym.core import deadline
 
 _MOST_THREADS = 4  # memory, not arithmetic, sets the pace beyond this
 

@@ -7,11 +7,11 @@ import dataclasses
 import math
 from fractions import Fraction
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
 from solvedgym.models.restart.model import Hazing
-from solvedgym.models.solution import Solution
-from solvedgym.planners import deadline
 from solvedgym.planners.restart.dp import Search, smallest_form
 from solvedgym.planners.restart.fptas import approximate
 from solvedgym.planners.restart.sequences import solution, stable_sequence

@@ -5,9 +5,9 @@ of each: Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games wi
 In the PettingZoo population it may instead be best to leave after the same round of each.
 """
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
 from solvedgym.models.restart.model import RestartGame
-from solvedgym.models.solution import Solution
 from solvedgym.planners.restart.convention import respond
 
 

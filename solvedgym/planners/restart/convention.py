@@ -8,13 +8,13 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.solution import Solution, Table
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.model import Hazing, RestartGame
 from solvedgym.models.restart.runs import first_rounds
-from solvedgym.models.solution import Solution, Table
-from solvedgym.planners import deadline
 from solvedgym.planners.restart import auto
 from solvedgym.planners.restart.policies import Follower, Member
 from solvedgym.planners.restart.stability import Deviation, assess, least_discount

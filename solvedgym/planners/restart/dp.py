@@ -10,13 +10,12 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from solvedgym.models import checks
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core import checks, deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.restart.model import Hazing
-from solvedgym.models.solution import Solution
-from solvedgym.planners import deadline
 from solvedgym.planners.restart import overshoots
 from solvedgym.planners.restart.sequences import HazingSequence, report, solution, stable_sequence
 from solvedgym.planners.restart.totals import Bits, Remainders, SortedTotals, TableFull, Totals

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel, TooLarge
-from solvedgym.models.limits import limits
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel, TooLarge
+from solvedgym.core.limits import limits
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.runs import Runs, joined
 

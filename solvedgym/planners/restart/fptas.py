@@ -9,16 +9,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from solvedgym.models import checks
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
+from solvedgym.core import checks, deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array
 from solvedgym.models.restart.counter import integer_dtype
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.restart.model import Hazing
-from solvedgym.models.solution import Solution
-from solvedgym.models.types import Array
-from solvedgym.planners import deadline
 from solvedgym.planners.restart.sequences import HazingSequence, solution, stable_sequence
 
 _SLOT_SECONDS = 4e-8

@@ -6,11 +6,11 @@ Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restar
 import math
 from typing import Any
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
 from solvedgym.models.restart.model import Hazing
-from solvedgym.models.solution import Solution
-from solvedgym.planners import deadline
 from solvedgym.planners.integer import IntegerProgram
 from solvedgym.planners.restart.sequences import repeats, solution, stable_sequence
 

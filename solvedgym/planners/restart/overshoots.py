@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Ints
 from solvedgym.models.restart.counter import integer_dtype
 from solvedgym.models.restart.ladder import Ladder, Rung
-from solvedgym.models.types import Ints
 
 _BLOCK_CELLS = 2**14
 _REMEDY = "Leave table out, for one that is smaller and quicker."

@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy, one_hot
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.types import Floats
 from solvedgym.models.restart.model import RestartGame
 from solvedgym.models.restart.population import PopulationRules, View
-from solvedgym.models.returns.queries import NotListable, ask, repeatable
-from solvedgym.models.types import Floats
 
 _ROUNDING = 1e-14
 _MOST_CELLS = 2**23

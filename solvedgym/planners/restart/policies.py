@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy, one_hot
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.restart.counter import integer_dtype, read_counts
 from solvedgym.models.restart.population import read_views
-from solvedgym.models.types import Array, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias
 
-from solvedgym.planners import deadline
+from solvedgym.core import deadline
 
 Polynomial: TypeAlias = dict[int, Fraction]
 

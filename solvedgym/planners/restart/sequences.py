@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution, Table
 from solvedgym.models.restart.ladder import Ladder, Rung
 from solvedgym.models.restart.model import Hazing
-from solvedgym.models.solution import Solution, Table
 from solvedgym.planners.restart.policies import Schedule
 
 

@@ -13,11 +13,11 @@ from fractions import Fraction
 from itertools import chain, pairwise
 from typing import Any
 
-from solvedgym.models.limits import limits
+from solvedgym.core import deadline
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Real
 from solvedgym.models.restart.game import Game, Pair
 from solvedgym.models.restart.runs import Runs, first_rounds
-from solvedgym.models.types import Real
-from solvedgym.planners import deadline
 from solvedgym.planners.restart import polynomial
 from solvedgym.planners.restart.polynomial import Polynomial, digits_of, precision, to_decimal
 

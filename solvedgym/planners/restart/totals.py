@@ -4,10 +4,10 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from solvedgym.core import deadline
+from solvedgym.core.types import Array
 from solvedgym.models.restart.counter import integer_dtype
 from solvedgym.models.restart.ladder import Ladder, Rung
-from solvedgym.models.types import Array
-from solvedgym.planners import deadline
 
 _CHUNK = 2**14  # words of the bit set that are shifted at once, to stay in the processor's cache
 _WORD_SECONDS = 4e-9  # in passes that cannot be stopped

@@ -1,8 +1,8 @@
 """The quicker of dp and max-plus, among those that fit. Where neither does, value-iteration."""
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
 from solvedgym.models.stopping.model import GraphStopping
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.stopping import dp, max_plus

@@ -1,6 +1,6 @@
 """Bellman-Ford relaxation for the energy problem, on the rows of `big_integers`."""
 
-from solvedgym.models.types import Array
+from solvedgym.core.types import Array
 from solvedgym.planners.stopping.big_integers import above, add
 
 LOOSE = -1  # the depth of a vertex whose margin is sure to rise again

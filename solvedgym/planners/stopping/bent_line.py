@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.core.types import Array
 from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.integers import exact_array
-from solvedgym.models.types import Array
 from solvedgym.planners.stopping import big_integers
 from solvedgym.planners.stopping.big_integers import above, add
 from solvedgym.planners.stopping.energy import BETWEEN_POLLS, Margins

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.core.types import Array
 from solvedgym.models.stopping.graph import Graph
-from solvedgym.models.types import Array
 
 _BITS = 60
 _MASK = (1 << _BITS) - 1

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.stopping.graph import Graph, grouped
 from solvedgym.models.stopping.integers import exact_array
-from solvedgym.models.types import Array, Ints
 from solvedgym.planners.stopping import big_integers
 from solvedgym.planners.stopping.bellman_ford import relax
 from solvedgym.planners.stopping.work_limit import WorkLimit, pass_seconds

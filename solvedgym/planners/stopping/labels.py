@@ -11,12 +11,12 @@ from fractions import Fraction
 from itertools import chain
 from typing import NamedTuple
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
-from solvedgym.models.solution import Solution
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Real
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping
-from solvedgym.models.types import Real
 from solvedgym.planners.stopping.solutions import against_adversary
 from solvedgym.planners.stopping.work_limit import LimitReached, WorkLimit
 

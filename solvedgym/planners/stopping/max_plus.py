@@ -9,12 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Ints
 from solvedgym.models.stopping.integers import INT64_LIMIT, exact_array
 from solvedgym.models.stopping.model import GraphStopping
-from solvedgym.models.types import Array, Ints
 from solvedgym.planners.stopping import value_iteration
 from solvedgym.planners.stopping.policies import HalvingPlan
 from solvedgym.planners.stopping.solutions import under_law

@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.policy import Policy, one_hot
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import Policy, one_hot
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.stopping.features import NEARBY, Code
 from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.lasso import Lasso, Walk
 from solvedgym.models.stopping.model import AdversarialStopping, GraphModel, GraphStopping
 from solvedgym.models.stopping.stopper import Stopper
-from solvedgym.models.types import Array, Floats, Ints
 
 _WRONG_GRAPH = "This policy was planned for another graph, law or seat. Solve this environment afresh."
 

@@ -12,9 +12,9 @@ import itertools
 from fractions import Fraction
 from typing import NamedTuple
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
-from solvedgym.models.solution import Solution
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping
 from solvedgym.planners.stopping import bent_line, farey

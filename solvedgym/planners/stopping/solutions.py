@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.solution import Solution, Table
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution, Table
 from solvedgym.models.stopping.lasso import Lasso, Walk
 from solvedgym.models.stopping.model import AdversarialStopping, GraphModel, GraphStopping
 from solvedgym.models.stopping.names import all_plain

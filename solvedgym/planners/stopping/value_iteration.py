@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.solution import Solution
+from solvedgym.core.clock import Clock
+from solvedgym.core.solution import Solution
 from solvedgym.models.stopping.integers import exact_array
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import GraphStopping

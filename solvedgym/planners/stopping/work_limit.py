@@ -2,7 +2,7 @@
 
 import math
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 from solvedgym.models.stopping.graph import Graph
 from solvedgym.models.stopping.integers import INT64_LIMIT
 

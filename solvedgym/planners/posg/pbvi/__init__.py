@@ -7,12 +7,12 @@ can be too high, so the bounds come from best responses to the policies that it 
 from collections.abc import Sequence
 from typing import Any
 
-from solvedgym.models import checks
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core import checks
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Solution, Table
 from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.solution import Solution, Table
 from solvedgym.planners.posg.equilibrium import is_complete, of_pair, ordinary_scale, scale
 from solvedgym.planners.posg.payoff import require_histories
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.planners.posg.pbvi.lookahead import Replies, best_replies, held_replies
 from solvedgym.planners.posg.pbvi.mixing import mix
 from solvedgym.planners.posg.pbvi.occupancies import branch

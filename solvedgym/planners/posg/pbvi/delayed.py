@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.policy import one_hot
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.policy import one_hot
+from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import ROOT, Machine
-from solvedgym.models.types import Array, Floats
-from solvedgym.planners import deadline
 
 _ENTRY_BYTES = 24  # a product, its factor, and the values of two stages
 _MOVE_BYTES = 24  # an entry of the POMDP, and its share of the copies made while stacking

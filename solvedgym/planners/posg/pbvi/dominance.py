@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.types import Floats
+from solvedgym.core.clock import Clock
+from solvedgym.core.types import Floats
 from solvedgym.planners.integer import IntegerProgram
 
 _NODES = 500  # of branch and bound; counting these, not seconds, gives every run the same answer

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.policy import one_hot
+from solvedgym.core.policy import one_hot
+from solvedgym.core.types import Array
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.types import Array
 from solvedgym.planners.posg.equilibrium import scale
 
 _DENSE = 2**14  # entries; a smaller matrix is quicker dense

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.linear import LinearProgram
-from solvedgym.models.types import Array, Floats, Ints
 from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.lp import TIGHT_TOLERANCES
 from solvedgym.planners.posg.pbvi.decisions import Backup, Decision

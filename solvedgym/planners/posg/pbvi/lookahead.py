@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.planners.posg.pbvi.mixing import mix
 from solvedgym.planners.posg.pbvi.stages import Stage
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvedgym.models.limits import limits
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Ints
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.types import Ints
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.sparse_payoff import sparse_payoff

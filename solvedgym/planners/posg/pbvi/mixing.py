@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.types import Array, Floats
 
 _DENSE = 2**20  # multiplications
 

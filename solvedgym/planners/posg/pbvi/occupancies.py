@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvedgym.models.types import Floats
+from solvedgym.core.types import Floats
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.memory import Memory
 from solvedgym.planners.posg.pbvi.mixing import mix

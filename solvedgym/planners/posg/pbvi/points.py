@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solvedgym.models.types import Floats
+from solvedgym.core.types import Floats
 
 #: Trials take these in turn. Where the dual rules lead, the two players' estimates differ at least
 #: as much as before, so that play carries the search; the others reach what it never tries.

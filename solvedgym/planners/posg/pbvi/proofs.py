@@ -5,12 +5,12 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.limits import limits
+from solvedgym.core import deadline
+from solvedgym.core.clock import Clock
+from solvedgym.core.limits import limits
+from solvedgym.core.solution import Table
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller, Machine
-from solvedgym.models.solution import Table
-from solvedgym.planners import deadline
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.equilibrium import report
 from solvedgym.planners.posg.merging import OverBudget

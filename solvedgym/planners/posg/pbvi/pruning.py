@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.types import Floats, Ints
+from solvedgym.core.clock import Clock
+from solvedgym.core.types import Floats, Ints
 from solvedgym.planners.posg.pbvi.stages import Stage
 
 _TIE = 1e-12

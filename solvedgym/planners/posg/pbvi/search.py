@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.models.types import Floats, Ints
 from solvedgym.planners.posg.pbvi.decisions import Backup, Decision
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.greedy import GreedyProgram

@@ -5,13 +5,13 @@ import dataclasses
 from collections.abc import Callable
 from typing import cast
 
-from solvedgym.models.clock import Clock
-from solvedgym.models.errors import TooLarge
-from solvedgym.models.limits import limits
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import TooLarge
+from solvedgym.core.limits import limits
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.solution import Solution
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Machine
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.solution import Solution
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.memory import LISTED_STAGES
 from solvedgym.planners.posg.plans import machine_of

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solvedgym.models import checks
+from solvedgym.core import checks
 
 VARIANTS = ("plain", "prune-collections", "prune-points")  # the paper's PBVI 1, 2 and 3
 

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from solvedgym.core import deadline
+from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.posg.moves import fan_out
-from solvedgym.models.types import Array, Floats, Ints
-from solvedgym.planners import deadline
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.mixing import mix
 

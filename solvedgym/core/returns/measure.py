@@ -6,13 +6,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvedgym.models.policy import Policy
-from solvedgym.models.process import Process
-from solvedgym.models.returns.exact import exact_return
-from solvedgym.models.returns.queries import NotListable
-from solvedgym.models.returns.sampled import DEFAULT_EPISODES, sampled_returns
-from solvedgym.models.solution import Score
-from solvedgym.models.types import Floats, Real
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import Process
+from solvedgym.core.returns.exact import exact_return
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.returns.sampled import DEFAULT_EPISODES, sampled_returns
+from solvedgym.core.solution import Score
+from solvedgym.core.types import Floats, Real
 
 
 class Estimate(NamedTuple):

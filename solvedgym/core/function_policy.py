@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.policy import Policy, is_empty, one_hot
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.policy import Policy, is_empty, one_hot
+from solvedgym.core.types import Array, Floats
 
 
 class ActionPolicy(Policy, ABC):

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeVar
 
-from solvedgym.models.process import Process
-from solvedgym.models.storable import Storable
+from solvedgym.core.process import Process
+from solvedgym.core.storable import Storable
 
 _Model = TypeVar("_Model", bound="Model")
 _Process = TypeVar("_Process", bound=Process)

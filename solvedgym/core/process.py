@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core.types import Array, Floats, Ints
 
 
 class Process(ABC):

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import trees
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.policy import Policy
-from solvedgym.models.returns.packing import NotListable, packed
-from solvedgym.models.types import Array, Floats
+from solvedgym.core import trees
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.policy import Policy
+from solvedgym.core.returns.packing import NotListable, packed
+from solvedgym.core.types import Array, Floats
 
 __all__ = ["NotListable", "ask", "repeatable"]
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy
-from solvedgym.models.process import Process
-from solvedgym.models.returns.queries import NotListable, ask, repeatable
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import Process
+from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.types import Array, Floats, Ints
 
 # Listing gives way to sampling past either: about ten seconds of work, or this share of the memory limit.
 _MOST_BYTES_LISTED = 2**31

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models.errors import InvalidModel, shown, unknown
-from solvedgym.models.limits import limits
-from solvedgym.models.types import Array, Floats
+from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.limits import limits
+from solvedgym.core.types import Array, Floats
 
 _EXPONENT = re.compile(r"[eE][+-]?([\d_]+)\s*$")
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from solvedgym.models.model import Model
-from solvedgym.models.policy import Policy
-from solvedgym.models.storable import Storable
-from solvedgym.models.types import Real
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy
+from solvedgym.core.storable import Storable
+from solvedgym.core.types import Real
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solvedgym.models import trees
-from solvedgym.models.errors import InvalidModel
-from solvedgym.models.limits import limits
-from solvedgym.models.policy import Policy, is_empty
-from solvedgym.models.types import Array, Floats, Ints
+from solvedgym.core import trees
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.policy import Policy, is_empty
+from solvedgym.core.types import Array, Floats, Ints
 
 
 class NotListable(Exception):

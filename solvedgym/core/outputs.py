@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.models import trees
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.types import Array, Floats
+from solvedgym.core import trees
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.types import Array, Floats
 
 
 def call(function: Callable[..., Any], observations: Any, *memory: Any) -> Any:

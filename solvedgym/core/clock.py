@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Self
 
-from solvedgym.models.types import Real
+from solvedgym.core.types import Real
 
 Progress = Callable[[float, float, float], object]
 

@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import dataclass, fields
 
-from solvedgym.models.errors import InvalidModel, TooLarge, shown
+from solvedgym.core.errors import InvalidModel, TooLarge, shown
 
 
 @dataclass(slots=True)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solvedgym.models import trees
-from solvedgym.models.policy import Policy
-from solvedgym.models.process import Process, pick
-from solvedgym.models.returns.exact import episode_steps
-from solvedgym.models.returns.queries import ask
-from solvedgym.models.types import Floats
+from solvedgym.core import trees
+from solvedgym.core.policy import Policy
+from solvedgym.core.process import Process, pick
+from solvedgym.core.returns.exact import episode_steps
+from solvedgym.core.returns.queries import ask
+from solvedgym.core.types import Floats
 
 DEFAULT_EPISODES = 2000
 

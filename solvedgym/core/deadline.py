@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
 from typing import TypeVar
 
-from solvedgym.models.clock import Clock
+from solvedgym.core.clock import Clock
 
 _Item = TypeVar("_Item")
 _end: ContextVar[float] = ContextVar("deadline", default=math.inf)

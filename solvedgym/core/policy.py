@@ -8,11 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from solvedgym.models import checks, outputs, trees
-from solvedgym.models.errors import InvalidModel, shown
-from solvedgym.models.process import pick
-from solvedgym.models.storable import Storable
-from solvedgym.models.types import Array, Floats
+from solvedgym.core import checks, outputs, trees
+from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.process import pick
+from solvedgym.core.storable import Storable
+from solvedgym.core.types import Array, Floats
 
 
 class Policy(Storable, ABC):

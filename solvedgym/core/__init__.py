@@ -1,0 +1,1 @@
+"""The types that every layer shares, and a policy's exact or sampled return. It knows no family."""
