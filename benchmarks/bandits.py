@@ -9,8 +9,8 @@ from scipy import sparse
 import solvedgym as sg
 from benchmarks.harness import isolated, main, timed, verdict
 from solvedgym.core.clock import Clock
-from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.planners.bandits.relaxation import Relaxation
+from solvedgym.solvers.linear import LinearProgram, NotSolved
 from tests.bandits.brute import as_markov, whole_program
 
 _GENERATORS = {

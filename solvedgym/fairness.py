@@ -9,9 +9,9 @@ from solvedgym.core.errors import InvalidModel
 from solvedgym.core.model import Model
 from solvedgym.evaluation.stack import model_of
 from solvedgym.models.fairness.instances import greedy_trap, irrational, partition, random_table, teaching
-from solvedgym.models.fairness.leximin import Leximin
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.planners.fairness.frequency import METHODS, plan_schedule
+from solvedgym.solvers.leximin.solve import Leximin
 
 __all__ = [
     "greedy_trap",

@@ -41,7 +41,7 @@ def test_a_forked_child_plans_after_highs_has_run_with_any_threads():
 READ_ONLY = """
 import gymnasium as gym, solvedgym as sg
 from solvedgym.formats.cache import cached
-from solvedgym.models.jit import njit
+from solvedgym.solvers.jit import njit
 from solvedgym.planners.stopping.big_integers import above
 import numpy as np
 assert njit()(above)(np.ones((1, 1)), 0, np.zeros((1, 1)), 0)

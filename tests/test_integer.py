@@ -11,8 +11,8 @@ import pytest
 
 from solvedgym.core.clock import Clock, interrupted
 from solvedgym.core.errors import InvalidModel
-from solvedgym.models.linear import LinearProgram, NotSolved
-from solvedgym.planners.integer import IntegerProgram, Outcome
+from solvedgym.solvers.integer import IntegerProgram, Outcome
+from solvedgym.solvers.linear import LinearProgram, NotSolved
 
 needs_glpk = pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK is not installed")
 

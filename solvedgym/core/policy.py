@@ -196,3 +196,12 @@ def one_hot(chosen: Array, actions: int) -> Floats:
     probabilities = np.zeros((len(chosen), actions))
     probabilities[np.arange(len(chosen)), chosen] = 1.0
     return probabilities
+
+
+def behaviour(weights: Array) -> Floats:
+    """Rows in proportion to `weights`, and uniform where there are none."""
+    choices = np.maximum(weights, 0, dtype=np.float64)
+    ones = np.ones(choices.shape[1])
+    choices[choices @ ones == 0] = 1
+    choices /= (choices @ ones)[:, None]
+    return choices

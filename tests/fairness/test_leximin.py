@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given
 
 import solvedgym as sg
-from solvedgym.models.fairness import floating, leximin
-from solvedgym.models.fairness.vertex import proved_vertex
-from solvedgym.models.linear import NotSolved
+from solvedgym.solvers.leximin import floating
+from solvedgym.solvers.leximin import solve as leximin
+from solvedgym.solvers.leximin.vertex import proved_vertex
+from solvedgym.solvers.linear import NotSolved
 from tests.fairness import brute
 
 

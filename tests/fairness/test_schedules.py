@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.models.fairness import leximin
 from solvedgym.planners.fairness import best_mix
+from solvedgym.solvers.leximin import solve as leximin
 from tests.fairness import brute
 
 FREQUENCY = ("frequency-1", "frequency-2", "frequency")

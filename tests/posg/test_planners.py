@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.core.clock import Clock
-from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg import lp
 from solvedgym.planners.posg.factored_payoff import FactoredPayoff
 from solvedgym.planners.posg.payoff import centred_payoff
 from solvedgym.planners.posg.plans import plan_of
 from solvedgym.planners.posg.sparse_payoff import sparse_payoff
+from solvedgym.solvers.linear import LinearProgram, NotSolved
 from tests.posg import brute
 from tests.posg.brute import Scrambled, games
 

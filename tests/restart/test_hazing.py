@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.core.clock import Clock
-from solvedgym.planners.integer import IntegerProgram, Outcome
 from solvedgym.planners.restart import auto, totals
 from solvedgym.planners.restart.dp import Search
+from solvedgym.solvers.integer import IntegerProgram, Outcome
 from tests.restart.brute import TABLE_1, games, least_hazing, stable_hazing
 
 TABLES = ("full", "window", "bits", "remainders")

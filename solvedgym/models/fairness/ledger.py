@@ -12,8 +12,8 @@ from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.storable import Storable
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.fairness.leximin import Leximin
-from solvedgym.models.fairness.table import RewardTable
+from solvedgym.solvers.leximin.solve import Leximin
+from solvedgym.solvers.leximin.table import RewardTable
 
 _COMPILE_FROM = 10**7  # numbers to add up
 _PRECISION = 2.0**-50  # of a change, as a part of the mix's usual one
@@ -103,7 +103,7 @@ def _lowest(entries: Floats, rota: Array, lowest: Floats) -> None:
 
 @cache
 def _compiled_lowest() -> Callable[[Floats, Array, Floats], None]:
-    from solvedgym.models.jit import njit
+    from solvedgym.solvers.jit import njit
 
     return njit(nogil=True)(_lowest)
 

@@ -10,10 +10,10 @@ from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Floats
-from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.ledger import Ledger, open_ledger
-from solvedgym.models.fairness.leximin import FEW_CELLS, Leximin, leximin
-from solvedgym.models.fairness.table import RewardTable, place, reward_table
+from solvedgym.solvers.leximin.deadline import Deadline
+from solvedgym.solvers.leximin.solve import FEW_CELLS, Leximin, leximin
+from solvedgym.solvers.leximin.table import RewardTable, place, reward_table
 
 _SECONDS_A_CHANGE = 4e-8
 

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import Graph
-from solvedgym.models.jit import njit
+from solvedgym.solvers.jit import njit
 
 
 class Arrays(NamedTuple):

@@ -20,11 +20,11 @@ from solvedgym.core.solution import Solution
 from solvedgym.core.types import Floats
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
-from solvedgym.models.jit import njit
 from solvedgym.planners.bandits import rollouts, sequential_bound
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.timing import Deadline
+from solvedgym.solvers.jit import njit
 
 _GRACE = 0.3  # seconds; it may start at another planner's deadline
 _PRICES = 24  # tried, by bisection

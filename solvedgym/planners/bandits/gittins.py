@@ -14,12 +14,12 @@ from solvedgym.core.solution import Solution
 from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
-from solvedgym.models.jit import njit
 from solvedgym.planners.bandits import kernels, pivoting
 from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
+from solvedgym.solvers.jit import njit
 
 _BETWEEN_POLLS = 2**21  # nodes visited
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
-from solvedgym.models.jit import njit
+from solvedgym.solvers.jit import njit
 
 
 class Tables(NamedTuple):

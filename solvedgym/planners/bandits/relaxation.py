@@ -17,9 +17,9 @@ from solvedgym.core.clock import Clock, interrupted
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph, spans
-from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.planners.bandits import kernels, sparse_lp, timing
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
+from solvedgym.solvers.linear import LinearProgram, NotSolved
 
 # The master's prices swing wildly, so arms are asked about a blend with the best prices so far.
 _SMOOTHING = (0.8, 0.4, 0.0)

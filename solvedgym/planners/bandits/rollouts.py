@@ -5,9 +5,9 @@ import numpy as np
 from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, IDLE
 from solvedgym.models.bandits.model import FuturisticBandit
-from solvedgym.models.jit import njit
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
 from solvedgym.planners.bandits.policies import RankingPolicy
+from solvedgym.solvers.jit import njit
 
 _MOST_AVERAGED = 32  # a play with no more outcomes counts with its expected reward, which is less noisy
 

@@ -8,8 +8,8 @@ import numpy as np
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph
-from solvedgym.models.jit import njit
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
+from solvedgym.solvers.jit import njit
 
 _MOST_WORK = 5e8  # outcomes weighed
 _WORK_A_SECOND = 1.5e8

@@ -12,7 +12,7 @@ from scipy import sparse
 from solvedgym.core.clock import Clock
 from solvedgym.core.types import Array, Floats
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
-from solvedgym.models.linear import LinearProgram
+from solvedgym.solvers.linear import LinearProgram
 
 _HIGHS = {
     "solver": "ipm",

@@ -14,10 +14,10 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.errors import TooLarge
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Floats
-from solvedgym.models.fairness.deadline import Deadline
-from solvedgym.models.fairness.leximin import Leximin, leximin
 from solvedgym.models.fairness.model import Fairness
-from solvedgym.planners.integer import IntegerProgram
+from solvedgym.solvers.integer import IntegerProgram
+from solvedgym.solvers.leximin.deadline import Deadline
+from solvedgym.solvers.leximin.solve import Leximin, leximin
 
 _BYTES_A_CELL, _SECONDS_A_CELL = (
     800,

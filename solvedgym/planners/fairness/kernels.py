@@ -293,7 +293,7 @@ def _row_dot(matrix: Array, row: int, other: Array) -> Any:
 def compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     from numba.extending import register_jitable
 
-    from solvedgym.models.jit import njit
+    from solvedgym.solvers.jit import njit
 
     for helper in rehash, _keep_best, _select:
         register_jitable(helper)

@@ -12,9 +12,9 @@ import numpy as np
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.policy import Policy, one_hot
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.rules import counts_seen
+from solvedgym.solvers.leximin.deadline import NEVER, Deadline
 
 
 @dataclass(frozen=True, eq=False)

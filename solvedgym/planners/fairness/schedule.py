@@ -6,9 +6,9 @@ Balan, Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses": m
 
 import numpy as np
 
-from solvedgym.models.fairness.leximin import Leximin
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.planners.fairness.policies import FrequencyPolicy
+from solvedgym.solvers.leximin.solve import Leximin
 
 
 class Schedule:

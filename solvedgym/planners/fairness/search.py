@@ -10,7 +10,6 @@ from solvedgym.core.errors import TooLarge
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array, Ints
-from solvedgym.models.fairness.deadline import Deadline
 from solvedgym.models.fairness.ledger import Ledger
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.planners.fairness.beam import Beam
@@ -20,6 +19,7 @@ from solvedgym.planners.fairness.schedule import Schedule
 from solvedgym.planners.fairness.solutions import solution
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
 from solvedgym.planners.fairness.timing import prepare
+from solvedgym.solvers.leximin.deadline import Deadline
 
 #: Work is counted, not timed, so that every run gives the same result. A unit takes about a nanosecond.
 USUAL_WORK = 6e9

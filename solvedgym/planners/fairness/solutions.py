@@ -13,8 +13,8 @@ from solvedgym.core.solution import Solution, Table
 from solvedgym.core.storable import Storable
 from solvedgym.core.types import Array, Real
 from solvedgym.models.fairness.ledger import Ledger
-from solvedgym.models.fairness.leximin import Leximin
 from solvedgym.models.fairness.model import Fairness
+from solvedgym.solvers.leximin.solve import Leximin
 
 _LONGEST_FRACTION = 10**9  # a longer denominator tells a reader less than a decimal does
 

@@ -3,8 +3,8 @@
 import math
 
 from solvedgym.core.clock import Clock, interrupted
-from solvedgym.models.fairness.deadline import NEVER, Deadline
 from solvedgym.models.fairness.model import Fairness
+from solvedgym.solvers.leximin.deadline import NEVER, Deadline
 
 _SECONDS_A_RISK = 1.2e-9  # of one beneficiary at one step
 

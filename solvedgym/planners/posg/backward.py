@@ -20,11 +20,11 @@ from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.equilibrium import cut_short, is_complete, of_pair, proven
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.markov import action_values, require_tables
-from solvedgym.planners.posg.matrix_games import equilibria
 from solvedgym.planners.posg.merging import ENTRY_BYTES, MemoryBudget, OverBudget, merge_rows
 from solvedgym.planners.posg.payoff import refuse
 from solvedgym.planners.posg.penalties import solve_exactly
 from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
+from solvedgym.solvers.matrix_games import equilibria
 
 _BYTE_SECONDS = 1e-9  # to fill new memory
 

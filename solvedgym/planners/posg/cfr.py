@@ -12,11 +12,11 @@ import numpy as np
 
 from solvedgym.core import deadline
 from solvedgym.core.clock import Clock
+from solvedgym.core.policy import behaviour
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, report, rounding, scale
-from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.payoff import Payoff, payoff_of
 from solvedgym.planners.posg.penalties import solve_iteratively
 from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline

@@ -71,12 +71,3 @@ class Histories:
 
     def controller(self, choices: Floats) -> Controller:
         return Controller.of(self.view, choices, self.following)
-
-
-def behaviour(weights: Array) -> Floats:
-    """Rows in proportion to `weights`, and uniform where there are none."""
-    choices = np.maximum(weights, 0, dtype=np.float64)
-    ones = np.ones(choices.shape[1])
-    choices[choices @ ones == 0] = 1
-    choices /= (choices @ ones)[:, None]
-    return choices

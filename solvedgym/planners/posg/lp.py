@@ -14,21 +14,21 @@ from scipy import sparse
 from solvedgym.core import deadline
 from solvedgym.core.clock import Clock
 from solvedgym.core.limits import limits
+from solvedgym.core.policy import behaviour
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Floats
-from solvedgym.models.linear import LinearProgram, NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, rounding, scale
-from solvedgym.planners.posg.histories import Histories, behaviour
+from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.payoff import centred_payoff, refuse, require_histories, reward_offset
 from solvedgym.planners.posg.penalties import solve_exactly
 from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
 from solvedgym.planners.posg.sparse_payoff import SparsePayoff
+from solvedgym.solvers.linear import TIGHT_TOLERANCES, LinearProgram, NotSolved
 
 _ENTRY_SECONDS = 5e-7  # for each entry, in the parts of HiGHS that cannot be stopped
 _STAGE_SECONDS = 3e-4  # for proving the bounds
-TIGHT_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 def solve(model: ZeroSumPOSG, clock: Clock) -> Solution:

@@ -12,12 +12,11 @@ import numpy as np
 
 from solvedgym.core.clock import Clock
 from solvedgym.core.deadline import OutOfTime
-from solvedgym.core.policy import Policy
+from solvedgym.core.policy import Policy, behaviour
 from solvedgym.core.solution import Solution
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg.equilibrium import cut_short, is_complete, of_pair, proven, report, rounding
-from solvedgym.planners.posg.histories import behaviour
 
 _CAPS = 10, 1e3, 1e5  # multiples of the ordinary rewards
 _MARGIN, _VISIBLE = 1e-14, 1e4  # of a large reward; and the size from which its rounding shows

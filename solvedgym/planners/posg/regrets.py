@@ -9,8 +9,8 @@ import numpy as np
 
 from solvedgym.core import deadline
 from solvedgym.core.types import Array
-from solvedgym.models.jit import njit
 from solvedgym.planners.posg.histories import Histories
+from solvedgym.solvers.jit import njit
 
 
 class RegretMinimiser:

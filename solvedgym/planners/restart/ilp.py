@@ -11,8 +11,8 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
 from solvedgym.models.restart.model import Hazing
-from solvedgym.planners.integer import IntegerProgram
 from solvedgym.planners.restart.sequences import repeats, solution, stable_sequence
+from solvedgym.solvers.integer import IntegerProgram
 
 # Solvers take a count within 1e-6 of a whole number as whole, and have like tolerances elsewhere.
 # Past these sizes that can hide a unit of hazing, so their bound is no proof.

@@ -58,7 +58,7 @@ def compiled_if_large(loop: Callable[..., Any], graph: Graph) -> Callable[..., A
 def _compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     import numba
 
-    from solvedgym.models.jit import njit
+    from solvedgym.solvers.jit import njit
 
     for helper in add, above:
         numba.extending.register_jitable(forceinline=True)(helper)

@@ -11,7 +11,6 @@ from solvedgym.core import checks
 from solvedgym.core.clock import Clock
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution, Table
-from solvedgym.models.linear import NotSolved
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg.equilibrium import is_complete, of_pair, ordinary_scale, scale
 from solvedgym.planners.posg.payoff import require_histories
@@ -24,6 +23,7 @@ from solvedgym.planners.posg.pbvi.settings import Settings
 from solvedgym.planners.posg.penalties import solve_iteratively
 from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
 from solvedgym.planners.posg.threads import without_blas_threads
+from solvedgym.solvers.linear import NotSolved
 
 _DEFAULT_GAP, _FINEST_GAP = 1e-3, 1e-9  # in spreads of the reward
 _PROOF_WORK = 1e8  # multiplications for each stage

@@ -7,7 +7,7 @@ import numpy as np
 
 from solvedgym.core.clock import Clock
 from solvedgym.core.types import Floats
-from solvedgym.planners.integer import IntegerProgram
+from solvedgym.solvers.integer import IntegerProgram
 
 _NODES = 500  # of branch and bound; counting these, not seconds, gives every run the same answer
 

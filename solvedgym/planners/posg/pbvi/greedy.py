@@ -15,11 +15,10 @@ import numpy as np
 from scipy import sparse
 
 from solvedgym.core.clock import Clock
+from solvedgym.core.policy import behaviour
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.linear import LinearProgram
-from solvedgym.planners.posg.histories import behaviour
-from solvedgym.planners.posg.lp import TIGHT_TOLERANCES
 from solvedgym.planners.posg.pbvi.decisions import Backup, Decision
+from solvedgym.solvers.linear import TIGHT_TOLERANCES, LinearProgram
 
 
 class Greedy(NamedTuple):

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
+from solvedgym.core.policy import behaviour
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.posg.moves import fan_out
 from solvedgym.models.posg.policies import ROOT, Machine
 from solvedgym.models.posg.views import View
-from solvedgym.planners.posg.histories import behaviour
 from solvedgym.planners.posg.pbvi.stages import Stage
 
 

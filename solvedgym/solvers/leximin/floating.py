@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.fairness.deadline import NEVER, Deadline
-from solvedgym.models.linear import LinearProgram, NotSolved, Optimum
+from solvedgym.solvers.leximin.deadline import NEVER, Deadline
+from solvedgym.solvers.linear import LinearProgram, NotSolved, Optimum
 
 _TOLERANCE = 1e-9  # in units of a beneficiary's usual spread of rewards
 _SURELY_POSITIVE = 1e-8

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from solvedgym.core.types import Array
-from solvedgym.models.fairness.deadline import Deadline
+from solvedgym.solvers.leximin.deadline import Deadline
 
 
 class TooCostly(Exception):

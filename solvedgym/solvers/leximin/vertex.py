@@ -5,8 +5,8 @@ from fractions import Fraction
 import numpy as np
 
 from solvedgym.core.types import Array, Ints
-from solvedgym.models.fairness.deadline import NEVER, Deadline
-from solvedgym.models.fairness.rational import elimination_work
+from solvedgym.solvers.leximin.deadline import NEVER, Deadline
+from solvedgym.solvers.leximin.rational import elimination_work
 
 
 def proved_vertex(

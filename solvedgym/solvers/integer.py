@@ -13,7 +13,7 @@ import pulp
 
 from solvedgym.core.clock import Clock, interrupted
 from solvedgym.core.errors import InvalidModel, shown
-from solvedgym.models.highs_threads import release_threads
+from solvedgym.solvers.highs_threads import release_threads
 
 #: A linear expression: the coefficient of each variable that it holds.
 Terms: TypeAlias = Mapping[int, float]

@@ -12,6 +12,8 @@ from scipy import sparse
 from solvedgym.core.clock import Clock, interrupted
 from solvedgym.core.types import Array, Floats
 
+TIGHT_TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+
 
 class NotSolved(RuntimeError):
     """HiGHS stopped without an optimum: out of time, infeasible, unbounded or in numerical trouble."""

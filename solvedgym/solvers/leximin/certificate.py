@@ -12,9 +12,9 @@ import numpy as np
 from scipy import linalg
 
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.fairness.deadline import Deadline
-from solvedgym.models.fairness.floating import FloatMix, Round, median_and_spread
-from solvedgym.models.fairness.table import RewardTable, as_decimals
+from solvedgym.solvers.leximin.deadline import Deadline
+from solvedgym.solvers.leximin.floating import FloatMix, Round, median_and_spread
+from solvedgym.solvers.leximin.table import RewardTable, as_decimals
 
 _SPARE_DIGITS = 40  # a tie holds to so many more digits than the table has; as many again absorb rounding
 _LAST_ROUND_ERROR = 1e-9  # in units of a beneficiary's usual spread of rewards

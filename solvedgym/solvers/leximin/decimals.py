@@ -13,10 +13,10 @@ import numpy as np
 
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.fairness.deadline import Deadline
-from solvedgym.models.fairness.floating import median_and_spread
-from solvedgym.models.fairness.rational import Simplex, TooCostly
-from solvedgym.models.fairness.table import RewardTable
+from solvedgym.solvers.leximin.deadline import Deadline
+from solvedgym.solvers.leximin.floating import median_and_spread
+from solvedgym.solvers.leximin.rational import Simplex, TooCostly
+from solvedgym.solvers.leximin.table import RewardTable
 
 _SPARE_DIGITS = 40
 _DOUBTFUL_DIGITS = 10  # a number so near the threshold of zero may be rounding or not

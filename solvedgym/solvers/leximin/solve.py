@@ -16,13 +16,13 @@ import numpy as np
 
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.types import Floats, Ints, Real
-from solvedgym.models.fairness.deadline import NEVER, Deadline
-from solvedgym.models.fairness.rational import exact_mix
-from solvedgym.models.fairness.table import RewardTable
-from solvedgym.models.fairness.vertex import proved_vertex
+from solvedgym.solvers.leximin.deadline import NEVER, Deadline
+from solvedgym.solvers.leximin.rational import exact_mix
+from solvedgym.solvers.leximin.table import RewardTable
+from solvedgym.solvers.leximin.vertex import proved_vertex
 
 if TYPE_CHECKING:
-    from solvedgym.models.fairness.floating import FloatMix
+    from solvedgym.solvers.leximin.floating import FloatMix
 
 #: A table of up to this many cells is solved in milliseconds, without loading HiGHS.
 FEW_CELLS = 200
@@ -57,9 +57,9 @@ def leximin(table: RewardTable, among: Ints | None = None, deadline: Deadline = 
     actions = table.distinct() if among is None else among
     if fair := _exactly(table, actions, (), deadline) if len(actions) * count <= FEW_CELLS else None:
         return fair
-    from solvedgym.models.fairness import floating
-    from solvedgym.models.fairness.decimals import decimal_mix
-    from solvedgym.models.linear import NotSolved
+    from solvedgym.solvers.leximin import floating
+    from solvedgym.solvers.leximin.decimals import decimal_mix
+    from solvedgym.solvers.linear import NotSolved
 
     likely: list[int] = []
     try:
@@ -108,7 +108,7 @@ def _exactly(
 
 def _in_floats(table: RewardTable, actions: Ints, rough: "FloatMix", deadline: Deadline) -> Leximin | None:
     if rough.poorest is None:
-        from solvedgym.models.fairness.certificate import confirmed
+        from solvedgym.solvers.leximin.certificate import confirmed
 
         if (found := confirmed(table, actions, rough, deadline)) is None:
             return None

@@ -7,11 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from solvedgym.core.clock import Clock
-from solvedgym.core.policy import one_hot
+from solvedgym.core.policy import behaviour, one_hot
 from solvedgym.core.types import Floats
-from solvedgym.models.linear import LinearProgram, NotSolved
-from solvedgym.planners.posg.histories import behaviour
-from solvedgym.planners.posg.lp import TIGHT_TOLERANCES
+from solvedgym.solvers.linear import TIGHT_TOLERANCES, LinearProgram, NotSolved
 
 _BATCH = 128  # games to one program: fewer calls, yet still a small basis
 

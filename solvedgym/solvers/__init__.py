@@ -1,0 +1,1 @@
+"""The only code that touches HiGHS, PuLP and Numba's cache, with matrix games and leximin."""
