@@ -13,8 +13,8 @@ import solvedgym as sg
 from benchmarks import harness
 from solvedgym import registry
 from solvedgym.core.policy import UniformPolicy
-from solvedgym.formats.graphml import write_graphml
 from solvedgym.formats.table import write_table
+from solvedgym.models.stopping.files.graphml import write_graphml
 
 MOST_GROWTH = 15  # of time and of memory, for ten times the content
 

@@ -15,8 +15,8 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel, shown, unknown
 from solvedgym.core.types import Real
 from solvedgym.evaluation.stack import model_of
-from solvedgym.formats.restart import PLAY
 from solvedgym.models.restart.discounted import checked_discount
+from solvedgym.models.restart.files import PLAY
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.instances import random_game, two_step_dilemma
 from solvedgym.models.restart.runs import Runs, checked_runs

@@ -3,9 +3,9 @@
 from typing import Any
 
 from solvedgym.catalog.entry import Entry
-from solvedgym.formats.bandits import read_jobs
 from solvedgym.formats.json_data import read_keywords
 from solvedgym.models.bandits import instances, model
+from solvedgym.models.bandits.files import read_jobs
 
 _PICTURE = "solvedgym.envs.bandits.picture"
 _PROJECTS = instances.three_projects()["arms"]

@@ -4,7 +4,7 @@ from typing import Any
 
 from solvedgym.catalog.entry import Entry
 from solvedgym.envs.fairness.vector_reward import VectorRewardBatch, VectorRewardEnv
-from solvedgym.formats.fairness import read
+from solvedgym.models.fairness.files import read
 from solvedgym.models.fairness.instances import greedy_trap
 from solvedgym.models.fairness.model import Fairness
 

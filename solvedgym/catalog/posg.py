@@ -11,7 +11,7 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.solution import Solution
 from solvedgym.envs.posg.parallel import PICTURE, ZeroSumParallel, zero_sum_aec
-from solvedgym.evaluation.instances import warn_if_for_another
+from solvedgym.formats.instances import warn_if_for_another
 from solvedgym.models.posg import instances
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
@@ -92,7 +92,7 @@ def _opponent(model: ZeroSumPOSG, opponent: Any) -> Any:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    from solvedgym.formats.posg import read
+    from solvedgym.models.posg.files import read
 
     return read(path)
 

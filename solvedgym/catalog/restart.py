@@ -4,7 +4,7 @@ from typing import Any
 
 from solvedgym.catalog.entry import Entry
 from solvedgym.envs.restart.population import Population, population_in_turns
-from solvedgym.formats.restart import read, read_game
+from solvedgym.models.restart.files import read, read_game
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.instances import two_step_dilemma
 from solvedgym.models.restart.model import Hazing, RestartGame

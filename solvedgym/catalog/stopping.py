@@ -78,7 +78,7 @@ def _edges(edges: Any, directed: object) -> Any:
 
 def _read(path: Path, unused: str, **options: Any) -> dict[str, Any]:
     """One file may serve both ids."""
-    from solvedgym.formats.stopping import read
+    from solvedgym.models.stopping.files import read
 
     return {key: value for key, value in read(path, **options).items() if key != unused}
 

@@ -18,4 +18,4 @@ def write(env: Any, path: PathLike) -> None:
     model, path = model_of(env), as_path(path)
     if suffix(path) == ".sgz":
         raise InvalidModel(f"sg.write writes text. Use sg.save for {path}.")
-    importlib.import_module(f"solvedgym.formats.{model.family}").write(model, path)
+    importlib.import_module(f"solvedgym.models.{model.family}.files").write(model, path)

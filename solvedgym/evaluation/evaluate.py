@@ -26,7 +26,6 @@ from solvedgym.core.solution import Score
 from solvedgym.core.types import Floats
 from solvedgym.evaluation import scoring, watching
 from solvedgym.evaluation.examination import Candidate, concluded, examine
-from solvedgym.evaluation.instances import warn_if_for_another
 from solvedgym.evaluation.loops import Agent, loop_of
 from solvedgym.evaluation.opponents import Opponent, opponent_of
 from solvedgym.evaluation.play import Table
@@ -35,6 +34,7 @@ from solvedgym.evaluation.scoring import Sampling
 from solvedgym.evaluation.snapshot import seeded_globals
 from solvedgym.evaluation.stack import Stack, opened
 from solvedgym.evaluation.taps import changed_problem
+from solvedgym.formats.instances import warn_if_for_another
 
 _USUAL_STEPS = 300_000  # of real play, unless the caller says how many episodes
 _REPLAYED_CALLS = 30_000  # of an agent that writes, to see that what it writes changes nothing

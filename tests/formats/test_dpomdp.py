@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.formats.posg import read
 from solvedgym.formats.text import composed
+from solvedgym.models.posg.files import read
 
 PUBLIC = Path(__file__).parents[3] / "shared" / "dpomdp"
 ARRAYS = ("start", "transitions", "observations", "rewards")

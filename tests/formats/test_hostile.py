@@ -12,8 +12,8 @@ from hypothesis import settings
 
 import solvedgym as sg
 from solvedgym.formats.json_data import read_json
-from solvedgym.formats.posg import read
 from solvedgym.formats.table import read_table
+from solvedgym.models.posg.files import read
 from tests.formats.mangling import mangled
 from tests.formats.test_archive import MANIFEST, stored, zipped
 from tests.formats.test_dpomdp import GAME

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
-from solvedgym.formats.restart import read, write_game
+from solvedgym.models.restart.files import read, write_game
 from solvedgym.models.restart.game import Game
 from tests.restart import brute
 

@@ -9,10 +9,10 @@ import numpy as np
 from solvedgym.core.errors import unknown
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Array, Floats
-from solvedgym.formats.dpomdp.entries import Entries, RewardEntries, as_slices, empty_tables
-from solvedgym.formats.dpomdp.header import KEYWORDS, Header, read_header
-from solvedgym.formats.dpomdp.rewards import expected_rewards
-from solvedgym.formats.dpomdp.syntax import LineError, Statement, statements
+from solvedgym.models.posg.dpomdp.entries import Entries, RewardEntries, as_slices, empty_tables
+from solvedgym.models.posg.dpomdp.header import KEYWORDS, Header, read_header
+from solvedgym.models.posg.dpomdp.rewards import expected_rewards
+from solvedgym.models.posg.dpomdp.syntax import LineError, Statement, statements
 
 #: How far from 1 a row may sum because its numbers were rounded. Such a row is scaled to 1.
 ROUNDING = 0.005

@@ -4,10 +4,10 @@ from typing import Any
 
 from solvedgym.core.errors import InvalidModel
 from solvedgym.formats.atomic import PathLike
-from solvedgym.formats.dpomdp.reader import parse_dpomdp
-from solvedgym.formats.dpomdp.writer import dpomdp_lines
 from solvedgym.formats.json_data import parse_keywords, write_json
 from solvedgym.formats.text import read_text, suffix, write_text
+from solvedgym.models.posg.dpomdp.reader import parse_dpomdp
+from solvedgym.models.posg.dpomdp.writer import dpomdp_lines
 from solvedgym.models.posg.model import ZeroSumPOSG
 
 

@@ -9,13 +9,13 @@ from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.core.types import Floats
 from solvedgym.formats.frames import SAVED_INDEX
 from solvedgym.formats.json_data import write_json
-from solvedgym.formats.labels import Labelled, is_name, labelled
 from solvedgym.formats.layout import counts, extent
 from solvedgym.formats.remarks import remark
 from solvedgym.formats.source import Source
 from solvedgym.formats.table import Sheet, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.formats.totals import TOTAL, find_total, lies_within
+from solvedgym.models.fairness.files.labels import Labelled, is_name, labelled
 from solvedgym.models.fairness.model import Fairness
 
 _KEYWORDS = {"rewards", "horizon", "relative", "actions", "beneficiaries"}

@@ -8,8 +8,8 @@ from fractions import Fraction
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, TooLarge, shown
 from solvedgym.core.limits import limits
-from solvedgym.formats.edge_table import is_one_way, require_plain
 from solvedgym.models.stopping.edges import arcs
+from solvedgym.models.stopping.files.edge_table import is_one_way, require_plain
 
 Edge = tuple[str, str, Fraction]
 

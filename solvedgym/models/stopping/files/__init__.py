@@ -8,14 +8,14 @@ from typing import Any
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.formats.atomic import PathLike
-from solvedgym.formats.edge_lists import is_dimacs, is_networkx, parse_dimacs, parse_networkx
-from solvedgym.formats.edge_table import COLUMNS, is_one_way, require_plain, table_edges
-from solvedgym.formats.graphml import read_graphml, write_graphml
 from solvedgym.formats.json_data import write_json
 from solvedgym.formats.source import Source, require_no_sheet
 from solvedgym.formats.table import write_table
 from solvedgym.formats.text import suffix
 from solvedgym.models.stopping.edges import arcs
+from solvedgym.models.stopping.files.edge_lists import is_dimacs, is_networkx, parse_dimacs, parse_networkx
+from solvedgym.models.stopping.files.edge_table import COLUMNS, is_one_way, require_plain, table_edges
+from solvedgym.models.stopping.files.graphml import read_graphml, write_graphml
 from solvedgym.models.stopping.model import GraphModel
 from solvedgym.models.stopping.names import checked_name, plain_names
 

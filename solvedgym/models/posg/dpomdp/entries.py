@@ -10,8 +10,8 @@ import numpy as np
 
 from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.core.types import Array, Floats
-from solvedgym.formats.dpomdp.header import Header
-from solvedgym.formats.dpomdp.syntax import Labels, LineError, Statement, as_index, unquoted
+from solvedgym.models.posg.dpomdp.header import Header
+from solvedgym.models.posg.dpomdp.syntax import Labels, LineError, Statement, as_index, unquoted
 
 #: An index on each axis of a table, with None for all. A joint action or observation takes two axes.
 Cells: TypeAlias = tuple[int | None, ...]

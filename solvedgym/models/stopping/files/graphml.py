@@ -12,9 +12,9 @@ from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, TooLarge, shown
 from solvedgym.core.limits import limits
 from solvedgym.formats.atomic import PathLike
-from solvedgym.formats.edge_table import is_one_way, require_plain
 from solvedgym.formats.text import as_text, composed, read_bytes, write_text
 from solvedgym.models.stopping.edges import arcs
+from solvedgym.models.stopping.files.edge_table import is_one_way, require_plain
 
 _NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _LEGACY_ENCODING = re.compile(rb"<\?xml[^>]{0,100}encoding=[\"'](?!utf)", re.IGNORECASE)

@@ -10,7 +10,7 @@ from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, TooLarge, shown
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Floats
-from solvedgym.formats.dpomdp.syntax import Labels, LineError, Statement, unquoted
+from solvedgym.models.posg.dpomdp.syntax import Labels, LineError, Statement, unquoted
 
 KEYWORDS = ("agents", "discount", "values", "states", "start", "actions", "observations")
 _COPIES = 3  # of the tables: as read, while rewards are averaged, and in the model

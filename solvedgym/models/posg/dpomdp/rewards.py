@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from solvedgym.core.types import Floats
-from solvedgym.formats.dpomdp.entries import Cells, Entries, as_slices
+from solvedgym.models.posg.dpomdp.entries import Cells, Entries, as_slices
 
 
 def expected_rewards(entries: Entries, transitions: Floats, observations: Floats) -> Floats:

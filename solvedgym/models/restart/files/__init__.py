@@ -7,9 +7,7 @@ import numpy as np
 
 from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.formats.atomic import PathLike
-from solvedgym.formats.bimatrix import column_order, read_bimatrix
 from solvedgym.formats.frames import column, index_width, is_numbered, without_columns
-from solvedgym.formats.gambit import is_nfg, parse_nfg
 from solvedgym.formats.json_data import parse_keywords, write_json
 from solvedgym.formats.layout import counts, extent
 from solvedgym.formats.remarks import remark
@@ -17,6 +15,8 @@ from solvedgym.formats.source import Source
 from solvedgym.formats.table import Row, Sheet, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.formats.totals import find_total
+from solvedgym.models.restart.files.bimatrix import column_order, read_bimatrix
+from solvedgym.models.restart.files.gambit import is_nfg, parse_nfg
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.model import Hazing, RestartGame
 

@@ -7,7 +7,7 @@ from typing import Any
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, TooLarge, shown
 from solvedgym.core.limits import limits
-from solvedgym.formats.bimatrix import asymmetry, column_order
+from solvedgym.models.restart.files.bimatrix import asymmetry, column_order
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}"]|[^\s{}",]+', re.DOTALL)
 
