@@ -7,7 +7,7 @@ from solvedgym.core import checks
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.model import Model
-from solvedgym.evaluation.stack import model_of
+from solvedgym.evaluation.play.stack import model_of
 from solvedgym.models.fairness.instances import greedy_trap, irrational, partition, random_table, teaching
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.planners.fairness.frequency import METHODS, plan_schedule

@@ -14,7 +14,7 @@ from solvedgym.core import checks
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel, shown, unknown
 from solvedgym.core.types import Real
-from solvedgym.evaluation.stack import model_of
+from solvedgym.evaluation.play.stack import model_of
 from solvedgym.models.restart.discounted import checked_discount
 from solvedgym.models.restart.files import PLAY
 from solvedgym.models.restart.game import Game

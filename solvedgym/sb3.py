@@ -8,7 +8,7 @@ from solvedgym import registry
 from solvedgym.agents import extras
 from solvedgym.core.errors import InvalidModel
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.evaluation.stack import is_plain, model_of
+from solvedgym.evaluation.play.stack import is_plain, model_of
 
 extras.require("stable_baselines3", "solvedgym.sb3", ImportError)
 

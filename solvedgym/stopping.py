@@ -8,7 +8,7 @@ from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.core.solution import Solution
 from solvedgym.envs.stopping.totals import plot_lasso
-from solvedgym.evaluation.stack import model_of
+from solvedgym.evaluation.play.stack import model_of
 from solvedgym.models.stopping.instances import (
     figure_1,
     figure_2,

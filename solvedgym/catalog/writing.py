@@ -4,7 +4,7 @@ import importlib
 from typing import Any
 
 from solvedgym.core.errors import InvalidModel
-from solvedgym.evaluation.stack import model_of
+from solvedgym.evaluation.play.stack import model_of
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.text import suffix
 

@@ -8,7 +8,7 @@ from stable_baselines3.common.vec_env import VecEnv, unwrap_vec_normalize
 from solvedgym.core import checks
 from solvedgym.core.solution import Score
 from solvedgym.evaluation.evaluate import evaluate
-from solvedgym.evaluation.stack import patched
+from solvedgym.evaluation.play.stack import patched
 
 
 def score_in_training(learner: Any, env: Any = None, **options: Any) -> Score:

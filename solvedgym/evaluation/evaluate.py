@@ -24,16 +24,17 @@ from solvedgym.core.returns.exact import chance_of_outlasting
 from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.solution import Score
 from solvedgym.core.types import Floats
-from solvedgym.evaluation import scoring, watching
-from solvedgym.evaluation.examination import Candidate, concluded, examine
-from solvedgym.evaluation.loops import Agent, loop_of
+from solvedgym.evaluation import scoring
+from solvedgym.evaluation.checking import watching
+from solvedgym.evaluation.checking.examination import Candidate, concluded, examine
 from solvedgym.evaluation.opponents import Opponent, opponent_of
-from solvedgym.evaluation.play import Table
-from solvedgym.evaluation.players import players_of
+from solvedgym.evaluation.play.episodes import Table
+from solvedgym.evaluation.play.loops import Agent, loop_of
+from solvedgym.evaluation.play.players import players_of
+from solvedgym.evaluation.play.snapshot import seeded_globals
+from solvedgym.evaluation.play.stack import Stack, opened
+from solvedgym.evaluation.play.taps import changed_problem
 from solvedgym.evaluation.scoring import Sampling
-from solvedgym.evaluation.snapshot import seeded_globals
-from solvedgym.evaluation.stack import Stack, opened
-from solvedgym.evaluation.taps import changed_problem
 from solvedgym.formats.instances import warn_if_for_another
 
 _USUAL_STEPS = 300_000  # of real play, unless the caller says how many episodes

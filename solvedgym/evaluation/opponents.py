@@ -15,13 +15,13 @@ from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.returns.sampled import DEFAULT_EPISODES
 from solvedgym.core.solution import Solution
 from solvedgym.envs.posg.parallel import ZeroSumParallel
-from solvedgym.evaluation import watching
-from solvedgym.evaluation.examination import Candidate, concluded, examine
-from solvedgym.evaluation.loops import loop_of
-from solvedgym.evaluation.play import Table
-from solvedgym.evaluation.players import Player
-from solvedgym.evaluation.snapshot import seeded_globals
-from solvedgym.evaluation.stack import Stack, opened
+from solvedgym.evaluation.checking import watching
+from solvedgym.evaluation.checking.examination import Candidate, concluded, examine
+from solvedgym.evaluation.play.episodes import Table
+from solvedgym.evaluation.play.loops import loop_of
+from solvedgym.evaluation.play.players import Player
+from solvedgym.evaluation.play.snapshot import seeded_globals
+from solvedgym.evaluation.play.stack import Stack, opened
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.dispatch import plan

@@ -8,7 +8,7 @@ from solvedgym.core.model import Model
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Real
 from solvedgym.evaluation.opponents import has_unknown_opponent, solve_against
-from solvedgym.evaluation.stack import model_of
+from solvedgym.evaluation.play.stack import model_of
 from solvedgym.planners.dispatch import plan
 
 _BOUNDS: weakref.WeakKeyDictionary[Model, tuple[Real, Real]] = weakref.WeakKeyDictionary()

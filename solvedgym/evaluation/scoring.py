@@ -15,8 +15,8 @@ from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.returns.sampled import DEFAULT_EPISODES
 from solvedgym.core.solution import Score
 from solvedgym.core.types import Floats
-from solvedgym.evaluation.loops import Agent
 from solvedgym.evaluation.optimum import best_return
+from solvedgym.evaluation.play.loops import Agent
 
 
 @dataclass(frozen=True)

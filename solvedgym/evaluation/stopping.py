@@ -13,8 +13,8 @@ from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.returns.sampled import DEFAULT_EPISODES
 from solvedgym.core.solution import Score
 from solvedgym.evaluation import scoring
-from solvedgym.evaluation.loops import Agent
 from solvedgym.evaluation.optimum import best_return, solve
+from solvedgym.evaluation.play.loops import Agent
 from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.stopping.lasso import Lasso
 from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping

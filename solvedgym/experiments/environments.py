@@ -10,7 +10,7 @@ from solvedgym import registry
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, shown, unknown
 from solvedgym.core.model import Model
-from solvedgym.evaluation.stack import is_plain, model_of
+from solvedgym.evaluation.play.stack import is_plain, model_of
 from solvedgym.experiments import suites
 from solvedgym.experiments.entries import Entry, json_options, parse_entries, unique_names
 from solvedgym.experiments.fingerprint import fingerprint

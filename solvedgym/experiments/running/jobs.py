@@ -24,7 +24,7 @@ from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.evaluate import evaluate
 from solvedgym.evaluation.optimum import solve
-from solvedgym.evaluation.stack import model_of
+from solvedgym.evaluation.play.stack import model_of
 from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance, Key, Method, Point, Run
 

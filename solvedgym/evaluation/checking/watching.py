@@ -12,9 +12,9 @@ from solvedgym.core.function_policy import ActionPolicy
 from solvedgym.core.policy import Policy, is_empty, one_hot
 from solvedgym.core.returns.queries import NotListable, ask
 from solvedgym.core.types import Array, Floats
-from solvedgym.evaluation.driven import Unsteady
-from solvedgym.evaluation.snapshot import Snapshot
-from solvedgym.evaluation.views import View, as_batch
+from solvedgym.evaluation.checking.driven import Unsteady
+from solvedgym.evaluation.checking.views import View, as_batch
+from solvedgym.evaluation.play.snapshot import Snapshot
 
 DRAWS, REMEMBERS, READS, VARIES, WRAPPED = "draws", "remembers", "reads", "varies", "wrapped"
 _ROUNDING = 1e-5  # by which a network's probabilities may differ with the size of the batch

@@ -9,8 +9,8 @@ from pettingzoo import AECEnv, ParallelEnv
 
 from solvedgym.core import trees
 from solvedgym.core.errors import InvalidModel
-from solvedgym.evaluation import libraries
-from solvedgym.evaluation.stack import Stack
+from solvedgym.evaluation.play import wrappers
+from solvedgym.evaluation.play.stack import Stack
 
 Agent = str | None  # None outside PettingZoo
 #: The observation and info of each agent that moves now. It is empty once the episode is over.
@@ -107,7 +107,7 @@ class _Batch(Loop):
 def loop_of(stack: Stack) -> Loop:
     env = stack.env
     agents = list(stack.base.possible_agents) if stack.is_game else [None]
-    if libraries.is_batch(env):
+    if wrappers.is_batch(env):
         return _Batch(env, agents)
     for interface, kind in ((gym.Env, _Gymnasium), (ParallelEnv, _Parallel), (AECEnv, _InTurns)):
         if isinstance(env, interface) and (kind is _Gymnasium) != stack.is_game:

@@ -15,10 +15,10 @@ from solvedgym.envs.games import GameShell
 from solvedgym.envs.remote import is_remote, made_local
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.evaluation import libraries
-from solvedgym.evaluation.libraries import Role
-from solvedgym.evaluation.snapshot import Snapshot
-from solvedgym.evaluation.stand_ins.choice import stand_in
+from solvedgym.evaluation.play import wrappers
+from solvedgym.evaluation.play.snapshot import Snapshot
+from solvedgym.evaluation.play.stand_ins.choice import stand_in
+from solvedgym.evaluation.play.wrappers import Role
 
 _SHELLS = SolvedEnv, SolvedVectorEnv, GameShell
 _IDLE = Role.RECORDER, Role.TRANSPARENT
@@ -37,12 +37,12 @@ class Stack:
         self.model = _shared([base.model for base in self.bases])
         layers = self.every_layer[: self.every_layer.index(self.base)]
         # A batch that only gathers its members is left out of play.
-        while layers and libraries.is_batch(layers[0]) and libraries.role_of(layers[0]) in _IDLE:
+        while layers and wrappers.is_batch(layers[0]) and wrappers.role_of(layers[0]) in _IDLE:
             layers = layers[1:]
         self.env = layers[0] if layers else self.base
         #: Innermost first, as an observation passes them.
-        self.wrappers = [(layer, libraries.role_of(layer)) for layer in reversed(layers)]
-        self.masker: Any = next(filter(libraries.defines_masks, layers), None)
+        self.wrappers = [(layer, wrappers.role_of(layer)) for layer in reversed(layers)]
+        self.masker: Any = next(filter(wrappers.defines_masks, layers), None)
         self.is_game = isinstance(self.base, GameShell)
         self._rebound = {id(self.base): (self.base, set(POSITION))}
         self._snapshot: Snapshot | None = None
@@ -52,7 +52,7 @@ class Stack:
             self._exits.enter_context(made_local(layer))
         yield layer
         if not isinstance(layer, _SHELLS):
-            if not (members := libraries.inside(layer)):
+            if not (members := wrappers.inside(layer)):
                 raise _foreign(layer)
             for member in members:
                 yield from self._walk(member)
@@ -92,11 +92,11 @@ class Stack:
         recorders = []
         in_play = list(self._walk(self.env))
         for layer in in_play:
-            changes = {} if isinstance(layer, _SHELLS) else libraries.frozen(layer)
-            if not isinstance(layer, _SHELLS) and libraries.role_of(layer) is Role.RECORDER:
+            changes = {} if isinstance(layer, _SHELLS) else wrappers.frozen(layer)
+            if not isinstance(layer, _SHELLS) and wrappers.role_of(layer) is Role.RECORDER:
                 recorders.append(layer)
                 for name in ("reset", "step_wait" if hasattr(type(layer), "step_wait") else "step"):
-                    changes[name] = functools.partial(_forward, libraries.inside(layer)[0], name)
+                    changes[name] = functools.partial(_forward, wrappers.inside(layer)[0], name)
             self._exits.enter_context(patched(layer, changes))
         for base in self.bases:
             if getattr(base, "_np_random", True) is None:  # so that a wrapper's draws from it show
@@ -180,7 +180,7 @@ def model_of(env: Any) -> Model:
 def is_plain(env: Any) -> bool:
     """Whether no wrapper changes anything, rewards included."""
     with opened(env) as stack:
-        return stack.is_plain and not any(libraries.changes_rewards(layer) for layer, _ in stack.wrappers)
+        return stack.is_plain and not any(wrappers.changes_rewards(layer) for layer, _ in stack.wrappers)
 
 
 class _Foreign(InvalidModel):
@@ -199,17 +199,17 @@ def _forward(inner: Any, name: str, *arguments: Any, **keywords: Any) -> Any:
 
 
 def _members(layer: Any) -> list[Any]:
-    members = [] if isinstance(layer, _SHELLS) else libraries.inside(layer)
+    members = [] if isinstance(layer, _SHELLS) else wrappers.inside(layer)
     return members if len(members) > 1 else []
 
 
 def _changing_kinds(layer: Any) -> tuple[Any, ...]:
     if isinstance(layer, _SHELLS):
         return ()
-    role = libraries.role_of(layer)
-    idle = role in _IDLE and not libraries.defines_masks(layer)
+    role = wrappers.role_of(layer)
+    idle = role in _IDLE and not wrappers.defines_masks(layer)
     limit = layer._max_episode_steps if role is Role.TIME_LIMIT else None
-    return _changing_kinds(libraries.inside(layer)[0]) + (() if idle else (type(layer).__qualname__, limit))
+    return _changing_kinds(wrappers.inside(layer)[0]) + (() if idle else (type(layer).__qualname__, limit))
 
 
 def _shared(models: list[Model]) -> Model:

@@ -16,9 +16,9 @@ from torchrl.data import Categorical, OneHot
 
 from solvedgym.agents.libraries.torchrl import Actor, Slot
 from solvedgym.core.errors import InvalidModel
-from solvedgym.evaluation.stand_ins.base import Members, StandIn
-from solvedgym.evaluation.stand_ins.torchrl_layers import Layers, members_of
-from solvedgym.evaluation.stand_ins.torchrl_transforms import Batched, keeps_observations
+from solvedgym.evaluation.play.stand_ins.base import Members, StandIn
+from solvedgym.evaluation.play.stand_ins.torchrl_layers import Layers, members_of
+from solvedgym.evaluation.play.stand_ins.torchrl_transforms import Batched, keeps_observations
 
 
 def stand_in(env: Any) -> Any:

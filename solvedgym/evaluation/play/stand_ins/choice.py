@@ -9,11 +9,11 @@ def stand_in(env: Any) -> Any:
     """`env` itself, unless it has a library's own interface."""
     libraries = {kind.__module__.partition(".")[0] for kind in type(env).__mro__}
     if "torchrl" in libraries:
-        from solvedgym.evaluation.stand_ins import torchrl
+        from solvedgym.evaluation.play.stand_ins import torchrl
 
         return torchrl.stand_in(env)
     if "tianshou" in libraries:
-        from solvedgym.evaluation.stand_ins import tianshou
+        from solvedgym.evaluation.play.stand_ins import tianshou
 
         return tianshou.stand_in(env)
     if type(env).__module__ == "ray.rllib.env.wrappers.pettingzoo_env":  # these change nothing

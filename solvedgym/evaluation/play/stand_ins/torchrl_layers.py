@@ -12,7 +12,7 @@ from solvedgym.core.errors import InvalidModel
 from solvedgym.envs.remote import is_remote, made_local
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.evaluation.stand_ins.base import require_sendable
+from solvedgym.evaluation.play.stand_ins.base import require_sendable
 
 
 class Layers(NamedTuple):

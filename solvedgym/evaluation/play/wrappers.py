@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium as gym
 from gymnasium import vector
 
-from solvedgym.evaluation.stand_ins.base import Members
+from solvedgym.evaluation.play.stand_ins.base import Members
 
 
 class Role(enum.Enum):

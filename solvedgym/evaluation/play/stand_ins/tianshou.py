@@ -12,7 +12,7 @@ from tianshou.env.worker import DummyEnvWorker, SubprocEnvWorker
 from solvedgym.agents.libraries.choice import library_of
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.policy import Policy
-from solvedgym.evaluation.stand_ins.base import Members, StandIn, require_sendable
+from solvedgym.evaluation.play.stand_ins.base import Members, StandIn, require_sendable
 
 
 def stand_in(env: Any) -> Any:

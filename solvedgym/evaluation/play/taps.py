@@ -13,8 +13,8 @@ from solvedgym.core.process import pick
 from solvedgym.core.returns.queries import ask
 from solvedgym.core.types import Array
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.evaluation.loops import Agent, Turn
-from solvedgym.evaluation.stack import Stack
+from solvedgym.evaluation.play.loops import Agent, Turn
+from solvedgym.evaluation.play.stack import Stack
 
 
 class Frame(NamedTuple):

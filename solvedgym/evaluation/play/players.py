@@ -14,11 +14,11 @@ from solvedgym.core.function_policy import ActionPolicy, FunctionPolicy
 from solvedgym.core.policy import Policy, UniformPolicy
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array
-from solvedgym.evaluation import libraries
-from solvedgym.evaluation.libraries import Role
-from solvedgym.evaluation.loops import Agent, Loop
-from solvedgym.evaluation.stack import Stack
-from solvedgym.evaluation.stand_ins.base import StandIn
+from solvedgym.evaluation.play import wrappers
+from solvedgym.evaluation.play.loops import Agent, Loop
+from solvedgym.evaluation.play.stack import Stack
+from solvedgym.evaluation.play.stand_ins.base import StandIn
+from solvedgym.evaluation.play.wrappers import Role
 
 PLAIN_ONLY = "A planner's policy reads the plain observation. Score it on env.unwrapped."
 
@@ -87,7 +87,7 @@ def _player(stack: Stack, loop: Loop, agent: Agent, given: Any, deterministic: b
         )
     if policy.tag is None:
         return Player(policy, actions, _normaliser(stack, given), masks_from_info=not is_baseline(given))
-    roles = {role for layer, role in stack.changing if not libraries.is_layout(layer)}
+    roles = {role for layer, role in stack.changing if not wrappers.is_layout(layer)}
     if roles & {Role.OBSERVATION, Role.FRAME_STACK} and not isinstance(policy, UniformPolicy):
         raise InvalidModel(PLAIN_ONLY)
     at_base = stack.masker is None and not roles & {Role.ACTION, Role.UNKNOWN}
@@ -100,11 +100,11 @@ def _normaliser(stack: Stack, model: Any) -> Any:
     own = model.get_vec_normalize_env() if is_baseline(model) else None
     if own is None or not own.norm_obs:
         return None
-    if any(libraries.is_normaliser(layer) and layer.norm_obs for layer, _ in stack.wrappers):
+    if any(wrappers.is_normaliser(layer) and layer.norm_obs for layer, _ in stack.wrappers):
         return None
     layer = model.get_env()
     while layer is not None and layer is not own:
-        if libraries.role_of(layer) not in (Role.RECORDER, Role.TRANSPARENT):
+        if wrappers.role_of(layer) not in (Role.RECORDER, Role.TRANSPARENT):
             raise InvalidModel(
                 f"The model was trained behind VecNormalize and then {type(layer).__name__}, and this "
                 "environment has no VecNormalize. Score it on model.get_env()."

@@ -16,15 +16,23 @@ from solvedgym.agents.predictors import PredictPolicy
 from solvedgym.core import trees
 from solvedgym.core.function_policy import ActionPolicy
 from solvedgym.core.policy import NetworkPolicy, Policy, UniformPolicy, one_hot, remembers
-from solvedgym.evaluation import watching
-from solvedgym.evaluation.driven import driven_views
-from solvedgym.evaluation.loops import Agent, Loop
-from solvedgym.evaluation.play import Move, Table, Transcript
-from solvedgym.evaluation.players import Player
-from solvedgym.evaluation.snapshot import Snapshot, global_generators
-from solvedgym.evaluation.stack import Stack
-from solvedgym.evaluation.views import View, composed
-from solvedgym.evaluation.watching import Behind, InOrder, NotExact, Unlisted, Watched, asked, same_choices
+from solvedgym.evaluation.checking import watching
+from solvedgym.evaluation.checking.driven import driven_views
+from solvedgym.evaluation.checking.views import View, composed
+from solvedgym.evaluation.checking.watching import (
+    Behind,
+    InOrder,
+    NotExact,
+    Unlisted,
+    Watched,
+    asked,
+    same_choices,
+)
+from solvedgym.evaluation.play.episodes import Move, Table, Transcript
+from solvedgym.evaluation.play.loops import Agent, Loop
+from solvedgym.evaluation.play.players import Player
+from solvedgym.evaluation.play.snapshot import Snapshot, global_generators
+from solvedgym.evaluation.play.stack import Stack
 
 # Trials, as (episodes, steps after which none begins, steps at which play breaks off).
 _BRIEF, _USUAL, _THOROUGH = (1, 4, 4), (8, 100, 200), (128, 1000, 5000)

@@ -12,12 +12,12 @@ import numpy as np
 from solvedgym.core import trees
 from solvedgym.core.types import Array, Ints
 from solvedgym.envs.masks import VectorMaskInObservation, with_mask
-from solvedgym.evaluation import libraries
-from solvedgym.evaluation.libraries import Role
-from solvedgym.evaluation.play import normalised
-from solvedgym.evaluation.players import Player
-from solvedgym.evaluation.stack import Stack, patched
-from solvedgym.evaluation.stand_ins.base import StandIn
+from solvedgym.evaluation.play import wrappers
+from solvedgym.evaluation.play.episodes import normalised
+from solvedgym.evaluation.play.players import Player
+from solvedgym.evaluation.play.stack import Stack, patched
+from solvedgym.evaluation.play.stand_ins.base import StandIn
+from solvedgym.evaluation.play.wrappers import Role
 
 _OWN = gym.wrappers.NormalizeObservation, VectorMaskInObservation
 
@@ -95,7 +95,7 @@ class _FrameStack(Stage):
     """Its memory is whether an episode has begun, and the earlier frames."""
 
     def __init__(self, layer: Any) -> None:
-        if not libraries.is_batch(layer):
+        if not wrappers.is_batch(layer):
             space, self._size, self._axis = layer.env.observation_space, layer.stack_size, None
             self._padding = None if layer.padding_type == "reset" else layer.padding_value
         else:
@@ -157,7 +157,7 @@ def composed(stack: Stack, player: Player) -> View | None:
     for layer, role in stack.changing:
         if role is Role.OBSERVATION:
             stages.append(_observing(stack, layer))
-            known &= libraries.is_normaliser(layer) or type(layer) in _OWN
+            known &= wrappers.is_normaliser(layer) or type(layer) in _OWN
         elif role is Role.FRAME_STACK and isinstance(layer.observation_space, gym.spaces.Box):
             stages.append(_FrameStack(layer))
         elif isinstance(layer, StandIn) and (function := layer.stage()) is not None:
@@ -180,9 +180,9 @@ def composed(stack: Stack, player: Player) -> View | None:
 def _observing(stack: Stack, layer: Any) -> Stage:
     if isinstance(layer, VectorMaskInObservation):
         return Batched(with_mask)
-    if libraries.is_normaliser(layer):
+    if wrappers.is_normaliser(layer):
         return Batched(lambda batch, _: layer.normalize_obs(batch))
-    if not libraries.is_batch(layer):
+    if not wrappers.is_batch(layer):
         return _ByRow(stack, layer.observation)
 
     def first_member(row: Any) -> Any:

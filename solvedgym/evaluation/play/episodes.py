@@ -16,10 +16,10 @@ from solvedgym.core.process import pick
 from solvedgym.core.returns.exact import episode_steps
 from solvedgym.core.returns.queries import ask
 from solvedgym.core.types import Array, Floats
-from solvedgym.evaluation.loops import Agent, Loop
-from solvedgym.evaluation.players import PLAIN_ONLY, Player
-from solvedgym.evaluation.stack import Stack
-from solvedgym.evaluation.taps import Frame, Tap
+from solvedgym.evaluation.play.loops import Agent, Loop
+from solvedgym.evaluation.play.players import PLAIN_ONLY, Player
+from solvedgym.evaluation.play.stack import Stack
+from solvedgym.evaluation.play.taps import Frame, Tap
 
 _FEWEST_EPISODES = 8
 _KEPT_BYTES = 2**26

@@ -13,12 +13,12 @@ from solvedgym.core import trees
 from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.types import Array
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.evaluation.loops import Agent, Loop, Turn
-from solvedgym.evaluation.play import Transcript
-from solvedgym.evaluation.players import Player
-from solvedgym.evaluation.stack import POSITION, Stack, patched
-from solvedgym.evaluation.taps import Frame
-from solvedgym.evaluation.views import Stage, View, finishing
+from solvedgym.evaluation.checking.views import Stage, View, finishing
+from solvedgym.evaluation.play.episodes import Transcript
+from solvedgym.evaluation.play.loops import Agent, Loop, Turn
+from solvedgym.evaluation.play.players import Player
+from solvedgym.evaluation.play.stack import POSITION, Stack, patched
+from solvedgym.evaluation.play.taps import Frame
 
 _MOST_STEPS = 500_000  # of the wrappers, for one score: about ten seconds
 _LONG_EPISODE = 1000
