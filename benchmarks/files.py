@@ -1,6 +1,5 @@
 """Each reader at a usual size and at ten times that: seconds, and memory beyond the imports."""
 
-import importlib
 import json
 import math
 import tempfile
@@ -11,7 +10,8 @@ import numpy as np
 
 import solvedgym as sg
 from benchmarks import harness
-from solvedgym import registry
+from solvedgym.core import families
+from solvedgym.core.lazy import loaded
 from solvedgym.core.policy import UniformPolicy
 from solvedgym.formats.table import write_table
 from solvedgym.models.stopping.files.graphml import write_graphml
@@ -91,10 +91,8 @@ CASES = [
 
 def _read(name, path):
     """Processor seconds. Every process makes the same imports first, so that one baseline serves."""
-    for family, _ in registry.IDS.values():
-        importlib.import_module(f"solvedgym.catalog.{family}")
-        importlib.import_module(f"solvedgym.formats.{family}")
-    read = sg.load if name is None else registry.entry(name).read
+    readers = {each: loaded(entry.read) for each, entry in families.ids().items()}
+    read = sg.load if name is None else readers[families.short_id(name)]
     began = time.process_time()
     if path is not None:
         read(path)

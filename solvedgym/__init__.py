@@ -1,23 +1,18 @@
 """Reinforcement-learning environments that come with their solution."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
-
-from solvedgym import registry as _registry
+from solvedgym import bandits as bandits
+from solvedgym import fairness as fairness
+from solvedgym import posg as posg
+from solvedgym import registry as registry
+from solvedgym import restart as restart
+from solvedgym import stopping as stopping
 from solvedgym.core.errors import InvalidModel, TooLarge
+from solvedgym.core.lazy import lazy_imports
 from solvedgym.core.limits import limits
 from solvedgym.core.policy import Policy
 from solvedgym.core.solution import Score, Solution
-from solvedgym.evaluation.evaluate import evaluate
-from solvedgym.evaluation.optimum import solve
-from solvedgym.registry import make_model
-
-if TYPE_CHECKING:
-    from solvedgym.catalog.writing import write
-    from solvedgym.envs.bounds_plot import plot_bounds
-    from solvedgym.experiments.compare import compare
-    from solvedgym.experiments.report.report import Report
-    from solvedgym.formats.archive import load, save
+from solvedgym.models.keywords import make_model
+from solvedgym.solvers.highs_threads import release_threads_before_forks
 
 __version__ = "0.1.0"
 __all__ = [
@@ -38,24 +33,13 @@ __all__ = [
     "write",
 ]
 
-# Loaded on first use, so that the import stays quick.
-_LAZY = {
-    "Report": "experiments.report.report",
-    "compare": "experiments.compare",
-    "load": "formats.archive",
-    "plot_bounds": "envs.bounds_plot",
-    "save": "formats.archive",
-    "write": "catalog.writing",
-}
-_FAMILIES = {family for family, _ in _registry.IDS.values()}
+with lazy_imports(globals()):
+    from solvedgym.envs.bounds_plot import plot_bounds
+    from solvedgym.evaluation.evaluate import evaluate
+    from solvedgym.evaluation.optimum import solve
+    from solvedgym.evaluation.writing import write
+    from solvedgym.experiments.compare import compare
+    from solvedgym.experiments.report.report import Report
+    from solvedgym.formats.archive import load, save
 
-
-def __getattr__(name: str) -> Any:
-    if name in _FAMILIES:
-        return importlib.import_module(f"{__name__}.{name}")
-    if name in _LAZY:
-        return getattr(importlib.import_module(f"{__name__}.{_LAZY[name]}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-_registry.register()
+release_threads_before_forks()  # here, so that it also covers what the caller's own code has solved

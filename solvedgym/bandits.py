@@ -1,15 +1,7 @@
 """Markovian bandits: instances, as keywords for `gym.make`, and Gittins indices."""
 
-from solvedgym.models.bandits.instances import (
-    random_arms,
-    random_costly_priors,
-    random_jobs,
-    random_priors,
-    three_jobs,
-    three_projects,
-    tight_jobs,
-)
-from solvedgym.planners.bandits.pivoting import gittins_indices
+from solvedgym.core.families import Family, Id
+from solvedgym.core.lazy import lazy_imports
 
 __all__ = [
     "gittins_indices",
@@ -21,3 +13,70 @@ __all__ = [
     "three_projects",
     "tight_jobs",
 ]
+
+with lazy_imports(globals()):
+    from solvedgym.envs.bandits import ids, picture
+    from solvedgym.formats.json_data import read_keywords
+    from solvedgym.models.bandits import files, model
+    from solvedgym.models.bandits.instances import (
+        random_arms,
+        random_costly_priors,
+        random_jobs,
+        random_priors,
+        three_jobs,
+        three_projects,
+        tight_jobs,
+    )
+    from solvedgym.planners.bandits import (
+        auto,
+        exact,
+        flat_price,
+        gittins,
+        greedy,
+        index,
+        lp_priority,
+        lp_sampling,
+    )
+    from solvedgym.planners.bandits.index import IndexPolicy
+    from solvedgym.planners.bandits.lp_priority import PriorityPolicy
+    from solvedgym.planners.bandits.lp_sampling import SamplingPolicy
+    from solvedgym.planners.bandits.pivoting import gittins_indices
+    from solvedgym.planners.bandits.policies import RankingPolicy, TablePolicy
+
+FAMILY = Family(
+    "bandits",
+    ids={
+        "MarkovBandit-v0": Id(ids.markov_bandit, read_keywords),
+        "BernoulliBandit-v0": Id(ids.bernoulli_bandit, read_keywords),
+        "FuturisticBandit-v0": Id(ids.futuristic_bandit, read_keywords),
+        "BudgetedBandit-v0": Id(ids.budgeted_bandit, read_keywords),
+        "StochasticKnapsack-v0": Id(ids.stochastic_knapsack, files.read_jobs, tables=True),
+    },
+    planners={
+        model.Bandit: {
+            "auto": auto.solve,
+            "exact": exact.solve,
+            "index": index.solve,
+            "lp-sampling": lp_sampling.solve,
+            "lp-priority": lp_priority.solve,
+            "gittins": gittins.solve,
+            "greedy": greedy.solve,
+            "flat-price": flat_price.solve,
+        },
+    },
+    picture=picture,
+    write=files.write,
+    describe=files.describe,
+    stored=(
+        model.MarkovBandit,
+        model.StochasticKnapsack,
+        model.BernoulliBandit,
+        model.FuturisticBandit,
+        model.BudgetedBandit,
+        TablePolicy,
+        RankingPolicy,
+        IndexPolicy,
+        PriorityPolicy,
+        SamplingPolicy,
+    ),
+)

@@ -1,17 +1,16 @@
 """Long-term fairness: fair shares, endless schedules, and named tables."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from typing import Any
 
 from solvedgym.core import checks
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
+from solvedgym.core.families import Family, Id
+from solvedgym.core.lazy import lazy_imports, loaded
 from solvedgym.core.model import Model
-from solvedgym.evaluation.play.stack import model_of
-from solvedgym.models.fairness.instances import greedy_trap, irrational, partition, random_table, teaching
-from solvedgym.models.fairness.model import Fairness
-from solvedgym.planners.fairness.frequency import METHODS, plan_schedule
-from solvedgym.solvers.leximin.solve import Leximin
 
 __all__ = [
     "greedy_trap",
@@ -22,6 +21,47 @@ __all__ = [
     "schedule",
     "teaching",
 ]
+
+with lazy_imports(globals()):
+    from solvedgym.envs.fairness import ids, picture
+    from solvedgym.envs.fairness.vector_reward import VectorRewardBatch, VectorRewardEnv
+    from solvedgym.evaluation.play.stack import model_of
+    from solvedgym.models.fairness import files, model
+    from solvedgym.models.fairness.instances import greedy_trap, irrational, partition, random_table, teaching
+    from solvedgym.models.fairness.ledger import Ledger
+    from solvedgym.models.fairness.model import Fairness
+    from solvedgym.planners.fairness import auto, exact, frequency, greedy, lottery
+    from solvedgym.planners.fairness.frequency import METHODS, plan_schedule
+    from solvedgym.planners.fairness.policies import FrequencyPolicy, GreedyPolicy, LotteryPolicy, RotaPolicy
+    from solvedgym.planners.fairness.quick_return import quick_return
+    from solvedgym.planners.fairness.solutions import RotaRows
+    from solvedgym.solvers.leximin.solve import Leximin
+
+FAMILY = Family(
+    "fairness",
+    ids={
+        "Fairness-v0": Id(ids.fairness, files.read, tables=True),
+        "FairnessVector-v0": Id(
+            ids.fairness_vector, files.read, tables=True, env=VectorRewardEnv, vector_env=VectorRewardBatch
+        ),
+    },
+    planners={
+        model.Fairness: {
+            "auto": auto.solve,
+            "exact": exact.solve,
+            "frequency": frequency.solve,
+            "frequency-1": frequency.solve_first,
+            "frequency-2": frequency.solve_second,
+            "greedy": greedy.solve,
+            "lottery": lottery.solve,
+        },
+    },
+    picture=picture,
+    write=files.write,
+    describe=files.describe,
+    stored=(model.Fairness, Ledger, RotaPolicy, FrequencyPolicy, GreedyPolicy, LotteryPolicy, RotaRows),
+    quick_return=quick_return,
+)
 
 
 def leximin(table: Any) -> Leximin:
@@ -41,7 +81,7 @@ def schedule(table: Any, planner: str = "frequency", *, mix: str = "small") -> I
         planner: "frequency", "frequency-1" or "frequency-2".
         mix: "small", or "best" for the fair mix with the best guarantee.
     """
-    method = METHODS[checks.choice(planner, "planner", METHODS)]
+    method = loaded(METHODS)[checks.choice(planner, "planner", loaded(METHODS))]
     return plan_schedule(_model(table), Clock(), method, mix, None).policy.endless()
 
 

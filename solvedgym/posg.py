@@ -1,5 +1,51 @@
 """Zero-sum POSGs: random instances, as keywords for `gym.make`."""
 
-from solvedgym.models.posg.instances import random_game
+import functools
+
+from solvedgym.core.families import Family, Id
+from solvedgym.core.lazy import lazy_imports
 
 __all__ = ["random_game"]
+
+with lazy_imports(globals()):
+    from solvedgym.agents.opponents import given_opponent
+    from solvedgym.envs.posg import ids, picture
+    from solvedgym.envs.posg.parallel import ZeroSumParallel, zero_sum_aec
+    from solvedgym.evaluation.posg import score, score_game
+    from solvedgym.models.posg import files, model
+    from solvedgym.models.posg.instances import random_game
+    from solvedgym.models.posg.policies import Controller, StatePolicy
+    from solvedgym.planners.posg import auto, backward, best_response, cfr, lp, pbvi
+    from solvedgym.planners.posg.pbvi.policies import RandomController
+
+_game = functools.partial(Id, read=files.read, parallel=ZeroSumParallel, aec=zero_sum_aec)
+
+FAMILY = Family(
+    "posg",
+    ids={
+        "AdversarialTiger-v0": _game(ids.adversarial_tiger),
+        "CompetitiveTiger-v0": _game(ids.competitive_tiger),
+        "Recycling-v0": _game(ids.recycling),
+        "MABC-v0": _game(ids.mabc),
+        "MatchingPennies-v0": _game(ids.matching_pennies),
+        "ZeroSumPOSG-v0": _game(ids.zero_sum_posg),
+    },
+    planners={
+        model.ZeroSumPOSG: {
+            "auto": auto.solve,
+            "lp": lp.solve,
+            "cfr": cfr.solve,
+            "pbvi": pbvi.solve,
+            "backward": backward.solve,
+            "best-response": best_response.solve,
+        },
+    },
+    picture=picture,
+    write=files.write,
+    describe=files.describe,
+    stored=(model.ZeroSumPOSG, Controller, StatePolicy, RandomController),
+    score=score,
+    score_game=score_game,
+    default_opponent=auto.default_opponent,
+    given_opponent=given_opponent,
+)

@@ -5,23 +5,18 @@ sequence or a discount is left out it is the game's own; failing that, the seque
 least hazing.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
-from solvedgym.catalog.restart import least_hazing
 from solvedgym.core import checks
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.families import Family, Id
+from solvedgym.core.lazy import lazy_imports, loaded
 from solvedgym.core.types import Real
-from solvedgym.evaluation.play.stack import model_of
-from solvedgym.models.restart.discounted import checked_discount
-from solvedgym.models.restart.files import PLAY
-from solvedgym.models.restart.game import Game
-from solvedgym.models.restart.instances import random_game, two_step_dilemma
-from solvedgym.models.restart.runs import Runs, checked_runs
-from solvedgym.planners.restart.fixed_discount import BestSequence, search
-from solvedgym.planners.restart.stability import Deviation, Stability, assess, least_discount
 
 __all__ = [
     "BestSequence",
@@ -33,6 +28,48 @@ __all__ = [
     "stability",
     "two_step_dilemma",
 ]
+
+with lazy_imports(globals()):
+    from solvedgym.envs.restart import ids, picture
+    from solvedgym.envs.restart.ids import least_hazing
+    from solvedgym.envs.restart.population import Population, population_in_turns
+    from solvedgym.evaluation.play.stack import model_of
+    from solvedgym.evaluation.restart import score, score_game
+    from solvedgym.models.restart import files, model
+    from solvedgym.models.restart.discounted import checked_discount
+    from solvedgym.models.restart.files import PLAY
+    from solvedgym.models.restart.game import Game
+    from solvedgym.models.restart.instances import random_game, two_step_dilemma
+    from solvedgym.models.restart.runs import Runs, checked_runs
+    from solvedgym.planners.restart import auto, best_response, convention, dp, fptas, ilp
+    from solvedgym.planners.restart.fixed_discount import BestSequence, search
+    from solvedgym.planners.restart.policies import Follower, Member, Schedule
+    from solvedgym.planners.restart.stability import Deviation, Stability, assess, least_discount
+
+FAMILY = Family(
+    "restart",
+    ids={
+        "Hazing-v0": Id(ids.hazing, files.read_game, tables=True, alternatives=(("payoffs", "pairs"),)),
+        "RestartGame-v0": Id(
+            ids.restart_game,
+            files.read,
+            tables=True,
+            alternatives=(("payoffs", "pairs"),),
+            parallel=Population,
+            aec=population_in_turns,
+        ),
+    },
+    planners={
+        model.Hazing: {"auto": auto.solve, "dp": dp.solve, "ilp": ilp.solve, "fptas": fptas.solve},
+        model.RestartGame: {"best-response": best_response.solve, "convention": convention.solve},
+    },
+    picture=picture,
+    write=files.write,
+    describe=files.describe,
+    stored=(model.Hazing, model.RestartGame, Schedule, Follower, Member),
+    score=score,
+    score_game=score_game,
+)
 
 _GAME = ("payoffs", "pairs", "names")
 
@@ -65,15 +102,15 @@ def best_sequence(game: Any, discount: Any = None, *, time_limit: float | None =
 def _resolved(game: Any) -> tuple[Game, Mapping[str, Any]]:
     """The game, and the sequence and discount that came with it."""
     if isinstance(game, Mapping):
-        for key in game.keys() - {*_GAME, *PLAY}:
-            raise unknown("keyword", key, _GAME + PLAY)
+        for key in game.keys() - {*_GAME, *loaded(PLAY)}:
+            raise unknown("keyword", key, _GAME + loaded(PLAY))
         return Game(*map(game.get, _GAME)), game
     if isinstance(game, list | tuple) or hasattr(game, "__array__"):
         raise InvalidModel('game must say what its numbers are, as {"payoffs": ...} or {"pairs": ...}.')
     model = model_of(game)
     if not isinstance(model, Game):
         raise InvalidModel(f"game must be a repeated game with restarts, not {shown(type(model).__name__)}.")
-    return model, {key: getattr(model, key, None) for key in PLAY}
+    return model, {key: getattr(model, key, None) for key in loaded(PLAY)}
 
 
 def _runs(game: Game, own: Mapping[str, Any], sequence: Any) -> Runs:

@@ -4,8 +4,8 @@ from typing import Any
 
 import gymnasium as gym
 
-from solvedgym import registry
 from solvedgym.agents import extras
+from solvedgym.core import families
 from solvedgym.core.errors import InvalidModel
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.play.stack import is_plain, model_of
@@ -26,13 +26,13 @@ def make_vec_env(env: Any, n_envs: int = 16, seed: int | None = None, **keywords
     """
     batch: Any
     if isinstance(env, str):
-        name = f"{registry.NAMESPACE}/{registry.short_id(env)}"
+        name = f"{families.NAMESPACE}/{families.short_id(env)}"
         batch = gym.make_vec(name, n_envs, autoreset_mode="SameStep", **keywords)
     else:
         model = model_of(env)
         if keywords or not is_plain(env):
             raise InvalidModel("Give an id with keywords, or an environment without wrappers or keywords.")
-        batch = SolvedVectorEnv(model, "", n_envs, "SameStep")
+        batch = SolvedVectorEnv(model, n_envs, "SameStep")
     bridge = Bridge(batch)
     if seed is not None:
         bridge.seed(seed)

@@ -1,25 +1,16 @@
 """Graphs for the two stopping games, and tools for looking into a plan."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any
 
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.families import Family, Id
+from solvedgym.core.lazy import lazy_imports
 from solvedgym.core.solution import Solution
-from solvedgym.envs.stopping.totals import plot_lasso
-from solvedgym.evaluation.play.stack import model_of
-from solvedgym.models.stopping.instances import (
-    figure_1,
-    figure_2,
-    figure_3,
-    random_graph,
-    random_grid,
-    random_ring,
-)
-from solvedgym.models.stopping.lasso import WorstLaw
-from solvedgym.models.stopping.model import AdversarialStopping, GraphModel, GraphStopping
-from solvedgym.planners.stopping.policies import Plan, StationaryPlan
 
 __all__ = [
     "WorstLaw",
@@ -34,6 +25,67 @@ __all__ = [
     "random_ring",
     "worst_law",
 ]
+
+with lazy_imports(globals()):
+    from solvedgym.envs.stopping import ids, picture
+    from solvedgym.envs.stopping.game import StoppingGame
+    from solvedgym.envs.stopping.totals import plot_lasso
+    from solvedgym.evaluation.play.stack import model_of
+    from solvedgym.evaluation.stopping import score, score_game
+    from solvedgym.models.stopping import files, model
+    from solvedgym.models.stopping.edges import EdgeList
+    from solvedgym.models.stopping.instances import (
+        figure_1,
+        figure_2,
+        figure_3,
+        random_graph,
+        random_grid,
+        random_ring,
+    )
+    from solvedgym.models.stopping.lasso import WorstLaw
+    from solvedgym.models.stopping.model import AdversarialStopping, GraphModel, GraphStopping
+    from solvedgym.planners.stopping import auto, dp, labels, max_plus, slope, stationary, value_iteration
+    from solvedgym.planners.stopping.policies import (
+        HalvingPlan,
+        Plan,
+        StationaryPlan,
+        Timetable,
+        WorstStopper,
+    )
+
+FAMILY = Family(
+    "stopping",
+    ids={
+        "GraphStopping-v0": Id(ids.graph_stopping, files.read_with_law, tables=True),
+        "AdversarialStopping-v0": Id(
+            ids.adversarial_stopping, files.read_with_mean_time, tables=True, aec=StoppingGame
+        ),
+    },
+    planners={
+        model.GraphStopping: {
+            "auto": auto.solve,
+            "dp": dp.solve,
+            "max-plus": max_plus.solve,
+            "stationary": stationary.solve,
+            "value-iteration": value_iteration.solve,
+        },
+        model.AdversarialStopping: {"slope": slope.solve, "labels": labels.solve},
+    },
+    picture=picture,
+    write=files.write,
+    describe=files.describe,
+    stored=(
+        model.GraphStopping,
+        model.AdversarialStopping,
+        EdgeList,
+        StationaryPlan,
+        Timetable,
+        HalvingPlan,
+        WorstStopper,
+    ),
+    score=score,
+    score_game=score_game,
+)
 
 
 def lasso_value(env: Any, path: Any, cycle: Any) -> Fraction:

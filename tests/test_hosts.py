@@ -40,7 +40,7 @@ def test_a_forked_child_plans_after_highs_has_run_with_any_threads():
 
 READ_ONLY = """
 import gymnasium as gym, solvedgym as sg
-from solvedgym.formats.cache import cached
+from solvedgym.planners.cache import cached
 from solvedgym.solvers.jit import njit
 from solvedgym.planners.stopping.big_integers import above
 import numpy as np

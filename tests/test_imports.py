@@ -2,20 +2,32 @@
 
 import ast
 import graphlib
+import subprocess
+import sys
 from pathlib import Path
 
+import pytest
+
 import solvedgym
+from solvedgym.core.families import FAMILIES
+from solvedgym.core.lazy import loaded
+from solvedgym.core.storable import TAGGED
 
 ROOT = Path(solvedgym.__file__).parent
-MIDDLE = {"formats", "envs", "planners", "agents"}
-BELOW = {
-    "models": set(),
-    **{layer: {"models"} for layer in MIDDLE},
-    "evaluation": {"models", *MIDDLE},
-    "catalog": {"models", *MIDDLE, "evaluation"},
-    "registry": {"models", *MIDDLE, "catalog"},
-    "experiments": {"models", *MIDDLE, "evaluation", "catalog", "registry"},
-}
+LAYERS = [
+    "core",
+    "solvers",
+    "formats",
+    "models",
+    "planners",
+    "envs",
+    "agents",
+    "evaluation",
+    "experiments",
+    "cli",
+]
+BELOW = {layer: set(LAYERS[:at]) for at, layer in enumerate(LAYERS)}
+BELOW["cli"].add("__version__")
 NO_ENVIRONMENTS = {"gymnasium", "pettingzoo", "torch", "stable_baselines3"}
 
 
@@ -53,10 +65,32 @@ def test_models_and_planners_know_nothing_of_environments():
     wrong = [
         (str(path), parts[0])
         for path, layer, parts in imports()
-        if layer in ("models", "planners") and parts[0] in NO_ENVIRONMENTS
+        if layer in BELOW["envs"] and parts[0] in NO_ENVIRONMENTS
     ]
     assert wrong == []
 
 
 def test_one_module_calls_pulp():
     assert {path.name for path, _, parts in imports() if parts[0] == "pulp"} == {"integer.py"}
+
+
+def test_only_solvers_call_highs_and_numba():
+    assert {layer for _, layer, parts in imports() if parts[0] in ("highspy", "numba")} == {"solvers"}
+
+
+@pytest.mark.parametrize("family", FAMILIES.values(), ids=FAMILIES)
+def test_a_declaration_names_real_things_and_every_stored_class(family):
+    parts = [*vars(family).values(), *(part for each in family.ids.values() for part in vars(each).values())]
+    for part in [*parts, *(planner for table in family.planners.values() for planner in table.values())]:
+        assert "Lazy" not in type(loaded(part)).__name__
+    module = getattr(solvedgym, family.name)
+    assert all("Lazy" not in type(getattr(module, name)).__name__ for name in module.__all__)
+    assert set(module.__all__) <= set(dir(module))
+    declared = {loaded(kind).tag for kind in family.stored}
+    assert declared == {tag for tag in TAGGED if tag.startswith(f"{family.name}.")}
+
+
+def test_importing_the_package_loads_no_family():
+    code = "import sys, solvedgym; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert [name for name in modules.split() if set(name.split(".")[2:]) & set(FAMILIES)] == []

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import typer
 
 from solvedgym.cli import options as shared
-from solvedgym.cli.file_summary import print_file_summary
 from solvedgym.cli.literals import parse_pairs, parse_value
+from solvedgym.cli.options import print_file_summary
 from solvedgym.cli.printing import note
 from solvedgym.cli.report import print_report
 from solvedgym.core.errors import InvalidModel

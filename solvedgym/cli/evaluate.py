@@ -12,7 +12,7 @@ from solvedgym.agents.imported import imported, is_reference
 from solvedgym.cli import options as shared
 from solvedgym.cli.interrupts import run_interruptible
 from solvedgym.cli.json_output import print_json
-from solvedgym.cli.printing import fields, format_value, heading, show
+from solvedgym.cli.printing import fields, heading, show
 from solvedgym.core.errors import InvalidModel, shown, unknown
 from solvedgym.core.model import Model
 from solvedgym.core.policy import Policy
@@ -22,6 +22,7 @@ from solvedgym.evaluation import optimum
 from solvedgym.evaluation.evaluate import evaluate as score_of
 from solvedgym.formats import archive
 from solvedgym.formats.text import suffix
+from solvedgym.formats.words import format_value
 from solvedgym.planners.dispatch import planner_names
 
 _POLICY_HELP = "random, a planner's name, a saved .sgz, or module:name of a policy, agent or function."

@@ -6,10 +6,12 @@ from typing import Annotated, Any
 import typer
 from rich.padding import Padding
 
-from solvedgym import registry
 from solvedgym.cli.json_output import print_json
 from solvedgym.cli.options import AsJson
 from solvedgym.cli.printing import fields, heading, show
+from solvedgym.core import families
+from solvedgym.core.lazy import loaded
+from solvedgym.models.keywords import keywords_of, make_model
 from solvedgym.planners.dispatch import planner_names
 
 
@@ -18,7 +20,7 @@ def listing(
     as_json: AsJson = False,
 ) -> None:
     """List the environments, with their keywords and planners (the default first)."""
-    names = list(registry.IDS) if name is None else [registry.short_id(name)]
+    names = list(families.ids()) if name is None else [families.short_id(name)]
     if as_json:
         print_json([_facts(each) for each in names])
         return
@@ -29,15 +31,19 @@ def listing(
         )
         show(heading(facts["id"]), Padding(facts["summary"], (0, 2)), Padding(lists, (0, 2)), "")
     if name is not None:
-        print((inspect.getdoc(registry.entry(name).build) or "").partition("\n")[2].strip())
+        print(_description(name).partition("\n")[2].strip())
+
+
+def _description(name: str) -> str:
+    return inspect.getdoc(loaded(families.find_id(name).build)) or ""
 
 
 def _facts(name: str) -> dict[str, Any]:
-    entry = registry.entry(name)
+    entry = families.find_id(name)
     return {
-        "id": f"{registry.NAMESPACE}/{name}",
-        "summary": entry.summary,
-        "keywords": entry.keywords,
-        "planners": planner_names(entry.model()),
-        "pettingzoo": registry.IDS[name][1],
+        "id": f"{families.NAMESPACE}/{name}",
+        "summary": _description(name).partition("\n")[0],
+        "keywords": keywords_of(entry),
+        "planners": planner_names(make_model(name)),
+        "pettingzoo": entry.pettingzoo,
     }

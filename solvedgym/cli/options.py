@@ -1,18 +1,21 @@
 """The options that commands share, and the model that they describe."""
 
 import os
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 
-from solvedgym import registry
-from solvedgym.cli.file_summary import print_file_summary
 from solvedgym.cli.literals import parse_pairs
+from solvedgym.cli.printing import note
+from solvedgym.core import families
 from solvedgym.core.errors import InvalidModel
+from solvedgym.core.families import family_of
 from solvedgym.core.model import Model
 from solvedgym.formats import archive
 from solvedgym.formats.remarks import collected_remarks
 from solvedgym.formats.text import suffix
+from solvedgym.models.keywords import make_model
 
 Target = Annotated[
     str, typer.Argument(metavar="ID", help="An id from `solvedgym list`, a .dpomdp file or a saved model.")
@@ -51,7 +54,7 @@ def chosen_model(target: str, file: str | None, settings: list[str] | None) -> t
     if len(files) > 1:
         raise InvalidModel(f"Give one file, not both {files[0]} and {files[1]}.")
     if not is_path:
-        name = registry.short_id(target)
+        name = families.short_id(target)
     elif suffix(target) in ID_BY_SUFFIX:
         name = ID_BY_SUFFIX[suffix(target)]
     elif not keywords and (suffix(target) == archive.SUFFIX or archive.is_archive(target)):
@@ -62,15 +65,20 @@ def chosen_model(target: str, file: str | None, settings: list[str] | None) -> t
     else:
         raise InvalidModel(f"Name the environment that {target} is for, as in: ID --file {target}")
     with collected_remarks() as remarks:
-        model = registry.make_model(name, file=next(iter(files), None), **keywords)
+        model = make_model(name, file=next(iter(files), None), **keywords)
     if files:
         print_file_summary(files[0], model, remarks)
     return name, model
 
 
+def print_file_summary(file: object, model: Model, remarks: Sequence[str] = ()) -> None:
+    """One line, so that a transposed table or a lost column is seen at once."""
+    note("; ".join([f"Read {file}: {family_of(model).describe(model)}", *dict.fromkeys(remarks)]) + ".")
+
+
 def _is_id(target: str) -> bool:
     try:
-        return bool(registry.short_id(target))
+        return bool(families.short_id(target))
     except InvalidModel:
         return False
 

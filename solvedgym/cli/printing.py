@@ -2,13 +2,10 @@
 
 import itertools
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Iterable
 from numbers import Number
 from typing import Any
 
-import numpy as np
 import rich.box
 import rich.table
 from rich.console import Console, RenderableType
@@ -16,8 +13,9 @@ from rich.text import Text
 
 from solvedgym.core.printable import printable
 from solvedgym.core.solution import Table
+from solvedgym.formats.words import format_value
 
-_ROWS, _COLUMNS, _ITEMS = 20, 12, 24  # a screenful
+_ROWS, _COLUMNS = 20, 12  # a screenful
 _WIDE = 160  # columns of a pipe or a file
 
 
@@ -64,35 +62,3 @@ def table_preview(table: Table) -> list[RenderableType]:
         f"{count:,} more {kind}{'s' * (count > 1)}" for kind, count in beyond.items() if count > 0
     )
     return [shown, Text(f"... and {more}", style="dim")] if more else [shown]
-
-
-def format_value(value: Any, nested: bool = False) -> str:
-    """Any plain data on one line. A Fraction is given exactly and as a decimal."""
-    if isinstance(value, np.generic) or (isinstance(value, np.ndarray) and value.ndim == 0):
-        value = value.item()
-    if value is None or isinstance(value, bool):
-        return {None: "none", True: "yes", False: "no"}[value]
-    if isinstance(value, float):
-        return f"{value + 0.0:.10g}"
-    if isinstance(value, int | Fraction):
-        return _format_fraction(Fraction(value), nested)
-    if isinstance(value, Mapping):
-        parts = (f"{format_value(key, True)}: {format_value(item, True)}" for key, item in value.items())
-        return _joined(parts, len(value), "{}" if nested else "")
-    if isinstance(value, Sequence | np.ndarray) and not isinstance(value, str):
-        return _joined((format_value(item, True) for item in value), len(value), "[]" if nested else "")
-    return printable(value)
-
-
-def _format_fraction(number: Fraction, brief: bool) -> str:
-    decimal = Decimal(number.numerator) / number.denominator
-    near = f"{float(decimal):.10g}" if abs(decimal.adjusted()) < 300 else f"{decimal:.9e}"
-    if abs(number.numerator) * number.denominator >= 10**40:
-        return near
-    return str(number) if number.denominator == 1 or brief else f"{number} ({near})"
-
-
-def _joined(parts: Iterable[str], count: int, brackets: str) -> str:
-    more = [f"... ({count:,} in all)"] if count > _ITEMS else []
-    inside = ", ".join([*itertools.islice(parts, _ITEMS), *more])
-    return f"{brackets[0]}{inside}{brackets[1]}" if brackets else inside or "none"

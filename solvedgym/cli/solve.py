@@ -9,7 +9,7 @@ import typer
 from solvedgym.cli import options as shared
 from solvedgym.cli.interrupts import run_interruptible
 from solvedgym.cli.json_output import exact_part, print_json
-from solvedgym.cli.printing import fields, format_value, heading, note, show, table_preview
+from solvedgym.cli.printing import fields, heading, note, show, table_preview
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution, Table
@@ -17,6 +17,7 @@ from solvedgym.evaluation import optimum
 from solvedgym.formats import archive
 from solvedgym.formats.atomic import require_writable
 from solvedgym.formats.table import write_table
+from solvedgym.formats.words import format_value
 
 
 def solve(

@@ -19,7 +19,7 @@ def built_once(build: Callable[[_Model], _Process]) -> Callable[[_Model], _Proce
 class Model(Storable, ABC):
     """One validated, immutable instance of a problem."""
 
-    family: ClassVar[str]  # the name of its subpackage in `models`, `planners` and `envs`
+    family: ClassVar[str]  # its key in `families.FAMILIES`
 
     @property
     def agent(self) -> str | None:

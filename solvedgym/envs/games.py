@@ -9,6 +9,7 @@ from pettingzoo import AECEnv, ParallelEnv
 from pettingzoo.utils.conversions import parallel_to_aec_wrapper
 
 from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.families import Picture, family_of
 from solvedgym.core.model import Model
 from solvedgym.envs import rendering
 from solvedgym.envs.rendering import Step
@@ -23,7 +24,6 @@ class GameShell:
         model: Model,
         observation_spaces: dict[str, Box],
         actions: Mapping[str, int],
-        picture: str,
         render_mode: str | None,
     ) -> None:
         self.model = model
@@ -34,7 +34,6 @@ class GameShell:
         self.metadata: dict[str, Any] = {**rendering.METADATA, "name": type(self).__name__}
         self.render_mode = rendering.checked_mode(render_mode)
         self.trail: deque[Step] = deque(maxlen=rendering.TRAIL_LENGTH)  # the subclass fills it
-        self._picture = picture
 
     def observation_space(self, agent: str) -> Any:
         return self.observation_spaces[agent]
@@ -52,12 +51,15 @@ class GameShell:
             raise InvalidModel(f"step needs an action for {', '.join(missing)}.")
         return [action_index(actions[agent], self.action_spaces[agent].n) for agent in self.agents]
 
+    def picture(self) -> Picture:
+        return family_of(self.model).picture
+
     def subject(self) -> Any:
         """What the picture module is handed beside the trail."""
         return self.model
 
     def render(self) -> Any:
-        return rendering.render(self.render_mode, self._picture, self.subject(), self.trail)
+        return rendering.render(self.render_mode, self.picture(), self.subject(), self.trail)
 
     def close(self) -> None:
         pass

@@ -1,12 +1,12 @@
 """What all rendering shares: the record of an episode, and turning a drawing into pixels."""
 
-import importlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvedgym.core import checks
+from solvedgym.core.families import Picture
 from solvedgym.core.types import Array
 
 RENDER_MODES = ["ansi", "rgb_array"]
@@ -26,13 +26,11 @@ def checked_mode(render_mode: str | None) -> str | None:
     return None if render_mode is None else checks.choice(render_mode, "render_mode", RENDER_MODES)
 
 
-def render(mode: str | None, picture: str, subject: Any, trail: Sequence[Step]) -> str | Array | None:
-    """Render with the module `picture`: its `text(subject, trail)` or `draw(figure, subject, trail)`."""
+def render(mode: str | None, picture: Picture, subject: Any, trail: Sequence[Step]) -> str | Array | None:
     if mode is None:
         return None
-    module = importlib.import_module(picture)
     if mode == "ansi":
-        return str(module.text(subject, list(trail)))
+        return picture.text(subject, list(trail))
 
     import matplotlib
     from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -42,6 +40,6 @@ def render(mode: str | None, picture: str, subject: Any, trail: Sequence[Step]) 
     with matplotlib.rc_context({"text.parse_math": False, "font.size": 9}):
         figure = Figure(figsize=(6.4, 4.0), dpi=100, layout="constrained")
         canvas: Any = FigureCanvasAgg(figure)
-        module.draw(figure, subject, list(trail))
+        picture.draw(figure, subject, list(trail))
         canvas.draw()
     return np.asarray(canvas.buffer_rgba())[..., :3].copy()

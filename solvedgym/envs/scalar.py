@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from solvedgym.core.families import family_of
 from solvedgym.core.model import Model
 from solvedgym.core.types import Array
 from solvedgym.envs import rendering
@@ -20,14 +21,13 @@ class SolvedEnv(KeepsSpec, gym.Env[Array, Any]):
 
     metadata = rendering.METADATA
 
-    def __init__(self, model: Model, picture: str, render_mode: str | None = None) -> None:
+    def __init__(self, model: Model, render_mode: str | None = None) -> None:
         self.model = model
         self.process = model.process()
         self.observation_space = flat_box(self.process.low, self.process.high)
         self.action_space = gym.spaces.Discrete(self.process.actions)
         self.render_mode = rendering.checked_mode(render_mode)
         self.metadata = dict(self.metadata)  # Gymnasium's vector environments write into it
-        self._picture = picture
         self._state: Any = None
         self._ended = False
         self._trail: deque[Step] = deque(maxlen=rendering.TRAIL_LENGTH)
@@ -70,7 +70,7 @@ class SolvedEnv(KeepsSpec, gym.Env[Array, Any]):
 
     def render(self) -> Any:
         self._started()
-        return rendering.render(self.render_mode, self._picture, self.process, self._trail)
+        return rendering.render(self.render_mode, family_of(self.model).picture, self.process, self._trail)
 
     def _resting_info(self, state: Any) -> dict[str, Any]:
         """The info where no action was taken. It has a step's keys, at zero, since Minari needs them."""

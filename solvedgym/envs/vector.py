@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.families import family_of
 from solvedgym.core.limits import limits
 from solvedgym.core.model import Model
 from solvedgym.core.types import Array
@@ -29,7 +30,6 @@ class SolvedVectorEnv(KeepsSpec, VectorEnv[Array, Array, Array]):
     def __init__(
         self,
         model: Model,
-        picture: str,
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
@@ -46,7 +46,6 @@ class SolvedVectorEnv(KeepsSpec, VectorEnv[Array, Array, Array]):
         self.autoreset_mode = _checked_autoreset(autoreset_mode)
         self.metadata = {**self.metadata, "autoreset_mode": self.autoreset_mode}
         self.render_mode = rendering.checked_mode(render_mode)
-        self._picture = picture
         self._draws = Draws(self.num_envs)
         self._all = np.arange(self.num_envs)
         self._states: Array | None = None
@@ -92,7 +91,10 @@ class SolvedVectorEnv(KeepsSpec, VectorEnv[Array, Array, Array]):
     def render(self) -> Any:
         """A frame of each environment's present state."""
         trails = ([rendering.Step(self.process.single(row))] for row in self._started())
-        return tuple(rendering.render(self.render_mode, self._picture, self.process, each) for each in trails)
+        return tuple(
+            rendering.render(self.render_mode, family_of(self.model).picture, self.process, each)
+            for each in trails
+        )
 
     def _step_some(
         self, states: Array, actions: Array, draws: Array, moving: Array

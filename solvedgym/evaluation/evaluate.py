@@ -1,14 +1,11 @@
 """`sg.evaluate`: any policy on any environment.
 
 A score is what real play earns. States are listed only for an agent whose examination shows that this
-gives the same number. A family may have a module in this package. Its `score(model, policy, sampling)`
-replaces the general one, and its `score_game(model, policies, sampling)` scores PettingZoo play.
+gives the same number. A family that is a game declares scorers of its own, which are in this package.
 """
 
 import contextlib
 import dataclasses
-import importlib
-import importlib.util
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -16,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from solvedgym.core import checks
+from solvedgym.core.families import family_of
 from solvedgym.core.function_policy import ActionPolicy
 from solvedgym.core.limits import limits
-from solvedgym.core.model import Model
 from solvedgym.core.policy import Policy
 from solvedgym.core.returns.exact import chance_of_outlasting
 from solvedgym.core.returns.queries import NotListable
@@ -137,13 +134,10 @@ class _Scorer:
         in_batches = play == self._play and not (real_only or self._plays_one_by_one)
         in_batches &= all(each.cause is None and each.view.in_batches for each in self.candidates.values())
         sampling = Sampling(self._episodes, self._rng, play, in_batches, real_only)
-        family = _family(model)
-        score: Score
-        if stack.is_game:
-            score = family.score_game(model, policies, sampling)
-        else:
-            score = getattr(family, "score", scoring.score)(model, policies[None], sampling)
-        return score
+        family = family_of(model)
+        if stack.is_game and family.score_game is not None:
+            return family.score_game(model, policies, sampling)
+        return (family.score or scoring.score)(model, policies[None], sampling)
 
     def _stays_within_limit(self, policies: Mapping[Agent, Policy]) -> bool:
         """False if that is unknown; real play then refuses a limit as soon as it cuts an episode."""
@@ -207,8 +201,3 @@ class _Scorer:
         else:
             reason = "The policy reaches too many states to list; its mode or a smaller instance has fewer."
         return dataclasses.replace(result, reason=reason)
-
-
-def _family(model: Model) -> Any:
-    name = f"{__package__}.{model.family}"
-    return importlib.import_module(name) if importlib.util.find_spec(name) else None

@@ -1,7 +1,6 @@
 """Solving an environment, and remembering the bounds that scores are measured against."""
 
 import dataclasses
-import weakref
 from typing import Any
 
 from solvedgym.core.model import Model
@@ -9,9 +8,8 @@ from solvedgym.core.solution import Solution
 from solvedgym.core.types import Real
 from solvedgym.evaluation.opponents import has_unknown_opponent, solve_against
 from solvedgym.evaluation.play.stack import model_of
+from solvedgym.planners import cache
 from solvedgym.planners.dispatch import plan
-
-_BOUNDS: weakref.WeakKeyDictionary[Model, tuple[Real, Real]] = weakref.WeakKeyDictionary()
 
 
 def solve(env: Any, planner: str | None = None, **options: Any) -> Solution:
@@ -32,12 +30,13 @@ def solve(env: Any, planner: str | None = None, **options: Any) -> Solution:
         else plan(model, planner, **options)
     )
     if planner is None and not options.keys() - {"progress"}:
-        _BOUNDS[model] = solution.lower, solution.upper
+        cache.results_of(model)["bounds"] = solution.lower, solution.upper
     return dataclasses.replace(solution, instance=model)
 
 
 def best_return(model: Model) -> tuple[Real, Real]:
     """The default planner's bounds on the best return, found once for each model."""
-    if model not in _BOUNDS:
+    if "bounds" not in cache.results_of(model):
         solve(model)
-    return _BOUNDS[model]
+    bounds: tuple[Real, Real] = cache.results_of(model)["bounds"]
+    return bounds

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solvedgym.core.families import family_of
 from solvedgym.core.model import Model
 from solvedgym.core.policy import Policy
 from solvedgym.core.process import Process
@@ -52,5 +53,7 @@ class Sampling:
 
 def score(model: Model, policy: Policy, sampling: Sampling) -> Score:
     """One agent's Score against the default planner's bounds."""
+    quick = None if sampling.real_only else family_of(model).quick_return
+    estimate = quick(model, policy, sampling.episodes, sampling.rng) if quick else None
     bounds = best_return(model)
-    return sampling.measure(model.process(), policy).against(*bounds)
+    return (estimate or sampling.measure(model.process(), policy)).against(*bounds)

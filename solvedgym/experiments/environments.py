@@ -6,8 +6,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from solvedgym import registry
-from solvedgym.core import checks
+from solvedgym.core import checks, families
 from solvedgym.core.errors import InvalidModel, shown, unknown
 from solvedgym.core.model import Model
 from solvedgym.evaluation.play.stack import is_plain, model_of
@@ -16,6 +15,7 @@ from solvedgym.experiments.entries import Entry, json_options, parse_entries, un
 from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance
 from solvedgym.formats.atomic import as_path
+from solvedgym.models.keywords import make_model
 
 
 def build_environments(envs: Any, steps: int, folder: Path) -> list[tuple[Instance, Model]]:
@@ -42,7 +42,7 @@ def _build(entry: Entry, folder: Path) -> tuple[str, dict[str, Any], Model]:
     if isinstance(env, str):
         name, file = _short_id(env), keywords.get("file")
         located = {"file": folder / as_path(file)} if isinstance(file, str | os.PathLike) else {}
-        return name, keywords, registry.make_model(name, **(keywords | located))
+        return name, keywords, make_model(name, **(keywords | located))
     if not isinstance(env, gym.Env) or (spec := env.unwrapped.spec) is None:
         wanted = "an id, a pair (id, keywords) or an environment from gym.make"
         raise InvalidModel(f"Each of envs must be {wanted}, not {shown(env)}.")
@@ -51,7 +51,7 @@ def _build(entry: Entry, folder: Path) -> tuple[str, dict[str, Any], Model]:
         remedy = "Give keywords to gym.make, and wrap it in the agent's function."
         raise InvalidModel(f"{env} in envs can have neither wrappers nor more keywords. {remedy}")
     keywords = {key: value for key, value in spec.kwargs.items() if key != "render_mode"}
-    return registry.short_id(spec.id), keywords, model
+    return families.short_id(spec.id), keywords, model
 
 
 def _short_id(name: str) -> str:
@@ -60,9 +60,9 @@ def _short_id(name: str) -> str:
             f"The suite {name!r} is a whole list of environments. Give it alone, not in a list."
         )
     try:
-        return registry.short_id(name)
+        return families.short_id(name)
     except InvalidModel:
-        raise unknown("environment or suite", name, [*registry.IDS, *suites.LATEST]) from None
+        raise unknown("environment or suite", name, [*families.ids(), *suites.LATEST]) from None
 
 
 def _with_default_name(entry: Entry, name: str, keywords: dict[str, Any]) -> Entry:

@@ -1,18 +1,17 @@
 """Storable objects to JSON values with numbered arrays, and back. docs/files.md describes the layout."""
 
 import hashlib
-import importlib.util
 import json
 import math
-import pkgutil
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from solvedgym import models
 from solvedgym.core.errors import InvalidModel, shown
+from solvedgym.core.families import FAMILIES
+from solvedgym.core.lazy import loaded
 from solvedgym.core.limits import limits
 from solvedgym.core.model import Model
 from solvedgym.core.solution import Solution, Table
@@ -146,23 +145,12 @@ def _integer(text: str) -> int:
 
 
 def _tagged(tag: str) -> type[Storable]:
-    """The class for a tag. A file can cause the import of nothing but a family's own modules."""
-    modules = _modules(tag.partition(".")[0])
-    while tag not in TAGGED:
-        if (module := next(modules, None)) is None:
-            remedy = "Upgrade solvedgym, or import the module that defines it first."
-            raise InvalidModel(f"It holds an unknown kind of object, {shown(tag)}. {remedy}")
-        importlib.import_module(module)
+    """The class for a tag. A file can cause the import of nothing but what a family declares."""
+    family = FAMILIES.get(tag.partition(".")[0])
+    for kind in family.stored if family else ():
+        if tag not in TAGGED:
+            loaded(kind)
+    if tag not in TAGGED:
+        remedy = "Upgrade solvedgym, or import the module that defines it first."
+        raise InvalidModel(f"It holds an unknown kind of object, {shown(tag)}. {remedy}")
     return TAGGED[tag]
-
-
-def _modules(family: str) -> Iterator[str]:
-    if family not in {found.name for found in pkgutil.iter_modules(models.__path__) if found.ispkg}:
-        return
-    names: list[str] = []
-    for layer in ("models", "planners"):
-        package = f"solvedgym.{layer}.{family}"
-        if importlib.util.find_spec(package):
-            folders = importlib.import_module(package).__path__
-            names += [found.name for found in pkgutil.walk_packages(folders, f"{package}.")]
-    yield from sorted(names, key=lambda name: not name.endswith((".model", ".policies")))

@@ -1,21 +1,17 @@
-"""Find a model's planner by name, check its options and run it.
-
-A family's package lists `PLANNERS = {model class: (default name, other names, ...)}`. The planner
-"max-plus" is `solve(model, clock, *, options...)` in its module `max_plus`; `MODULES` may name
-another place as "module" or "module:function". Modules load on first use.
-"""
+"""Find a model's planner in its family's declaration, check its options and run it."""
 
 import contextlib
 import dataclasses
-import importlib
 import inspect
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from solvedgym.core import checks
 from solvedgym.core.clock import Clock, Progress
 from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.families import Planner, family_of
+from solvedgym.core.lazy import loaded
 from solvedgym.core.model import Model
 from solvedgym.core.solution import Solution
 
@@ -25,8 +21,11 @@ _SHARED = ("gap", "epsilon", "seed")
 
 def planner_names(model: Model) -> tuple[str, ...]:
     """The planners for a model, the default first."""
-    table = importlib.import_module(f"solvedgym.planners.{model.family}").PLANNERS
-    return next(tuple(names) for kind, names in table.items() if isinstance(model, kind))
+    return tuple(_planners(model))
+
+
+def _planners(model: Model) -> Mapping[str, Planner]:
+    return next(table for kind, table in family_of(model).planners.items() if isinstance(model, kind))
 
 
 def plan(
@@ -80,14 +79,8 @@ def _time_limit(value: Any) -> float | None:
     return None if endless else _not_negative(value, "time_limit")
 
 
-def _load(model: Model, name: str) -> Callable[..., Solution]:
-    package = importlib.import_module(f"solvedgym.planners.{model.family}")
-    place = getattr(package, "MODULES", {}).get(name, name.replace("-", "_"))
-    module, _, function = place.partition(":")
-    solve: Callable[..., Solution] = getattr(
-        importlib.import_module(f"{package.__name__}.{module}"), function or "solve"
-    )
-    return solve
+def _load(model: Model, name: str) -> Planner:
+    return loaded(_planners(model)[name])
 
 
 def _not_negative(value: object, field: str) -> float:

@@ -4,6 +4,9 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
+
+__all__ = ["njit", "register_jitable"]
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 

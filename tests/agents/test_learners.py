@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import solvedgym as sg
-from solvedgym import registry
+from solvedgym.core import families
 
 
 def trained(env, agent, steps, **settings):
@@ -80,7 +80,7 @@ def test_q_learning_reaches_the_optimum(env):
 
 
 def test_every_model_reaches_a_worker_unchanged():
-    report = sg.compare(list(registry.IDS), "q-learning", seeds=1, steps=20, checkpoints=1, workers=0)
+    report = sg.compare(list(families.ids()), "q-learning", seeds=1, steps=20, checkpoints=1, workers=0)
     assert report.failures == []
     for result in report.results:
         if result.method == "random":

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import solvedgym as sg
+from solvedgym.core.families import ids
 from solvedgym.evaluation import optimum
 from solvedgym.formats.table import read_table
-from solvedgym.registry import IDS
 
 
 def test_version(run):
@@ -17,14 +17,14 @@ def test_version(run):
 
 def test_list(run):
     listed = {each["id"]: each for each in json.loads(run("list --json").out)}
-    assert list(listed) == [f"solvedgym/{name}" for name in IDS]
+    assert list(listed) == [f"solvedgym/{name}" for name in ids()]
     assert listed["solvedgym/MABC-v0"]["pettingzoo"] == ["parallel", "aec"]
     out = run("list").out
     assert all(each["summary"] in out and ", ".join(each["planners"]) in out for each in listed.values())
     assert "Observation:" in run("list MABC").out
 
 
-@pytest.mark.parametrize("name", IDS)
+@pytest.mark.parametrize("name", ids())
 def test_every_id_is_solved_printed_saved_and_scored(run, name):
     solved = json.loads(run(f"solve {name} --json --save best.sgz").out, parse_constant=pytest.fail)
     assert solved["lower"] - 1e-9 <= solved["value"] <= solved["upper"] + 1e-9

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from solvedgym.cli.json_output import exact_part, print_json
-from solvedgym.cli.printing import fields, format_value, show, table_preview
+from solvedgym.cli.printing import fields, show, table_preview
 from solvedgym.core.solution import Table
+from solvedgym.formats.words import format_value
 
 
 @pytest.mark.parametrize(

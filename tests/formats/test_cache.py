@@ -10,7 +10,7 @@ from solvedgym.core.clock import interrupted
 from solvedgym.core.function_policy import FunctionPolicy
 from solvedgym.core.policy import UniformPolicy
 from solvedgym.core.solution import Table
-from solvedgym.formats.cache import cached
+from solvedgym.planners.cache import on_disk
 
 
 @pytest.fixture(autouse=True)
@@ -22,7 +22,7 @@ def folder(tmp_path, monkeypatch):
 def value(computed, name="test", rows=(1, 2), worth_seconds=0):
     """What the cache gives when computing would give `computed`."""
     solution = sg.Solution(UniformPolicy(2), computed, computed, computed)
-    return cached(name, Table(["a"], [np.array(rows)]), lambda: solution, worth_seconds).value
+    return on_disk(name, Table(["a"], [np.array(rows)]), lambda: solution, worth_seconds).value
 
 
 def test_the_key_is_the_name_and_the_content():
@@ -74,18 +74,18 @@ def test_it_can_be_turned_off(monkeypatch, tmp_path):
 
 def test_what_cannot_be_stored_is_computed():
     solution = sg.Solution(FunctionPolicy(len, 2), 0, 0, 0)
-    assert cached("test", solution, lambda: solution, 0) is solution
-    assert cached("test", UniformPolicy(2), lambda: solution, 0) is solution
+    assert on_disk("test", solution, lambda: solution, 0) is solution
+    assert on_disk("test", UniformPolicy(2), lambda: solution, 0) is solution
 
 
 RACER = """
 import sys, numpy as np, solvedgym as sg
-from solvedgym.formats.cache import cached
+from solvedgym.planners.cache import on_disk
 from solvedgym.core.policy import UniformPolicy
 print(flush=True); input()
 for size in range(1, 30):
     solution = sg.Solution(UniformPolicy(2), size, 0, 0, details={"array": np.arange(1000 * size)})
-    found = cached("race", UniformPolicy(size), lambda: solution, 0)
+    found = on_disk("race", UniformPolicy(size), lambda: solution, 0)
     assert found.value == size and (found.details["array"] == solution.details["array"]).all()
 """
 

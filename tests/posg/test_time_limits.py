@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import solvedgym as sg
 from solvedgym.core import deadline
 from solvedgym.core.clock import Clock
-from solvedgym.planners.posg import auto, stationary
+from solvedgym.planners import cache
+from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.replies import reply_to_opponent
 from tests.posg import brute
 from tests.posg.brute import Scrambled, games
@@ -56,7 +57,7 @@ def test_wherever_the_deadline_falls_the_answer_is_true(monkeypatch, planner, in
     keywords = {"horizon": 2, "information": information, "player": 1, "opponent": opponent}
     default = sg.make_model("MABC", **keywords).opposition()
     for allowed in (0, 1, 2, 4, 8, 14, 22, 40):
-        monkeypatch.setattr(auto, "known", {})
+        cache.forget()
         model, checks = sg.make_model("MABC", **keywords), itertools.count()
         with monkeypatch.context() as patch:
             patch.setattr(deadline, "seconds_left", lambda: 99 if next(checks) < allowed else -1)  # noqa: B023

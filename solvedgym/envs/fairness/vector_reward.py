@@ -12,8 +12,8 @@ from solvedgym.models.fairness.model import Fairness
 
 
 class VectorRewardEnv(SolvedEnv):
-    def __init__(self, model: Fairness, picture: str, render_mode: str | None = None) -> None:
-        super().__init__(model, picture, render_mode)
+    def __init__(self, model: Fairness, render_mode: str | None = None) -> None:
+        super().__init__(model, render_mode)
         self.reward_space, self.reward_dim = _reward_space(model), len(model.beneficiaries)
 
     def step(self, action: Any) -> tuple[Array, Array, bool, bool, dict[str, Any]]:
@@ -24,8 +24,8 @@ class VectorRewardEnv(SolvedEnv):
 class VectorRewardBatch(SolvedVectorEnv):
     """Rewards are [environment][beneficiary]; `reward_space` describes one environment's."""
 
-    def __init__(self, model: Fairness, picture: str, **options: Any) -> None:
-        super().__init__(model, picture, **options)
+    def __init__(self, model: Fairness, **options: Any) -> None:
+        super().__init__(model, **options)
         self.reward_space, self.reward_dim = _reward_space(model), len(model.beneficiaries)
         self._rewards = model.rewards
 

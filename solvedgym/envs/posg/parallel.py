@@ -13,8 +13,6 @@ from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.opponent import STAGE, STATE
 
-PICTURE = "solvedgym.envs.posg.picture"
-
 
 class ZeroSumParallel(GameShell, ParallelEnv[str, Array, Any]):
     """`state()` is the hidden state and the time left, for critics that are trained centrally."""
@@ -22,9 +20,7 @@ class ZeroSumParallel(GameShell, ParallelEnv[str, Array, Any]):
     def __init__(self, model: ZeroSumPOSG, render_mode: str | None = None) -> None:
         views = dict(zip(AGENTS, model.views, strict=True))
         spaces = {agent: flat_box(view.low, view.high) for agent, view in views.items()}
-        super().__init__(
-            model, spaces, {agent: view.actions for agent, view in views.items()}, PICTURE, render_mode
-        )
+        super().__init__(model, spaces, {agent: view.actions for agent, view in views.items()}, render_mode)
         ends = np.zeros(1 + len(model.start), dtype=np.float32)
         self.state_space = flat_box(ends, ends + 1)
         self._seat = model.process()

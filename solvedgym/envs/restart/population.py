@@ -32,7 +32,7 @@ class Population(GameShell, ParallelEnv[str, Array, Any]):
         self.rules = rules = PopulationRules(model)
         space = flat_box(np.zeros(rules.features, np.float32), np.ones(rules.features, np.float32))
         spaces, actions = dict.fromkeys(model.agents, space), dict.fromkeys(model.agents, rules.actions)
-        super().__init__(model, spaces, actions, "solvedgym.envs.restart.population_picture", render_mode)
+        super().__init__(model, spaces, actions, render_mode)
         self.np_random = np.random.default_rng()
         self._going_on = float(model.discount)
 

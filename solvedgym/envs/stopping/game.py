@@ -30,7 +30,7 @@ class StoppingGame(GameShell, AECEnv[str, Any, Any]):
         seats: dict[str, Any] = {WALKER: self._walk, STOPPER: self._stopper}
         spaces = {agent: flat_box(seat.low, seat.high) for agent, seat in seats.items()}
         actions = {agent: seat.actions for agent, seat in seats.items()}
-        super().__init__(model, spaces, actions, "solvedgym.envs.stopping.picture", render_mode)
+        super().__init__(model, spaces, actions, render_mode)
         self.metadata["is_parallelizable"] = False
         self._enter(Position(self._walk.first_one(0.0)))
 

@@ -31,7 +31,7 @@ class Stack:
 
     def __init__(self, env: Any, exits: contextlib.ExitStack) -> None:
         self._exits = exits
-        self.every_layer = list(self._walk(SolvedEnv(env, "") if isinstance(env, Model) else stand_in(env)))
+        self.every_layer = list(self._walk(SolvedEnv(env) if isinstance(env, Model) else stand_in(env)))
         self.bases = [layer for layer in self.every_layer if isinstance(layer, _SHELLS)]
         self.base: Any = self.bases[0]
         self.model = _shared([base.model for base in self.bases])

@@ -13,10 +13,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from solvedgym import registry
 from solvedgym.agents import factories, named, training
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.seeding import seeded
+from solvedgym.core import families
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import Limits, limits
 from solvedgym.core.model import Model
@@ -166,14 +166,16 @@ class _Checkpoints:
 
 
 def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Checkpoints) -> None:
-    entry, model = registry.entry(job.env.id), _cached_model(job.model)
-    shell = SolvedEnv if isinstance(agent, str) else entry.env  # named agents learn from plain rewards
+    entry, model = families.find_id(job.env.id), _cached_model(job.model)
+    shell = (
+        SolvedEnv if isinstance(agent, str) else entry.env or SolvedEnv
+    )  # named agents learn from plain rewards
     arena = Arena(
         model,
         job.seed,
         job.env.steps,
-        lambda model: shell(model, entry.picture),
-        lambda model, count: SolvedVectorEnv(model, entry.picture, count, "SameStep"),
+        lambda model: shell(model),
+        lambda model, count: SolvedVectorEnv(model, count, "SameStep"),
     )
     if isinstance(agent, str):
         learner = named.build(agent, arena, **options)

@@ -20,6 +20,7 @@ from solvedgym.formats.remarks import remark
 from solvedgym.formats.source import Source
 from solvedgym.formats.table import Row, Sheet, write_table
 from solvedgym.formats.text import suffix
+from solvedgym.formats.words import counted, named
 from solvedgym.models.bandits.model import Bandit, StochasticKnapsack
 from solvedgym.models.bandits.rows import checked_job, checked_outcome
 
@@ -132,3 +133,11 @@ def write(model: Bandit, path: Path) -> None:
         write_table(path, tuple(_COLUMNS), rows, _from_sheet)
     else:
         raise InvalidModel(f"Of the bandits, only jobs fit a table. Write {path} as .json.")
+
+
+def describe(model: Any) -> str:
+    if hasattr(model, "jobs"):
+        arms = f"{named(model.names, 'job')} with {counted(sum(map(len, model.jobs)), 'outcome')}"
+    else:
+        arms = counted(len(model.priors if hasattr(model, "priors") else model.arms), "arm")
+    return f"{arms}, and a budget of {model.budget:,}"

@@ -6,6 +6,7 @@ from solvedgym.core.errors import InvalidModel
 from solvedgym.formats.atomic import PathLike
 from solvedgym.formats.json_data import parse_keywords, write_json
 from solvedgym.formats.text import read_text, suffix, write_text
+from solvedgym.formats.words import named
 from solvedgym.models.posg.dpomdp.reader import parse_dpomdp
 from solvedgym.models.posg.dpomdp.writer import dpomdp_lines
 from solvedgym.models.posg.model import ZeroSumPOSG
@@ -27,3 +28,10 @@ def write(model: ZeroSumPOSG, path: PathLike) -> None:
         write_json(path, model.to_data())
     else:
         raise InvalidModel("JSON has no place for an opponent's policy. Leave it out, or use sg.save.")
+
+
+def describe(model: ZeroSumPOSG) -> str:
+    actions, observations = (
+        " and ".join(map(str, pair)) for pair in (model.actions, model.observations.shape[-2:])
+    )
+    return f"{named(model.state_names, 'state')}, {actions} actions, {observations} observations"

@@ -1,10 +1,9 @@
 """A zero-sum POSG as a model: the game, with a policy in the other seat."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
 
+from solvedgym.core.families import family_of
 from solvedgym.core.model import Model, built_once
 from solvedgym.core.policy import Policy, UniformPolicy
 from solvedgym.core.solution import Solution
@@ -17,13 +16,13 @@ class ZeroSumPOSG(Game, Model, tag="posg.game"):
     """A finite zero-sum game, and the seat that a single learner takes in it. Player 0 maximises."""
 
     family = "posg"
-    #: Gives a game's equilibrium, valued for player 0. Registration wires the planner in.
-    solver: ClassVar[Callable[["ZeroSumPOSG"], Solution]]
 
     @cached_property
     def equilibrium(self) -> Solution:
         """Solved on first use."""
-        return type(self).solver(self)
+        solve = family_of(self).default_opponent
+        assert solve is not None
+        return solve(self)
 
     def opposition(self) -> Policy:
         """The policy in the other seat."""

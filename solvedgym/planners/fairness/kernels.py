@@ -291,9 +291,7 @@ def _row_dot(matrix: Array, row: int, other: Array) -> Any:
 
 @functools.cache
 def compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    from numba.extending import register_jitable
-
-    from solvedgym.solvers.jit import njit
+    from solvedgym.solvers.jit import njit, register_jitable
 
     for helper in rehash, _keep_best, _select:
         register_jitable(helper)

@@ -12,6 +12,7 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.errors import TooLarge
 from solvedgym.core.solution import Solution
 from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.planners import cache
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp, stationary
 from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale
@@ -19,10 +20,6 @@ from solvedgym.planners.posg.payoff import payoff_of, small_lp_payoff
 from solvedgym.planners.posg.player_solution import for_player
 
 _LEAST_PRODUCTS = 300
-_REMEMBERED = 8
-
-#: The latest equilibria found with default options, by fingerprint. They serve as default opponents.
-known: dict[str, Solution] = {}
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
@@ -49,7 +46,7 @@ def _plan(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     if model.opponent != "equilibrium":
         return run(model, "best-response", clock)
     pair = solve_pair(model, clock, gap)
-    return for_player(model, pair, clock, is_default=known.get(model.fingerprint) is pair)
+    return for_player(model, pair, clock, is_default=cache.recall(model.fingerprint) is pair)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:
@@ -73,11 +70,15 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> So
         if math.isinf(clock.remaining):  # another planner wants the default opponent, and its time is up
             raise deadline.OutOfTime
     elif gap is None or "cfr" not in found:
-        remember(model, pair)
+        cache.keep(model.fingerprint, pair)
     return pair
 
 
-def remember(model: ZeroSumPOSG, pair: Solution) -> None:
-    known[model.fingerprint] = pair
-    if len(known) > _REMEMBERED:
-        del known[next(iter(known))]
+def default_opponent(model: ZeroSumPOSG) -> Solution:
+    """The equilibrium that default options give: from this process's memory, from disk, or solved now."""
+    if (known := cache.recall(model.fingerprint)) is not None:
+        return known
+    game = dataclasses.replace(model, player=0, opponent="equilibrium")
+    return cache.keep(
+        model.fingerprint, cache.on_disk("equilibrium", game, lambda: solve_pair(model, Clock()))
+    )

@@ -56,10 +56,8 @@ def compiled_if_large(loop: Callable[..., Any], graph: Graph) -> Callable[..., A
 
 @functools.cache
 def _compiler() -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    import numba
-
-    from solvedgym.solvers.jit import njit
+    from solvedgym.solvers.jit import njit, register_jitable
 
     for helper in add, above:
-        numba.extending.register_jitable(forceinline=True)(helper)
+        register_jitable(forceinline=True)(helper)
     return functools.cache(njit(nogil=True))

@@ -15,6 +15,7 @@ from solvedgym.formats.source import Source
 from solvedgym.formats.table import Sheet, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.formats.totals import TOTAL, find_total, lies_within
+from solvedgym.formats.words import named
 from solvedgym.models.fairness.files.labels import Labelled, is_name, labelled
 from solvedgym.models.fairness.model import Fairness
 
@@ -100,3 +101,8 @@ def _require_no_totals(sheet: Sheet, table: Labelled, values: Floats) -> None:
         if averages and people[-1] == actions[-1]:
             cause = f"The row and the column {shown(actions[-1])} look like averages of the others."
             raise sheet.doubt(table.rows[-1], f"{cause} Remove them.")
+
+
+def describe(model: Fairness) -> str:
+    beneficiaries = named(model.beneficiaries, "beneficiary", "beneficiaries")
+    return f"{named(model.actions, 'action')} for {beneficiaries}"

@@ -15,6 +15,7 @@ from solvedgym.formats.source import Source
 from solvedgym.formats.table import Row, Sheet, write_table
 from solvedgym.formats.text import suffix
 from solvedgym.formats.totals import find_total
+from solvedgym.formats.words import listed, named
 from solvedgym.models.restart.files.bimatrix import column_order, read_bimatrix
 from solvedgym.models.restart.files.gambit import is_nfg, parse_nfg
 from solvedgym.models.restart.game import Game
@@ -184,3 +185,10 @@ def _names(sheet: Sheet, rows: list[Row], at: int = 0) -> list[str]:
         if not any(row.cells[at : at + 1]):
             raise sheet.error(row, "This action has no name. Give it one.")
     return column(rows, at)
+
+
+def describe(model: Game) -> str:
+    actions, first = named(model.names, "action"), listed(model.names[:1])
+    if model.payoffs is None:
+        return f"{actions} as pairs, where {first} has the payoff and deviation {listed(model.pairs[0])}"
+    return f"{actions}, where {first} earns {listed(model.payoffs[0])} against them"

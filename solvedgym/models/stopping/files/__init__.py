@@ -1,6 +1,7 @@
 """Graph files: tables, edge lists, DIMACS, JSON and GraphML."""
 
 import re
+from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from solvedgym.formats.json_data import write_json
 from solvedgym.formats.source import Source, require_no_sheet
 from solvedgym.formats.table import write_table
 from solvedgym.formats.text import suffix
+from solvedgym.formats.words import counted, listed, named
 from solvedgym.models.stopping.edges import arcs
 from solvedgym.models.stopping.files.edge_lists import is_dimacs, is_networkx, parse_dimacs, parse_networkx
 from solvedgym.models.stopping.files.edge_table import COLUMNS, is_one_way, require_plain, table_edges
@@ -126,3 +128,20 @@ def _from_node_link(data: dict[str, Any], as_is: bool) -> dict[str, Any]:
     attributes = {**(data["graph"] if isinstance(data.get("graph"), dict) else {}), **data}
     keywords = {key: attributes[key] for key in ("start", "stopping", "mean_time") if key in attributes}
     return {**keywords, "edges": edges}
+
+
+def read_with_law(path: Path, **options: Any) -> dict[str, Any]:
+    """One file may serve both ids."""
+    return {key: value for key, value in read(path, **options).items() if key != "mean_time"}
+
+
+def read_with_mean_time(path: Path, **options: Any) -> dict[str, Any]:
+    return {key: value for key, value in read(path, **options).items() if key != "stopping"}
+
+
+def describe(model: GraphModel) -> str:
+    edges = model.edges
+    arcs = Counter(zip(edges.sources.tolist(), edges.targets.tolist(), edges.weights.tolist(), strict=True))
+    pairs = sum(min(count, arcs[b, a, weight]) for (a, b, weight), count in arcs.items() if a < b)
+    one_way = counted(len(edges), "one-way edge") + (f" ({counted(pairs, 'two-way pair')})" if pairs else "")
+    return f"{one_way} among {named(edges.names, 'vertex', 'vertices')}, from {listed([model.start])}"

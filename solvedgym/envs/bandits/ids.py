@@ -2,12 +2,8 @@
 
 from typing import Any
 
-from solvedgym.catalog.entry import Entry
-from solvedgym.formats.json_data import read_keywords
 from solvedgym.models.bandits import instances, model
-from solvedgym.models.bandits.files import read_jobs
 
-_PICTURE = "solvedgym.envs.bandits.picture"
 _PROJECTS = instances.three_projects()["arms"]
 _JOBS = instances.three_jobs()["jobs"]
 
@@ -137,12 +133,3 @@ def budgeted_bandit(
         The posterior mean of the chosen arm. The choice ends the episode.
     """
     return model.BudgetedBandit(priors, budget, preemption, costs)
-
-
-ENTRIES = {
-    "MarkovBandit-v0": Entry(markov_bandit, read_keywords, _PICTURE),
-    "StochasticKnapsack-v0": Entry(stochastic_knapsack, read_jobs, _PICTURE, tables=True),
-    "BernoulliBandit-v0": Entry(bernoulli_bandit, read_keywords, _PICTURE),
-    "FuturisticBandit-v0": Entry(futuristic_bandit, read_keywords, _PICTURE),
-    "BudgetedBandit-v0": Entry(budgeted_bandit, read_keywords, _PICTURE),
-}

@@ -1,19 +1,13 @@
 """Walks in a graph that are cut short."""
 
 from collections.abc import Hashable
-from functools import partial
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
-from solvedgym.catalog.entry import Entry
 from solvedgym.core import checks
-from solvedgym.envs.stopping.game import StoppingGame
 from solvedgym.models.stopping.edges import two_way
 from solvedgym.models.stopping.instances import DETOUR
 from solvedgym.models.stopping.model import AdversarialStopping, GraphStopping
-
-_PICTURE = "solvedgym.envs.stopping.picture"
 
 
 def graph_stopping(
@@ -74,18 +68,3 @@ def adversarial_stopping(
 
 def _edges(edges: Any, directed: object) -> Any:
     return edges if checks.flag(directed, "directed") else two_way(edges)
-
-
-def _read(path: Path, unused: str, **options: Any) -> dict[str, Any]:
-    """One file may serve both ids."""
-    from solvedgym.models.stopping.files import read
-
-    return {key: value for key, value in read(path, **options).items() if key != unused}
-
-
-ENTRIES = {
-    "GraphStopping-v0": Entry(graph_stopping, partial(_read, unused="mean_time"), _PICTURE, tables=True),
-    "AdversarialStopping-v0": Entry(
-        adversarial_stopping, partial(_read, unused="stopping"), _PICTURE, aec=StoppingGame, tables=True
-    ),
-}

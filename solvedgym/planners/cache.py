@@ -1,4 +1,7 @@
-"""Solutions kept on disk, so that a long solve is done once. The cache never causes a failure."""
+"""The one owner of solved results, in memory and on disk, so that a long solve is done once.
+
+The cache never causes a failure.
+"""
 
 import contextlib
 import hashlib
@@ -7,19 +10,50 @@ import os
 import re
 import sys
 import time
+import weakref
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from solvedgym.core.clock import interrupted
 from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
 from solvedgym.core.solution import Solution
 from solvedgym.core.storable import Storable
 from solvedgym.formats import archive
 from solvedgym.formats.manifest import Flattened
 
+_RECENT = 8
 
-def cached(
+_by_model: weakref.WeakKeyDictionary[Model, dict[str, Any]] = weakref.WeakKeyDictionary()
+_by_content: dict[str, Solution] = {}
+
+
+def results_of(model: Model) -> dict[str, Any]:
+    """Small results by name, which last as long as the model. None may refer to the model."""
+    return _by_model.setdefault(model, {})
+
+
+def recall(fingerprint: str) -> Solution | None:
+    return _by_content.get(fingerprint)
+
+
+def keep(fingerprint: str, solution: Solution) -> Solution:
+    """Among the latest few, for every model with that content."""
+    _by_content[fingerprint] = solution
+    if len(_by_content) > _RECENT:
+        del _by_content[next(iter(_by_content))]
+    return solution
+
+
+def forget() -> None:
+    """Empty the memory. What is on disk stays."""
+    _by_model.clear()
+    _by_content.clear()
+
+
+def on_disk(
     name: str, subject: Storable, compute: Callable[[], Solution], worth_seconds: float = 0.5
 ) -> Solution:
     """The result of `compute`, which must depend on nothing but `name` and the content of `subject`.

@@ -2,18 +2,11 @@
 
 import dataclasses
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
-from solvedgym.agents.adapters import as_opponent
-from solvedgym.catalog.entry import Entry
-from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
-from solvedgym.core.solution import Solution
-from solvedgym.envs.posg.parallel import PICTURE, ZeroSumParallel, zero_sum_aec
-from solvedgym.formats.instances import warn_if_for_another
+from solvedgym.core.families import family_of
 from solvedgym.models.posg import instances
-from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
 
 _REFERENCE = """{summary}
@@ -40,7 +33,7 @@ Reward:
 """
 
 
-def _entry(summary: str, game: Callable[[], dict[str, Any]]) -> Entry:
+def _builder(summary: str, game: Callable[[], dict[str, Any]]) -> Callable[..., ZeroSumPOSG]:
     def build(
         horizon: Any = 3,
         discount: Any = 1.0,
@@ -74,49 +67,21 @@ def _entry(summary: str, game: Callable[[], dict[str, Any]]) -> Entry:
         model = ZeroSumPOSG(
             horizon=horizon, discount=discount, information=information, player=player, **keywords
         )
-        return dataclasses.replace(model, opponent=_opponent(model, opponent))
+        if isinstance(opponent, str):
+            return dataclasses.replace(model, opponent="uniform" if opponent == "random" else opponent)
+        adapt = family_of(model).given_opponent
+        assert adapt is not None
+        return dataclasses.replace(model, opponent=adapt(model, opponent))
 
     build.__doc__ = _REFERENCE.format(summary=summary)
-    return Entry(build, _read, PICTURE, parallel=ZeroSumParallel, aec=zero_sum_aec)
+    return build
 
 
-def _opponent(model: ZeroSumPOSG, opponent: Any) -> Any:
-    other = 1 - model.player
-    if isinstance(opponent, str):
-        return "uniform" if opponent == "random" else opponent
-    warn_if_for_another(model, opponent)
-    try:
-        return as_opponent(opponent, model.actions[other], AGENTS[other])
-    except InvalidModel as error:
-        raise InvalidModel(f"opponent: {error}") from None
-
-
-def _read(path: Path) -> dict[str, Any]:
-    from solvedgym.models.posg.files import read
-
-    return read(path)
-
-
-def equilibrium(model: ZeroSumPOSG) -> Solution:
-    """The default opponent's side of `auto`: from this process's memory, from disk, or solved now."""
-    from solvedgym.formats.cache import cached
-    from solvedgym.planners.posg import auto
-
-    if model.fingerprint not in auto.known:
-        game = dataclasses.replace(model, player=0, opponent="equilibrium")
-        auto.remember(model, cached("equilibrium", game, lambda: auto.solve_pair(model, Clock())))
-    return auto.known[model.fingerprint]
-
-
-ENTRIES = {
-    "AdversarialTiger-v0": _entry(
-        "Open the door at the right moment, against a rival who moves the tiger.", instances.adversarial_tiger
-    ),
-    "CompetitiveTiger-v0": _entry("Two rivals listen at the same two doors.", instances.competitive_tiger),
-    "Recycling-v0": _entry("Two recycling robots, one of which is a saboteur.", instances.recycling),
-    "MABC-v0": _entry("A shared broadcast channel, with one node a jammer.", instances.mabc),
-    "MatchingPennies-v0": _entry(
-        "Matching pennies, played blind and a stage apart.", instances.matching_pennies
-    ),
-    "ZeroSumPOSG-v0": _entry("Any zero-sum POSG, from arrays or a .dpomdp file.", instances.random_game),
-}
+adversarial_tiger = _builder(
+    "Open the door at the right moment, against a rival who moves the tiger.", instances.adversarial_tiger
+)
+competitive_tiger = _builder("Two rivals listen at the same two doors.", instances.competitive_tiger)
+recycling = _builder("Two recycling robots, one of which is a saboteur.", instances.recycling)
+mabc = _builder("A shared broadcast channel, with one node a jammer.", instances.mabc)
+matching_pennies = _builder("Matching pennies, played blind and a stage apart.", instances.matching_pennies)
+zero_sum_posg = _builder("Any zero-sum POSG, from arrays or a .dpomdp file.", instances.random_game)

@@ -1,9 +1,9 @@
 """Instances as the text files that `file=` reads."""
 
-import importlib
 from typing import Any
 
 from solvedgym.core.errors import InvalidModel
+from solvedgym.core.families import family_of
 from solvedgym.evaluation.play.stack import model_of
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.text import suffix
@@ -18,4 +18,4 @@ def write(env: Any, path: PathLike) -> None:
     model, path = model_of(env), as_path(path)
     if suffix(path) == ".sgz":
         raise InvalidModel(f"sg.write writes text. Use sg.save for {path}.")
-    importlib.import_module(f"solvedgym.models.{model.family}.files").write(model, path)
+    family_of(model).write(model, path)

@@ -2,13 +2,8 @@
 
 from typing import Any
 
-from solvedgym.catalog.entry import Entry
-from solvedgym.envs.fairness.vector_reward import VectorRewardBatch, VectorRewardEnv
-from solvedgym.models.fairness.files import read
 from solvedgym.models.fairness.instances import greedy_trap
 from solvedgym.models.fairness.model import Fairness
-
-_PICTURE = "solvedgym.envs.fairness.picture"
 
 
 def fairness(
@@ -70,11 +65,3 @@ def fairness_vector(
         The action's row of `rewards`, within `reward_space`. Planners and scores go by the worst risk.
     """
     return fairness(rewards, horizon, relative, actions, beneficiaries)
-
-
-ENTRIES = {
-    "Fairness-v0": Entry(fairness, read, _PICTURE, tables=True),
-    "FairnessVector-v0": Entry(
-        fairness_vector, read, _PICTURE, VectorRewardEnv, VectorRewardBatch, tables=True
-    ),
-}

@@ -1,13 +1,11 @@
-"""Scores for long-term fairness. Policies that need no observations are scored a whole rota at a time."""
+"""The return of a policy that needs no observations, found a whole rota at a time."""
+
+import numpy as np
 
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.policy import Policy, UniformPolicy
 from solvedgym.core.returns.measure import Estimate
-from solvedgym.core.solution import Score
-from solvedgym.evaluation import scoring
-from solvedgym.evaluation.optimum import best_return
-from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.planners.fairness.lottery import expected_worst_risk
 from solvedgym.planners.fairness.policies import CountingPolicy, LotteryPolicy
@@ -16,28 +14,24 @@ _MOST_ASKED = 20_000  # steps at which a policy is asked in turn, unless the cal
 _MOST_DRAWN_IN_TURN = 100  # up to here the general method is quick, and exact where it can be
 
 
-def score(model: Fairness, policy: Policy, sampling: Sampling) -> Score:
-    episodes, rng = sampling.episodes, sampling.rng
+def quick_return(
+    model: Fairness, policy: Policy, episodes: int | None, rng: np.random.Generator
+) -> Estimate | None:
     actions, horizon = len(model.actions), model.horizon
-    if isinstance(policy, CountingPolicy) and not sampling.real_only:
+    if isinstance(policy, CountingPolicy):
         if (policy.actions, policy.horizon) != (actions, horizon):
             raise InvalidModel(
                 f"This policy is for a table of {policy.actions} actions and a horizon of "
                 f"{policy.horizon:,}. Solve this one anew."
             )
-        estimate = Estimate(model.ledger.worst_risk(policy.play()), episodes=episodes or 0)
-        return estimate.against(*best_return(model))
-    if (
-        isinstance(policy, LotteryPolicy | UniformPolicy)
-        and horizon > _MOST_DRAWN_IN_TURN
-        and not sampling.real_only
-    ):
+        return Estimate(model.ledger.worst_risk(policy.play()), episodes=episodes or 0)
+    if isinstance(policy, LotteryPolicy | UniformPolicy) and horizon > _MOST_DRAWN_IN_TURN:
         mix = policy.probabilities(model.process().low[None])[0]
         if len(mix) == actions:
-            return expected_worst_risk(model, mix, episodes, rng, Clock()).against(*best_return(model))
+            return expected_worst_risk(model, mix, episodes, rng, Clock())
     if horizon > _MOST_ASKED and episodes is None:
         raise TooLarge(
             f"Scoring asks this policy at each of {horizon:,} steps in turn, which is slow past "
             f"{_MOST_ASKED:,}. Shorten the horizon, or give episodes (1 for a deterministic policy)."
         )
-    return scoring.score(model, policy, sampling)
+    return None

@@ -2,9 +2,6 @@
 
 from typing import Any
 
-from solvedgym.catalog.entry import Entry
-from solvedgym.envs.restart.population import Population, population_in_turns
-from solvedgym.models.restart.files import read, read_game
 from solvedgym.models.restart.game import Game
 from solvedgym.models.restart.instances import two_step_dilemma
 from solvedgym.models.restart.model import Hazing, RestartGame
@@ -81,18 +78,3 @@ def least_hazing(game: Game) -> Runs:
 def _game(payoffs: Any, pairs: Any, names: Any) -> dict[str, Any]:
     game = two_step_dilemma() if payoffs is None and pairs is None else {"payoffs": payoffs, "pairs": pairs}
     return game if names is None else {**game, "names": names}
-
-
-_PICTURE, _GAME = "solvedgym.envs.restart.picture", (("payoffs", "pairs"),)
-ENTRIES = {
-    "Hazing-v0": Entry(hazing, read_game, _PICTURE, alternatives=_GAME, tables=True),
-    "RestartGame-v0": Entry(
-        restart_game,
-        read,
-        _PICTURE,
-        parallel=Population,
-        aec=population_in_turns,
-        alternatives=_GAME,
-        tables=True,
-    ),
-}
