@@ -11,7 +11,7 @@ from benchmarks.harness import isolated, main, timed, verdict
 from solvedgym.core.clock import Clock
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.solvers.linear import LinearProgram, NotSolved
-from tests.bandits.brute import as_markov, whole_program
+from tests.planners.bandits.brute import as_markov, whole_program
 
 _GENERATORS = {
     "StochasticKnapsack": sg.bandits.random_jobs,

@@ -27,7 +27,7 @@ LAYERS = [
     "cli",
 ]
 BELOW = {layer: set(LAYERS[:at]) for at, layer in enumerate(LAYERS)}
-BELOW["cli"].add("__version__")
+BELOW["cli"].add("")  # the package itself, for its version
 NO_ENVIRONMENTS = {"gymnasium", "pettingzoo", "torch", "stable_baselines3"}
 
 

@@ -60,7 +60,7 @@ class Family:
     name: str  # its models' `family`
     ids: Mapping[str, Id]
     #: For each class of model, its planners by name, the default first.
-    planners: Mapping[type, Mapping[str, Planner]]
+    planners: Mapping[type[Any], Mapping[str, Planner]]
     picture: Picture
     #: (model, path): the text that `Id.read` reads.
     write: Callable[..., None]

@@ -39,6 +39,8 @@ class Solution(Storable, tag="solution"):
     opponent: str = ""
     #: The model that was solved or, once saved, a digest of it. `sg.evaluate` warns on another.
     instance: Model | str | None = field(default=None, repr=False)
+    #: The chance that the bounds hold: 1 where they are proved, and at least 1 - 1e-6 where they are sampled.
+    confidence: float = 1.0
 
     @property
     def gap(self) -> Real:
@@ -60,3 +62,6 @@ class Score:
     #: Where several agents were scored together, each one's expected return.
     values: Mapping[str, float] = field(default_factory=dict, hash=False)
     reason: str = ""  # why it is not exact, and what would make it so
+    confidence: float = 1.0  # that the bounds behind `regret`, `slack` and the floor hold
+    #: What the best opponent found takes from the policy: never above the true exploitability.
+    exploitability_floor: float | None = None

@@ -74,7 +74,8 @@ def test_mangled_archives(put):
 CAPPED = """
 import pathlib, resource, sys
 import solvedgym as sg
-from solvedgym.formats import posg, table
+from solvedgym.formats import table
+from solvedgym.models.posg import files as posg
 used = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 2**28,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))

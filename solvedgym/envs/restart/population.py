@@ -5,9 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from pettingzoo import AECEnv, ParallelEnv
 
+from solvedgym.core.families import Picture
 from solvedgym.core.types import Array, Ints
 from solvedgym.envs.games import GameShell, in_turns
 from solvedgym.envs.rendering import Step
+from solvedgym.envs.restart import population_picture
 from solvedgym.envs.spaces import flat_box
 from solvedgym.models.restart.model import RestartGame
 from solvedgym.models.restart.population import PopulationRules, View
@@ -61,6 +63,9 @@ class Population(GameShell, ParallelEnv[str, Array, Any]):
         self.agents = [] if ended else agents
         earned = dict(zip(agents, rewards.tolist(), strict=True))
         return observations, earned, dict.fromkeys(agents, ended), dict.fromkeys(agents, False), infos
+
+    def picture(self) -> Picture:
+        return population_picture
 
     def _rematched(self, now: Matching, parted: Array) -> Matching:
         partners = now.partners.copy()

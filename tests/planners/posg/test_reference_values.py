@@ -1,0 +1,94 @@
+"""Published and independently computed values. Horizons 7 and 10 are in the benchmarks."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+import solvedgym as sg
+from tests.planners.posg.brute import public_file
+
+PRIVATE = {
+    "AdversarialTiger": (-1.6, -2.24, -3.00031304, (-3.77375, -3.77373)),
+    "CompetitiveTiger": (0, 0, 0, (0, 0)),
+    "Recycling": (2.58893281, 3.15658293, 3.5961873, (4.03582, 4.03583)),
+    "MABC": (0.77946262, 0.96844545, 1.10939195, (1.22926, 1.22928)),
+    "MatchingPennies": (0.2, 0.4, 0.6, (0.8, 0.8)),
+    "competitive_tiger.dpomdp": (-0.13095238, -0.5356546, -0.9374622, (-1.33029, -1.33027)),
+    "boxPushingUAI07.dpomdp.gz": (4.1, 4.9215),
+    "Mars.dpomdp.gz": (-1.1416667, -2.2668868),
+    "dectiger.dpomdp": (-92, -138),
+}
+INFORMED = {
+    "AdversarialTiger": (47.639715, 95.230077, 0, 0.8),
+    "Recycling": (13.601444, 24.195496, 2.835006, 3.451926),
+    "MABC": (5.281801, 9.822586, 0.791381, 0.987979),
+    "MatchingPennies": (-49, -99, -1, -2),
+}
+
+
+def game(name, **keywords):
+    if "." in name:
+        return sg.make_model("ZeroSumPOSG", file=public_file(name), **keywords)
+    return sg.make_model(name, **keywords)
+
+
+@pytest.mark.parametrize(
+    ("name", "horizon", "value"),
+    [(name, h, value) for name, values in PRIVATE.items() for h, value in enumerate(values[:3], 2)],
+)
+def test_exact_values(name, horizon, value):
+    model = game(name, horizon=horizon)
+    exact = sg.solve(model, "lp")
+    assert exact.lower == exact.value == exact.upper == pytest.approx(value, abs=5e-8)
+    iterated = sg.solve(model, "cfr", gap=1e-3)
+    assert iterated.lower - 1e-12 <= exact.value <= iterated.upper + 1e-12
+    assert iterated.gap <= 1e-3
+
+
+@pytest.mark.parametrize("name", [name for name, values in PRIVATE.items() if len(values) == 4])
+def test_horizon_five(name):
+    low, high = PRIVATE[name][3]
+    solution = sg.solve(game(name, horizon=5), gap=1e-4)
+    assert solution.gap <= 1e-4
+    assert solution.lower <= high + 1e-12
+    assert solution.upper >= low - 1e-12
+
+
+@pytest.mark.parametrize("name", INFORMED)
+def test_full_and_public_information(name):
+    cases = ("full", 50), ("full", 100), ("public", 2), ("public", 3)
+    for (information, horizon), value in zip(cases, INFORMED[name], strict=True):
+        solution = sg.solve(game(name, horizon=horizon, information=information))
+        assert solution.planner == "backward"
+        assert solution.lower == solution.upper == pytest.approx(value, abs=5e-7)
+
+
+def test_games_whose_histories_merge_are_solved_exactly_at_long_horizons():
+    assert 6.1738 <= sg.solve(game("Recycling", horizon=10)).value <= 6.1787
+    pennies = sg.solve(game("MatchingPennies", horizon=101))
+    assert pennies.lower == pennies.upper == pytest.approx(20, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [("AdversarialTiger", "adversarial_tiger"), ("Recycling", "recycling"), ("MABC", "mabc")],
+)
+def test_built_in_games_equal_their_files(name, file):
+    built, loaded = game(name), game(f"{file}.dpomdp")
+    for field in ("start", "transitions", "observations", "rewards"):
+        np.testing.assert_allclose(getattr(built, field), getattr(loaded, field), rtol=0, atol=1e-15)
+
+
+def test_competitive_tiger_mends_only_the_swapped_readings_of_its_file():
+    built, loaded = game("CompetitiveTiger"), game("competitive_tiger.dpomdp")
+    mended = loaded.observations.copy()
+    mended[0, 1:] = mended[0, 1:][:, :, [1, 0, 2]]
+    np.testing.assert_allclose(built.observations, mended, rtol=0, atol=1e-15)
+    assert np.array_equal(built.transitions, loaded.transitions)
+    assert np.array_equal(built.rewards, loaded.rewards)
+
+
+def test_player_one_gets_the_negative():
+    solution = sg.solve(gym.make("solvedgym/AdversarialTiger-v0", player=1))
+    assert solution.value == pytest.approx(2.24)
+    assert solution.policy is solution.policies["player_1"]
