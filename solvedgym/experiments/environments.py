@@ -30,11 +30,20 @@ def build_environments(envs: Any, steps: int, folder: Path) -> list[tuple[Instan
         for entry, (name, keywords, _) in zip(entries, built, strict=True)
     ]
     return [
-        (Instance(title, name, fingerprint(model), budget, json_options(keywords)), model)
+        (Instance(title, name, _digest(name, model), budget, json_options(keywords)), model)
         for title, (name, keywords, model), budget in zip(
             unique_names(titles, "envs"), built, budgets, strict=True
         )
     ]
+
+
+def _digest(name: str, model: Model) -> str:
+    """Stored experiments know the Adversarial Tiger without its built-in names, and must still resume."""
+    if name == "AdversarialTiger-v0":
+        data, built_in = model.to_data(), make_model(name).to_data()
+        unnamed = {key: None for key in data if key.endswith("_names") and data[key] == built_in[key]}
+        model = model.from_data(data | unnamed)
+    return fingerprint(model)
 
 
 def _build(entry: Entry, folder: Path) -> tuple[str, dict[str, Any], Model]:

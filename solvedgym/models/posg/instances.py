@@ -13,7 +13,7 @@ _SIDES = ("tiger-left", "tiger-right")
 
 
 def adversarial_tiger() -> dict[str, Any]:
-    """Player 0 gains by opening the door in one hidden state only, which player 1 tries to hide."""
+    """One door hides a tiger or a treasure. Either player may swap them, and only player 0 may open it."""
     swap = np.array([[0.0, 0.9], [0.9, 0.1], [0.5, 0.5]])  # the chance that the state changes
     transitions = np.stack([np.stack([1 - swap, swap], axis=-1), np.stack([swap, 1 - swap], axis=-1)])
     observations = np.zeros((3, 2, 2, 2, 2))
@@ -25,7 +25,9 @@ def adversarial_tiger() -> dict[str, Any]:
     observations[1, 1, :, 1, 1] = 1
     rewards = np.full((2, 3, 2), -1.0)
     rewards[:, 2] = [[-5], [3]]
-    return _game([0.5, 0.5], transitions, observations, rewards)
+    names = _names(("tiger", "treasure"), ("listen", "swap"), ("growl", "quiet"))
+    names["action_names"][0] += ("open",)
+    return _game([0.5, 0.5], transitions, observations, rewards) | names
 
 
 def competitive_tiger() -> dict[str, Any]:
