@@ -11,11 +11,14 @@ with lazy_imports(globals()):
     from solvedgym.agents.opponents import given_opponent
     from solvedgym.envs.posg import ids, picture
     from solvedgym.envs.posg.parallel import ZeroSumParallel, zero_sum_aec
+    from solvedgym.envs.posg.pomdp import pomdp
     from solvedgym.evaluation.posg import score, score_game
     from solvedgym.models.posg import files, model
     from solvedgym.models.posg.instances import random_game
     from solvedgym.models.posg.policies import Controller, StatePolicy
+    from solvedgym.models.posg.pomdp import POMDP
     from solvedgym.planners.posg import auto, backward, best_response, cfr, lp, pbvi
+    from solvedgym.planners.posg import pomdp as pomdp_planners
     from solvedgym.planners.posg.pbvi.policies import RandomController
 
 _game = functools.partial(Id, read=files.read, parallel=ZeroSumParallel, aec=zero_sum_aec)
@@ -29,8 +32,14 @@ FAMILY = Family(
         "MABC-v0": _game(ids.mabc),
         "MatchingPennies-v0": _game(ids.matching_pennies),
         "ZeroSumPOSG-v0": _game(ids.zero_sum_posg),
+        "POMDP-v0": Id(pomdp, files.read_pomdp),
     },
     planners={
+        POMDP: {
+            "auto": pomdp_planners.solve,
+            "best-response": best_response.solve,
+            "point-based": pomdp_planners.solve_by_points,
+        },
         model.ZeroSumPOSG: {
             "auto": auto.solve,
             "lp": lp.solve,
@@ -43,7 +52,7 @@ FAMILY = Family(
     picture=picture,
     write=files.write,
     describe=files.describe,
-    stored=(model.ZeroSumPOSG, Controller, StatePolicy, RandomController),
+    stored=(model.ZeroSumPOSG, POMDP, Controller, StatePolicy, RandomController),
     score=score,
     score_game=score_game,
     default_opponent=auto.default_opponent,

@@ -64,7 +64,7 @@ def _option_names(name: str) -> list[str]:
 
 
 def plays(name: str, model: Model) -> bool:
-    return name != "self-play" or isinstance(model, ZeroSumPOSG)
+    return name != "self-play" or type(model) is ZeroSumPOSG
 
 
 def build(name: str, arena: Arena, /, **options: Any) -> Any:

@@ -41,7 +41,7 @@ Epsilon = Annotated[
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of any sampling.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-ID_BY_SUFFIX = dict.fromkeys((".dpomdp", ".posg", ".zsposg"), "ZeroSumPOSG-v0")
+ID_BY_SUFFIX = dict.fromkeys((".dpomdp", ".posg", ".zsposg"), "ZeroSumPOSG-v0") | {".pomdp": "POMDP-v0"}
 
 
 def chosen_model(target: str, file: str | None, settings: list[str] | None) -> tuple[str, Model]:

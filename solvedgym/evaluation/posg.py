@@ -11,9 +11,11 @@ from solvedgym.core.policy import Policy, UniformPolicy
 from solvedgym.core.returns.measure import Estimate, shortfall
 from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.solution import Score
+from solvedgym.evaluation import pomdp
 from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.posg.pomdp import POMDP
 from solvedgym.planners.posg.markov import loose_bounds
 from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
 from solvedgym.planners.posg.plans import machine_of
@@ -67,6 +69,8 @@ class _Player:
 def score(
     model: ZeroSumPOSG, policy: Policy, sampling: Sampling, real: Callable[[], Estimate] | None = None
 ) -> Score:
+    if isinstance(model, POMDP):
+        return pomdp.score(model, policy, sampling)
     own, other = _Player(model, model.player, policy), _Player(model, 1 - model.player, model.opposition())
     result = _against(own, other, sampling, lambda: sampling.measure(model.process(), policy, real))
     if own.reply is None or own.best_response_value is None:

@@ -44,7 +44,7 @@ _TEXT = {
     r"(?i:@relation )": ("an ARFF file", _AS_CSV),
 }
 # These have no mark of their own, so the name counts only once reading has failed.
-_SUFFIXES = {".yaml": "YAML", ".yml": "YAML", ".toml": "TOML", ".pomdp": "Cassandra's one-agent POMDP format"}
+_SUFFIXES = {".yaml": "YAML", ".yml": "YAML", ".toml": "TOML"}
 
 
 def _unread(name: str, kind: str, remedy: str) -> InvalidModel:

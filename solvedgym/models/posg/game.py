@@ -71,9 +71,9 @@ class Game:
         signals = (states, first, second, states, *observations.shape[-2:])[-len(axes) :]
         vars(self).update(
             rewards=rewards,
-            start=_distributions(start, "start", (states,), 1),
-            transitions=_distributions(transitions, "transitions", (states, first, second, states), 1),
-            observations=_distributions(observations, "observations", signals, 2),
+            start=distributions(start, "start", (states,), 1),
+            transitions=distributions(transitions, "transitions", (states, first, second, states), 1),
+            observations=distributions(observations, "observations", signals, 2),
         )
 
     @property
@@ -150,7 +150,7 @@ def _pair_of_names(value: object, field: str, counts: Any) -> tuple[tuple[str, .
     return tuple(checks.names(pair[player], f"{field}[{player}]", counts[player]) for player in (0, 1))
 
 
-def _distributions(array: Floats, field: str, shape: tuple[int, ...], last: int) -> Floats:
+def distributions(array: Floats, field: str, shape: tuple[int, ...], last: int) -> Floats:
     """An array whose `last` axes hold probabilities, rescaled if they were rounded."""
     if array.shape != shape:
         raise InvalidModel(f"{field} must have shape {shape} to match rewards, not {array.shape}.")

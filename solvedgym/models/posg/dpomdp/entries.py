@@ -36,8 +36,8 @@ class Entries:
         self.axes = [labels for group in groups for labels in group]
         self.shape = tuple(labels.count for labels in self.axes)
         # By the number of fields that select, the axes that are left for the values.
-        self._rest = [self.shape[sum(map(len, groups[:used])) :] for used in range(len(groups) + 1)]
-        self._usable = range(len(groups) - 2, len(groups) + 1)  # for a matrix, a vector or one value
+        self.rest = [self.shape[sum(map(len, groups[:used])) :] for used in range(len(groups) + 1)]
+        self.usable = range(len(groups) - 2, len(groups) + 1)  # for a matrix, a vector or one value
         self._selected: dict[tuple[object, ...], Cells] = {}
         # Only the last of those that set the same cells is kept, so repeated wildcards cost nothing.
         self.by_cells: dict[Cells, Entry] = {}
@@ -50,7 +50,7 @@ class Entries:
             cells: Cells = ()
             for position, selector in enumerate(fields):
                 cells += self._select(position, selector)
-            values = self._values(statement, words, self._rest[len(fields)])
+            values = self._values(statement, words, self.rest[len(fields)])
         except InvalidModel as error:
             raise LineError(statement.line, error) from None
         cells += (None,) * (len(self.shape) - len(cells))
@@ -72,9 +72,9 @@ class Entries:
         if regular:
             return fields, words
         form = f"The full form is '{self.keyword}: {self._form}'."
-        if len(fields) not in self._usable:
+        if len(fields) not in self.usable:
             raise InvalidModel(f"This statement cannot be read. {form}")
-        needed = math.prod(self._rest[len(fields)])
+        needed = math.prod(self.rest[len(fields)])
         found = f"{len(words):,}: {shown(' '.join(words[:20]))}"
         raise InvalidModel(
             f"The last colon must be followed by {needed:,} number{'s' * (needed != 1)}, not {found}. {form}"
@@ -92,10 +92,10 @@ class Entries:
                 yield width
 
     def _fits(self, used: int, words: list[str]) -> bool:
-        if used not in self._usable:
+        if used not in self.usable:
             return False
         short_reward = self.keyword == "R" and used == 2 and len(words) == 1  # SDM'Studio's form
-        return short_reward or len(words) == math.prod(self._rest[used]) or _keyword(words) is not None
+        return short_reward or len(words) == math.prod(self.rest[used]) or _keyword(words) is not None
 
     def _select(self, position: int, words: list[str]) -> Cells:
         key = (position, *words)
@@ -109,15 +109,10 @@ class Entries:
 
     def _values(self, statement: Statement, words: list[str], rest: tuple[int, ...]) -> float | Floats:
         if keyword := _keyword(words):
-            outcomes = math.prod(self._rest[-2])
+            outcomes = math.prod(self.rest[-2])
             if self.keyword != "R" and rest and keyword == "uniform":
                 return 1 / outcomes
-            if (
-                self.keyword != "R"
-                and rest == self._rest[1]
-                and keyword == "identity"
-                and rest[0] == outcomes
-            ):
+            if self.keyword != "R" and rest == self.rest[1] and keyword == "identity" and rest[0] == outcomes:
                 return self._identity
             needs = "a square matrix" if keyword == "identity" else "a vector or a matrix"
             raise InvalidModel(f"'{keyword}' stands for {needs} of probabilities, which does not go here.")

@@ -27,7 +27,7 @@ class Header:
     observations: tuple[Labels, Labels]
 
 
-def read_header(declared: Mapping[str, Statement], end: int) -> Header:
+def read_header(declared: Mapping[str, Statement], end: int, agents: int = 2) -> Header:
     """The header from its statements, which end at the line `end`."""
 
     def read(keyword: str, parse: Callable[[Statement], _Value], default: _Value | None = None) -> _Value:
@@ -40,10 +40,11 @@ def read_header(declared: Mapping[str, Statement], end: int) -> Header:
         except (InvalidModel, TooLarge) as error:
             raise LineError(declared[keyword].line, error) from None
 
-    read("agents", _require_two_agents)
+    if agents == 2:
+        read("agents", _require_two_agents)
     states = read("states", lambda statement: _labels(statement.tail(), "state", "states"))
-    actions = read("actions", lambda statement: _pair(statement, "action"))
-    observations = read("observations", lambda statement: _pair(statement, "observation"))
+    actions = read("actions", lambda statement: _pair(statement, "action", agents))
+    observations = read("observations", lambda statement: _pair(statement, "observation", agents))
     rows = states.count * actions[0].count * actions[1].count
     cells = rows * (states.count + observations[0].count * observations[1].count)
     read("states", lambda _: limits.require("memory", 8 * _COPIES * cells, "A game of the declared size"))
@@ -74,7 +75,8 @@ def _discount(statement: Statement) -> float:
 
 def _require_two_agents(statement: Statement) -> None:
     if (count := _count(statement.tail(), "agent")) != 2:
-        raise InvalidModel(f"A zero-sum game has 2 agents, but this file has {shown(count)}.")
+        remedy = " Read it with POMDP-v0." * (count == 1)
+        raise InvalidModel(f"A zero-sum game has 2 agents, but this file has {shown(count)}.{remedy}")
 
 
 def _is_count(words: list[str]) -> bool:
@@ -98,7 +100,9 @@ def _labels(words: list[str], kind: str, limit: str, owner: str = "") -> Labels:
     return Labels(owner + kind, count, names)
 
 
-def _pair(statement: Statement, kind: str) -> tuple[Labels, Labels]:
+def _pair(statement: Statement, kind: str, agents: int) -> tuple[Labels, Labels]:
+    if agents == 1:
+        return _labels(statement.tail(), kind, "actions"), Labels("", 1)
     lines = [words for words in (statement.fields[-1], *(words for _, words in statement.below)) if words]
     if len(lines) != 2:
         raise InvalidModel(f"'{kind}s:' takes 2 lines, a count or names for each agent, not {len(lines)}.")

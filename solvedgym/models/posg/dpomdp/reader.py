@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ ROUNDING = 0.005
 _EXACT = 1e-12  # a row that is this close is left as it is, so that numbers survive a round trip
 _BYTES_A_MOVE = 128  # in the list that every environment and planner works from
 _FEW_CELLS = 2**21
-_TABLES = ("t", "o", "r")
+TABLES = ("t", "o", "r")
 _STARTS = ("start include", "start exclude")
 
 
@@ -36,23 +37,29 @@ def _parse(text: str, per_agent: bool) -> dict[str, Any]:
     end = text.rstrip().count("\n") + 1
     rest = statements(text)
     declared: dict[str, Statement] = {}
-    while (first := next(rest, None)) and first.keyword not in _TABLES:
-        _declare(first, declared)
+    while (first := next(rest, None)) and first.keyword not in TABLES:
+        declare(first, declared)
     header = read_header(declared, first.line if first else end)
-    start = _start(header, declared["start"].line)
+    start = checked_start(header, declared["start"].line)
     _, _, paid = empty = empty_tables(header, per_agent)
-    tables = dict(zip(_TABLES, empty, strict=True))
+    tables = dict(zip(TABLES, empty, strict=True))
     for statement in itertools.chain([first] if first else [], rest):
         if statement.keyword not in tables:
-            _declare(statement, declared)
+            declare(statement, declared)
             raise LineError(statement.line, f"Move '{statement.keyword}:' above the first T:, O: or R: line.")
         tables[statement.keyword].add(statement)
     if paid.has_pairs and paid.doubtful:
         return _parse(text, per_agent=True)
     _require_one_reading(list(tables.values()))
     _require_no_doubtful_pairs(paid)
-    _require_playable(tables["t"], tables["o"], declared["states"].line)
+    return filled_game(header, start, tables, declared["states"].line, end)
 
+
+def filled_game(
+    header: Header, start: Floats, tables: Mapping[str, Entries], line: int, end: int
+) -> dict[str, Any]:
+    """The keywords, given the lines of 'states:' and of the file's end."""
+    _require_playable(tables["t"], tables["o"], line)
     moves, signals = _filled(tables["t"]), _filled(tables["o"])
     _normalise(moves, tables["t"], end)
     # What is observed after an impossible move may be left out.
@@ -72,7 +79,7 @@ def _parse(text: str, per_agent: bool) -> dict[str, Any]:
     }
 
 
-def _declare(statement: Statement, declared: dict[str, Statement]) -> None:
+def declare(statement: Statement, declared: dict[str, Statement]) -> None:
     keyword = "start" if statement.keyword in _STARTS else statement.keyword
     if keyword not in KEYWORDS:
         raise LineError(statement.line, unknown("statement", keyword, (*KEYWORDS, *_STARTS, "T", "O", "R")))
@@ -87,7 +94,7 @@ def _declare(statement: Statement, declared: dict[str, Statement]) -> None:
     declared[keyword] = statement
 
 
-def _start(header: Header, line: int) -> Floats:
+def checked_start(header: Header, line: int) -> Floats:
     total = header.start.sum()
     if abs(total - 1) > ROUNDING or header.start.min() < 0:
         raise LineError(
@@ -160,7 +167,8 @@ def _normalise(table: Floats, entries: Entries, end: int) -> None:
     if wrong.any():
         row = np.unravel_index(wrong.argmax(), wrong.shape)
         first, second, state = (labels.name(int(at)) for labels, at in zip(entries.axes, row, strict=False))
-        which = repr(f"{entries.keyword}: {first[:40]} {second[:40]} : {state[:40]}")
+        joint = f"{first[:40]} {second[:40]}" if entries.axes[1].kind else first[:40]
+        which = repr(f"{entries.keyword}: {joint} : {state[:40]}")
         for cells, (line, _) in reversed(entries.by_cells.items()):
             if all(index in (None, at) for index, at in zip(cells, row, strict=False)):
                 cause = f"The probabilities of {which}, last set here, sum to {totals[row]:.6g}."

@@ -16,23 +16,23 @@ def expected_rewards(entries: Entries, transitions: Floats, observations: Floats
     """
     own = defaultdict(list)
     varies = [True, True, False, False, False]
-    for cells, (line, values) in entries.by_cells.items():
+    for turn, (cells, (_, values)) in enumerate(entries.by_cells.items(), 1):
         in_block: Cells = cells[:2] + cells[3:]
-        own[cells[2]].append((as_slices(in_block), line, values))
+        own[cells[2]].append((as_slices(in_block), turn, values))
         for axis in (2, 3, 4):
             in_values = isinstance(values, np.ndarray) and axis >= 5 - values.ndim
             varies[axis] |= in_values or in_block[axis] is not None
     shape = np.where(varies, observations.shape, 1)
 
     shared, set_at = np.zeros(shape), np.zeros(shape, dtype=np.int32)
-    for where, line, values in own.pop(None, []):
-        shared[where], set_at[where] = values, line
+    for where, turn, values in own.pop(None, []):
+        shared[where], set_at[where] = values, turn
     by_next_state = _mean(shared, observations, (-2, -1))
     rewards = np.array([_mean(by_next_state, each, (-1,)) for each in transitions])
     for state, listed in own.items():
         block = shared.copy()
-        for where, line, values in listed:
-            block[where] = np.where(set_at[where] < line, values, block[where])
+        for where, turn, values in listed:
+            block[where] = np.where(set_at[where] < turn, values, block[where])
         rewards[state] = _mean(_mean(block, observations, (-2, -1)), transitions[state], (-1,))
     return rewards
 

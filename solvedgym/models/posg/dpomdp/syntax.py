@@ -52,7 +52,7 @@ class Statement:
 def statements(text: str) -> Iterator[Statement]:
     current = None
     for line, content in enumerate(text.split("\n"), 1):
-        head, *fields = _fields(content, line)
+        head, *fields = fields_of(content, line)
         if fields:
             if current:
                 yield current
@@ -68,7 +68,7 @@ def statements(text: str) -> Iterator[Statement]:
         yield current
 
 
-def _fields(content: str, line: int) -> list[list[str]]:
+def fields_of(content: str, line: int) -> list[list[str]]:
     if '"' not in content and "," not in content:
         return [part.split() for part in content.partition("#")[0].split(":")]
     fields: list[list[str]] = [[]]

@@ -65,3 +65,19 @@ def _nonzero(table: Floats, axes: Sequence[list[str]]) -> Iterator[tuple[tuple[s
     cells = table.nonzero()
     columns = [np.array(words, dtype=object)[indices] for words, indices in zip(axes, cells, strict=True)]
     return zip(zip(*columns, strict=True), table[cells].tolist(), strict=True)
+
+
+def pomdp_lines(model: Mapping[str, Any]) -> Iterator[str]:
+    """The same for a POMDP, in Cassandra's format."""
+    states, actions, seen = (_words(model[f"{kind}_names"]) for kind in ("state", "action", "observation"))
+    yield f"discount: {float(model['discount'])!r}"
+    yield "values: reward"
+    for keyword, words in (("states", states), ("actions", actions), ("observations", seen)):
+        yield f"{keyword}: {_declaration(words)}"
+    yield "start: " + " ".join(map(repr, model["start"].tolist()))
+    for (state, action, after), value in _nonzero(model["transitions"], [states, actions, states]):
+        yield f"T: {action} : {state} : {after} {value!r}"
+    for cell, value in _nonzero(model["observations"], [actions, states, seen]):
+        yield f"O: {' : '.join(cell)} {value!r}"
+    for (state, action), value in _nonzero(model["rewards"], [states, actions]):
+        yield f"R: {action} : {state} : * : * {value!r}"
