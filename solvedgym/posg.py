@@ -31,6 +31,8 @@ FAMILY = Family(
         "Recycling-v0": _game(ids.recycling),
         "MABC-v0": _game(ids.mabc),
         "MatchingPennies-v0": _game(ids.matching_pennies),
+        "BoxPushing-v0": _game(ids.box_pushing),
+        "MarsRovers-v0": _game(ids.mars_rovers),
         "ZeroSumPOSG-v0": _game(ids.zero_sum_posg),
         "POMDP-v0": Id(pomdp, files.read_pomdp),
     },

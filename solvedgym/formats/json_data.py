@@ -135,7 +135,7 @@ def _cause(error: json.JSONDecodeError) -> str:
 
 def _plain(data: Any) -> Any:
     if isinstance(data, np.ndarray | np.generic):
-        return _plain(data.tolist())
+        return data.tolist() if data.dtype.kind in "biuf" else _plain(data.tolist())
     if isinstance(data, Fraction):
         return data.numerator if data.denominator == 1 else str(data)
     if isinstance(data, Mapping):

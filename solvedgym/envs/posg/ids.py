@@ -1,12 +1,15 @@
-"""Zero-sum POSGs: five benchmark games, and any other from arrays or a file."""
+"""Zero-sum POSGs: seven benchmark games, and any other from arrays or a file."""
 
 import dataclasses
+import functools
 from collections.abc import Callable
 from typing import Any
 
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.families import family_of
 from solvedgym.models.posg import instances
+from solvedgym.models.posg.box_pushing import box_pushing as _boxes
+from solvedgym.models.posg.mars_rovers import mars_rovers as _rovers
 from solvedgym.models.posg.model import ZeroSumPOSG
 
 _REFERENCE = """{summary}
@@ -68,6 +71,8 @@ def _builder(summary: str, game: Callable[[], dict[str, Any]]) -> Callable[..., 
             horizon=horizon, discount=discount, information=information, player=player, **keywords
         )
         if isinstance(opponent, str):
+            if opponent == model.opponent:  # checking a large game twice would take a while
+                return model
             return dataclasses.replace(model, opponent="uniform" if opponent == "random" else opponent)
         adapt = family_of(model).given_opponent
         assert adapt is not None
@@ -84,4 +89,6 @@ competitive_tiger = _builder("Two rivals listen at the same two doors.", instanc
 recycling = _builder("Two recycling robots, one of which is a saboteur.", instances.recycling)
 mabc = _builder("A shared broadcast channel, with one node a jammer.", instances.mabc)
 matching_pennies = _builder("Matching pennies, played blind and a stage apart.", instances.matching_pennies)
+box_pushing = _builder("Two robots by three boxes, one of them a saboteur.", functools.cache(_boxes))
+mars_rovers = _builder("Two rovers among four sites, one of them a saboteur.", functools.cache(_rovers))
 zero_sum_posg = _builder("Any zero-sum POSG, from arrays or a .dpomdp file.", instances.random_game)

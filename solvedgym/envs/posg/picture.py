@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 from typing import Any
 
 from solvedgym.core.printable import printable
+from solvedgym.envs.posg.maps import draw_map, map_lines, map_of
 from solvedgym.envs.rendering import Step
 from solvedgym.models.posg.opponent import HISTORY, STAGE, STATE
 from solvedgym.models.posg.rules import Seat
@@ -41,11 +42,15 @@ def text(seat: Seat, trail: Sequence[Step]) -> str:
     rows = [_COLUMNS, *_rows(seat, trail)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    return "\n".join([_title(seat, trail), *lines])
+    cells = map_of(seat.model, trail[-1].state[STATE])
+    return "\n".join([_title(seat, trail), *lines, *(map_lines(cells) if cells else ())])
 
 
 def draw(figure: Any, seat: Seat, trail: Sequence[Step]) -> None:
-    above, below = figure.subplots(2, height_ratios=(3, 2))
+    cells, grid = map_of(seat.model, trail[-1].state[STATE]), figure.add_gridspec(2, 2, height_ratios=(3, 2))
+    above, below = figure.add_subplot(grid[0, :]), figure.add_subplot(grid[1, 1] if cells else grid[1, :])
+    if cells:
+        draw_map(figure.add_subplot(grid[1, 0]), cells)
     above.set_title(_title(seat, trail))
     above.axis("off")
     rows = [[cell[:15] for cell in row] for row in _rows(seat, trail[-_DRAWN:])]

@@ -1,4 +1,4 @@
-"""The benchmark games, and seeded random ones. Each is a dict of keywords for `ZeroSumPOSG-v0`."""
+"""The small benchmark games, and seeded random ones. Each is a dict of keywords for `ZeroSumPOSG-v0`."""
 
 import math
 from itertools import product
@@ -25,9 +25,9 @@ def adversarial_tiger() -> dict[str, Any]:
     observations[1, 1, :, 1, 1] = 1
     rewards = np.full((2, 3, 2), -1.0)
     rewards[:, 2] = [[-5], [3]]
-    names = _names(("tiger", "treasure"), ("listen", "swap"), ("growl", "quiet"))
+    names = names_of(("tiger", "treasure"), ("listen", "swap"), ("growl", "quiet"))
     names["action_names"][0] += ("open",)
-    return _game([0.5, 0.5], transitions, observations, rewards) | names
+    return game_of([0.5, 0.5], transitions, observations, rewards) | names
 
 
 def competitive_tiger() -> dict[str, Any]:
@@ -43,7 +43,9 @@ def competitive_tiger() -> dict[str, Any]:
     left = np.array([[0, 4, -2, 1], [-4, 0, -6, 1], [2, 6, 0, -1], [-1, -1, 1, 0]], dtype=float)
     mirrored = [0, 2, 1, 3]
     rewards = np.stack([left, left[mirrored][:, mirrored]])
-    return _game([0.5, 0.5], transitions, np.einsum("ayz,byw->abyzw", hearing, hearing), rewards) | _names(
+    return game_of(
+        [0.5, 0.5], transitions, np.einsum("ayz,byw->abyzw", hearing, hearing), rewards
+    ) | names_of(
         _SIDES, ("listen", "open-left", "open-right", "lock"), ("hear-left", "hear-right", "nothing")
     )
 
@@ -58,7 +60,7 @@ def recycling() -> dict[str, Any]:
     both_high = [[0, 2, 0], [2, 4, 2], [0, 2, 5]]
     both_low = [[0, -0.4, -3], [-0.4, -1.44, -3.88], [-3, -3.88, -3.55]]
     rewards = np.array([both_high, one_low, one_low.T, both_low])
-    return _game([1, 0, 0, 0], transitions, observations, rewards) | _names(
+    return game_of([1, 0, 0, 0], transitions, observations, rewards) | names_of(
         ("high-high", "high-low", "low-high", "low-low"),
         ("searchbig", "searchlittle", "waitandrecharge"),
         ("high", "low"),
@@ -78,7 +80,7 @@ def mabc() -> dict[str, Any]:
     observations[send, send] = np.outer([0.9, 0.1], [0.9, 0.1])
     rewards = np.zeros((4, 2, 2))
     rewards[[2, 3], send, wait] = rewards[[1, 3], wait, send] = 1
-    return _game([0, 0, 0, 1], transitions, observations, rewards) | _names(
+    return game_of([0, 0, 0, 1], transitions, observations, rewards) | names_of(
         ("empty-empty", "empty-full", "full-empty", "full-full"), ("send", "wait"), ("collision", "quiet")
     )
 
@@ -88,7 +90,7 @@ def matching_pennies() -> dict[str, Any]:
     transitions = np.zeros((3, 2, 2, 3))
     transitions[:, 0, :, 1] = transitions[:, 1, :, 2] = 1
     rewards = np.repeat(np.array([[0.0, 0], [2, -1], [-1, 1]])[:, None], 2, axis=1)
-    return _game([1, 0, 0], transitions, np.ones((2, 2, 3, 1, 1)), rewards) | _names(
+    return game_of([1, 0, 0], transitions, np.ones((2, 2, 3, 1, 1)), rewards) | names_of(
         ("start", "heads", "tails"), ("heads", "tails"), ("nothing",)
     )
 
@@ -117,11 +119,11 @@ def random_game(
     }
 
 
-def _game(start: Any, transitions: Any, observations: Any, rewards: Any) -> dict[str, Any]:
+def game_of(start: Any, transitions: Any, observations: Any, rewards: Any) -> dict[str, Any]:
     # Rounding gives back the short decimals that products and complements blur.
     arrays = {"start": start, "transitions": transitions, "observations": observations, "rewards": rewards}
     return {name: np.round(np.asarray(array, dtype=np.float64), 12) for name, array in arrays.items()}
 
 
-def _names(states: Any, actions: Any, observations: Any) -> dict[str, Any]:
+def names_of(states: Any, actions: Any, observations: Any) -> dict[str, Any]:
     return {"state_names": states, "action_names": [actions] * 2, "observation_names": [observations] * 2}

@@ -14,8 +14,8 @@ PRIVATE = {
     "MABC": (0.77946262, 0.96844545, 1.10939195, (1.22926, 1.22928)),
     "MatchingPennies": (0.2, 0.4, 0.6, (0.8, 0.8)),
     "competitive_tiger.dpomdp": (-0.13095238, -0.5356546, -0.9374622, (-1.33029, -1.33027)),
-    "boxPushingUAI07.dpomdp.gz": (4.1, 4.9215),
-    "Mars.dpomdp.gz": (-1.1416667, -2.2668868),
+    "BoxPushing": (4.1, 4.9215),
+    "MarsRovers": (-1.1416667, -2.2668868),
     "dectiger.dpomdp": (-92, -138),
 }
 INFORMED = {
@@ -71,10 +71,16 @@ def test_games_whose_histories_merge_are_solved_exactly_at_long_horizons():
 
 @pytest.mark.parametrize(
     ("name", "file"),
-    [("AdversarialTiger", "adversarial_tiger"), ("Recycling", "recycling"), ("MABC", "mabc")],
+    [
+        ("AdversarialTiger", "adversarial_tiger.dpomdp"),
+        ("Recycling", "recycling.dpomdp"),
+        ("MABC", "mabc.dpomdp"),
+        ("BoxPushing", "boxPushingUAI07.dpomdp.gz"),
+        ("MarsRovers", "Mars.dpomdp.gz"),
+    ],
 )
 def test_built_in_games_equal_their_files(name, file):
-    built, loaded = game(name), game(f"{file}.dpomdp")
+    built, loaded = game(name), game(file)
     for field in ("start", "transitions", "observations", "rewards"):
         np.testing.assert_allclose(getattr(built, field), getattr(loaded, field), rtol=0, atol=1e-15)
 
