@@ -57,12 +57,8 @@ def as_opponent(player: Any, actions: int, agent: str) -> Policy:
     return Normalised(policy, normaliser) if normaliser is not None and normaliser.norm_obs else policy
 
 
-class Normalised(Policy):
-    """It keeps a VecNormalize's running statistics and not the wrapper, which cannot be copied whole."""
-
-    def __init__(self, policy: Policy, normaliser: Any) -> None:
-        self.policy, self._moments = policy, normaliser.obs_rms
-        self._epsilon, self._clip = normaliser.epsilon, normaliser.clip_obs
+class _Wrapper(Policy):
+    policy: Policy
 
     @property
     def _trusted(self) -> bool:
@@ -70,6 +66,14 @@ class Normalised(Policy):
 
     def first_memory(self, count: int, rng: np.random.Generator) -> Any:
         return self.policy.first_memory(count, rng)
+
+
+class Normalised(_Wrapper):
+    """It keeps a VecNormalize's running statistics and not the wrapper, which cannot be copied whole."""
+
+    def __init__(self, policy: Policy, normaliser: Any) -> None:
+        self.policy, self._moments = policy, normaliser.obs_rms
+        self._epsilon, self._clip = normaliser.epsilon, normaliser.clip_obs
 
     def decide(
         self, observations: Array, masks: Array | None, memory: Any, rng: np.random.Generator
@@ -80,18 +84,11 @@ class Normalised(Policy):
         return self.policy.decide(scaled.clip(-self._clip, self._clip).astype(np.float32), masks, memory, rng)
 
 
-class Mode(Policy):
+class Mode(_Wrapper):
     """A policy's most likely action, and the first of them in a tie."""
 
     def __init__(self, policy: Policy, actions: int) -> None:
         self.policy, self.actions, self.private_randomness = policy, actions, policy.private_randomness
-
-    @property
-    def _trusted(self) -> bool:
-        return self.policy._trusted
-
-    def first_memory(self, count: int, rng: np.random.Generator) -> Any:
-        return self.policy.first_memory(count, rng)
 
     def decide(
         self, observations: Array, masks: Array | None, memory: Any, rng: np.random.Generator

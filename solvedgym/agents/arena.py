@@ -1,8 +1,6 @@
 """What an agent is given to train on."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,13 +9,11 @@ from solvedgym.core.model import Model
 
 @dataclass(frozen=True)
 class Arena:
-    """One run's model, seed and budget. Environments are handed in, since they live in another layer."""
+    """One run's model, seed and budget."""
 
     model: Model
     seed: int
     steps: int
-    make_env: Callable[[Model], Any]
-    make_vector_env: Callable[[Model, int], Any]  # of that many environments, with same-step autoreset
 
     def stream(self, number: int = 0) -> int:
         """A seed far from all others. A batch counts up from its seed, so runs 0 and 1 would share draws."""

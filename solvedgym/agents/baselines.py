@@ -15,6 +15,7 @@ from solvedgym.agents.arena import Arena
 from solvedgym.agents.bridge import Bridge
 from solvedgym.core import checks
 from solvedgym.core.model import Model
+from solvedgym.envs.vector import SolvedVectorEnv
 
 # Rollouts divide 1,000, so that a round budget is met exactly.
 _PPO = {
@@ -73,16 +74,16 @@ def merged(defaults: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
 def build(name: str, arena: Arena, /, **options: Any) -> Any:
     """An untrained model. `options` go to its constructor."""
     chosen = merged({"policy": "MlpPolicy", "gamma": 1.0, "device": "cpu", **_ALGORITHMS[name][2]}, options)
-    env = training_env(arena, arena.model, checks.whole(chosen.pop("n_envs"), "n_envs", 1))
+    env = training_env(arena.model, checks.whole(chosen.pop("n_envs"), "n_envs", 1))
     learner = _algorithm(name)(env=env, seed=arena.stream(), **chosen)
     if not (chosen.get("verbose") or chosen.get("tensorboard_log")):
         learner.set_logger(Logger(None, []))  # the default one leaves a folder behind at each call
     return learner
 
 
-def training_env(arena: Arena, model: Model, count: int) -> VecEnv:
+def training_env(model: Model, count: int) -> VecEnv:
     """Rewards are divided by the spread of returns, so that one set of defaults suits every scale."""
-    bridge = Bridge(arena.make_vector_env(model, count))
+    bridge = Bridge(SolvedVectorEnv(model, count, "SameStep"))
     return VecNormalize(bridge, norm_obs=False, clip_reward=math.inf, gamma=1.0)
 
 

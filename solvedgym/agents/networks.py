@@ -80,7 +80,7 @@ class _NetworkPolicy(Policy):
         self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
     ) -> tuple[Floats, Array]:
         tensor = self._tensors(observations)
-        with torch.no_grad(), evaluating(self.network):
+        with evaluating(self.network):
             if not self.stochastic:
                 chosen = self.network._predict(tensor, deterministic=True)
                 return one_hot(chosen.cpu().numpy().reshape(-1), self.actions), memory

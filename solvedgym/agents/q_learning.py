@@ -9,6 +9,7 @@ from solvedgym.agents.arena import Arena
 from solvedgym.core.limits import limits
 from solvedgym.core.policy import Policy
 from solvedgym.core.types import Array, Floats
+from solvedgym.envs.scalar import SolvedEnv
 
 
 class _Row:
@@ -69,7 +70,7 @@ def q_learning(
     arena: Arena, *, final_epsilon: float = 0.1, decay: float = 0.7
 ) -> Iterator[tuple[int, QTable]]:
     """Epsilon falls from 1 over half of the run, and an action's nth update has size n ** -decay."""
-    env, rng = arena.make_env(arena.model), random.Random(arena.stream(1))
+    env, rng = SolvedEnv(arena.model), random.Random(arena.stream(1))
     table = QTable(int(env.action_space.n), env.observation_space.dtype)
     steps = 0
     yield steps, table

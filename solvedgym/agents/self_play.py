@@ -56,7 +56,7 @@ def _rivals(arena: Arena, game: ZeroSumPOSG, options: dict[str, Any]) -> list[An
     learners = [baselines.build("ppo", own, **options) for own in arenas]
     for seat, learner, rival in zip(seats, learners, learners[::-1], strict=True):
         opposed = dataclasses.replace(seat, opponent=as_policy(rival, int(rival.action_space.n)))
-        env = baselines.training_env(arena, opposed, learner.n_envs)
+        env = baselines.training_env(opposed, learner.n_envs)
         env.seed(learner.seed)
         learner.set_env(env)
     return learners

@@ -33,12 +33,13 @@ def call(function: Callable[..., Any], observations: Any, *memory: Any) -> Any:
 
 @contextlib.contextmanager
 def evaluating(module: Any) -> Iterator[None]:
-    """Without dropout, and with the stored statistics of any batch normalisation."""
+    """Without gradients or dropout, and with the stored statistics of any batch normalisation."""
     training = [each for each in module.modules() if each.training]
     for each in training:
         vars(each)["training"] = False
     try:
-        yield
+        with sys.modules["torch"].no_grad():
+            yield
     finally:
         for each in training:
             vars(each)["training"] = True

@@ -1,8 +1,9 @@
 """JSON, with every number kept exactly."""
 
+import enum
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NoReturn
 
@@ -57,9 +58,8 @@ def parse_keywords(text: str, path: PathLike) -> dict[str, Any]:
 
 
 def write_json(path: PathLike, data: Any) -> None:
-    """Write plain data. Arrays become lists, and a Fraction that is not whole becomes text such as "1/3"."""
     try:
-        text = json.dumps(_plain(data), ensure_ascii=False, allow_nan=False)
+        text = json.dumps(plain(data), ensure_ascii=False, allow_nan=False)
     except (TypeError, ValueError) as error:
         raise InvalidModel(f"Cannot write {path} as JSON: {error}.") from None
     write_text(path, text + "\n")
@@ -133,11 +133,16 @@ def _cause(error: json.JSONDecodeError) -> str:
     return f"{error.msg.removesuffix(' at')} at {shown(rest)}."
 
 
-def _plain(data: Any) -> Any:
+def plain(data: Any) -> Any:
+    """Arrays as lists, and a Fraction as text such as "1/3", which every keyword reads."""
     if isinstance(data, np.ndarray | np.generic):
-        return data.tolist() if data.dtype.kind in "biuf" else _plain(data.tolist())
+        return data.tolist() if data.dtype.kind in "biuf" else plain(data.tolist())
     if isinstance(data, Fraction):
         return data.numerator if data.denominator == 1 else str(data)
+    if isinstance(data, enum.Enum):
+        return data.value
     if isinstance(data, Mapping):
-        return {_plain(key): _plain(value) for key, value in data.items()}
-    return [_plain(item) for item in data] if isinstance(data, list | tuple) else data
+        return {plain(key): plain(value) for key, value in data.items()}
+    return (
+        [plain(item) for item in data] if isinstance(data, Iterable) and not isinstance(data, str) else data
+    )

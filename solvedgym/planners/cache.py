@@ -8,12 +8,13 @@ import hashlib
 import importlib.metadata
 import os
 import re
-import sys
 import time
 import weakref
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+
+import platformdirs
 
 from solvedgym.core.clock import interrupted
 from solvedgym.core.errors import InvalidModel, TooLarge
@@ -99,18 +100,16 @@ def _place(name: str, subject: Storable) -> Path | None:
     if chosen.lower() == "off":
         return None
     try:
-        folder = Path(chosen).expanduser() if chosen else _user_folder() / "solvedgym"
+        folder = (
+            Path(chosen).expanduser()
+            if chosen
+            else platformdirs.user_cache_path("solvedgym", appauthor=False, opinion=False)
+        )
         content = Flattened(subject).digest()
     except (RuntimeError, InvalidModel):  # no home folder, or a subject with a function inside
         return None
     key = hashlib.sha256(f"{_release()} {archive.VERSION} {name} {content}".encode()).hexdigest()
     return folder / (key + archive.SUFFIX)
-
-
-def _user_folder() -> Path:
-    if given := os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME"):
-        return Path(given)
-    return Path.home() / ("Library/Caches" if sys.platform == "darwin" else ".cache")
 
 
 def _release() -> str:

@@ -10,8 +10,8 @@ from ray.rllib.core.columns import Columns
 from ray.rllib.core.rl_module.multi_rl_module import MultiRLModule
 from ray.rllib.core.rl_module.rl_module import RLModule
 
-from solvedgym.agents.libraries.modes import evaluating
 from solvedgym.core.errors import InvalidModel, unknown
+from solvedgym.core.outputs import evaluating
 from solvedgym.core.policy import Policy, one_hot
 from solvedgym.core.types import Floats
 

@@ -10,8 +10,8 @@ from tianshou.algorithm.modelfree.dqn import DiscreteQLearningPolicy
 from tianshou.algorithm.multiagent.marl import MultiAgentPolicy
 from tianshou.data import Batch
 
-from solvedgym.agents.libraries.modes import evaluating
 from solvedgym.core.errors import InvalidModel, unknown
+from solvedgym.core.outputs import evaluating
 from solvedgym.core.policy import Policy, one_hot
 from solvedgym.core.types import Floats
 

@@ -10,8 +10,8 @@ from tensordict.nn import ProbabilisticTensorDictModule, TensorDictModuleBase, T
 from torchrl.envs.utils import ExplorationType, exploration_type, set_exploration_type
 from torchrl.modules import EGreedyModule, GRUModule, LSTMModule
 
-from solvedgym.agents.libraries.modes import evaluating
 from solvedgym.core.errors import InvalidModel
+from solvedgym.core.outputs import evaluating
 from solvedgym.core.policy import Policy, one_hot
 
 

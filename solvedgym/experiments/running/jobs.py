@@ -21,7 +21,6 @@ from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import Limits, limits
 from solvedgym.core.model import Model
 from solvedgym.envs.scalar import SolvedEnv
-from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.evaluate import evaluate
 from solvedgym.evaluation.optimum import solve
 from solvedgym.evaluation.play.stack import model_of
@@ -167,21 +166,12 @@ class _Checkpoints:
 
 def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Checkpoints) -> None:
     entry, model = families.find_id(job.env.id), _cached_model(job.model)
-    shell = (
-        SolvedEnv if isinstance(agent, str) else entry.env or SolvedEnv
-    )  # named agents learn from plain rewards
-    arena = Arena(
-        model,
-        job.seed,
-        job.env.steps,
-        lambda model: shell(model),
-        lambda model, count: SolvedVectorEnv(model, count, "SameStep"),
-    )
+    arena = Arena(model, job.seed, job.env.steps)
     if isinstance(agent, str):
         learner = named.build(agent, arena, **options)
     else:
         scorer.began = time.perf_counter()  # a factory may do its training itself
-        scorer.env = arena.make_env(model)
+        scorer.env = (entry.env or SolvedEnv)(model)
         learner = factories.build(agent, arena, scorer.env, **options)
     training.train(learner, scorer.marks, scorer.reached)
     scorer.finish()

@@ -96,7 +96,7 @@ def _copied_members(batch: Any) -> list[Any]:
     if type(batch) is gym.vector.SyncVectorEnv:
         return copy.deepcopy(batch.envs)
     if type(batch) is SolvedVectorEnv:
-        return [SolvedEnv(batch.model, "")]
+        return [SolvedEnv(batch.model)]
     raise InvalidModel(
         f"{type(batch).__name__} cannot be played inside TorchRL's wrapper. Give a TorchRL environment of "
         "one member, with the same wrappers and transforms."
