@@ -43,7 +43,7 @@ GENERATORS = [
     function
     for module in (bandits, fairness, posg, restart, stopping)
     for name, function in inspect.getmembers(module, inspect.isfunction)
-    if function.__module__ == module.__name__ and not name.startswith("_")
+    if function.__module__ == module.__name__ and not name.startswith("_") and not name.endswith("_of")
 ]
 
 
