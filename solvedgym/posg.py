@@ -17,6 +17,7 @@ with lazy_imports(globals()):
     from solvedgym.models.posg.instances import random_game
     from solvedgym.models.posg.policies import Controller, StatePolicy
     from solvedgym.models.posg.pomdp import POMDP
+    from solvedgym.models.posg.recall import FullRecall
     from solvedgym.planners.posg import auto, backward, best_response, cfr, lp, pbvi
     from solvedgym.planners.posg import pomdp as pomdp_planners
     from solvedgym.planners.posg.pbvi.policies import RandomController
@@ -54,7 +55,7 @@ FAMILY = Family(
     picture=picture,
     write=files.write,
     describe=files.describe,
-    stored=(model.ZeroSumPOSG, POMDP, Controller, StatePolicy, RandomController),
+    stored=(model.ZeroSumPOSG, POMDP, Controller, StatePolicy, RandomController, FullRecall),
     score=score,
     score_game=score_game,
     default_opponent=auto.default_opponent,

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeVar
 
+from solvedgym.core.policy import Policy
 from solvedgym.core.process import Process
 from solvedgym.core.storable import Storable
 
@@ -29,6 +30,10 @@ class Model(Storable, ABC):
     @abstractmethod
     def process(self) -> Process:
         """The decision process that one agent faces. Nothing is solved to build it."""
+
+    def playable(self, policy: Policy) -> Policy:
+        """A planner's policy in the form that plays from this model's observations. Others stay as given."""
+        return policy
 
     def problem(self) -> dict[str, Any]:
         """The data that a Solution is for: no names, and in a game no choice of seat or opponent."""

@@ -29,7 +29,7 @@ class _Player:
     """A policy in a seat, and what the other seat can do against it, where that can be listed."""
 
     def __init__(self, model: ZeroSumPOSG, player: int, policy: Policy) -> None:
-        self.model, self.player, self.policy = model, player, policy
+        self.model, self.player, self.policy = model, player, model.on_histories(player, policy)
 
     @cached_property
     def reply(self) -> Reply | None:
@@ -86,6 +86,15 @@ def score(
     )
 
 
+def exploiter(model: ZeroSumPOSG, policy: Policy, sampling: Sampling | None = None) -> Policy | None:
+    """The best opponent found against `policy` in the model's seat, as a policy for the other seat.
+
+    It is the exact best response where that can be listed.
+    """
+    reply = _Player(model, model.player, policy).reply
+    return None if reply is None else model.playable(reply.best()[1])
+
+
 def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sampling) -> Score:
     """A pair's value and regret are player 0's. A lone policy plays the model's opponent."""
     if len(policies) == 1:
@@ -97,7 +106,10 @@ def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sam
             )
         own = model if seat == model.player else dataclasses.replace(model, player=seat)
         result = score(
-            own, policy, sampling, lambda: sampling.played(agent, {AGENTS[1 - seat]: own.opposition()})
+            own,
+            policy,
+            sampling,
+            lambda: sampling.played(agent, {AGENTS[1 - seat]: own.playable(own.opposition())}),
         )
     else:
         seat, (first, second) = 0, (_Player(model, player, policies[AGENTS[player]]) for player in (0, 1))

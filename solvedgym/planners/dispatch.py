@@ -44,7 +44,13 @@ def plan(
     with _reporter(name, progress) as reporter:
         clock = Clock(_time_limit(time_limit), reporter)
         solution = run(model, name, clock, **options)
-    return dataclasses.replace(solution, seconds=clock.seconds, history=tuple(clock.history))
+    return dataclasses.replace(
+        solution,
+        policy=model.playable(solution.policy),
+        policies={agent: model.playable(policy) for agent, policy in solution.policies.items()},
+        seconds=clock.seconds,
+        history=tuple(clock.history),
+    )
 
 
 def run(model: Model, name: str, clock: Clock, /, **options: Any) -> Solution:

@@ -20,6 +20,8 @@ Args:
     information: "private", "public" (all actions and observations are seen) or "full" (the state is).
     player: The learner's seat. Player 0 maximises.
     opponent: "equilibrium" (solved on first use, and cached), "uniform", or any policy.
+    recall: Observations show only this many of the latest stages; by default all. Scores are still
+        measured against full recall.
     start, transitions, observations, rewards: Another game, as [state], [state][a0][a1][next state],
         [a0][a1][next state][o0][o1] and [state][a0][a1].
     state_names, action_names, observation_names: For rendering; the last two hold a list a player.
@@ -50,6 +52,7 @@ def _builder(summary: str, game: Callable[[], dict[str, Any]]) -> Callable[..., 
         state_names: Any = None,
         action_names: Any = None,
         observation_names: Any = None,
+        recall: Any = None,
     ) -> ZeroSumPOSG:
         arrays = {
             "start": start,
@@ -68,7 +71,12 @@ def _builder(summary: str, game: Callable[[], dict[str, Any]]) -> Callable[..., 
         given = {key: value for key, value in {**arrays, **names}.items() if value is not None}
         keywords = game() | given if missing else given
         model = ZeroSumPOSG(
-            horizon=horizon, discount=discount, information=information, player=player, **keywords
+            horizon=horizon,
+            discount=discount,
+            information=information,
+            player=player,
+            recall=recall,
+            **keywords,
         )
         if isinstance(opponent, str):
             if opponent == model.opponent:  # checking a large game twice would take a while

@@ -18,7 +18,7 @@ class ZeroSumParallel(GameShell, ParallelEnv[str, Array, Any]):
     """`state()` is the hidden state and the time left, for critics that are trained centrally."""
 
     def __init__(self, model: ZeroSumPOSG, render_mode: str | None = None) -> None:
-        views = dict(zip(AGENTS, model.views, strict=True))
+        views = dict(zip(AGENTS, model.shown, strict=True))
         spaces = {agent: flat_box(view.low, view.high) for agent, view in views.items()}
         super().__init__(model, spaces, {agent: view.actions for agent, view in views.items()}, render_mode)
         ends = np.zeros(1 + len(model.start), dtype=np.float32)

@@ -80,7 +80,7 @@ def _seated(stack: Stack, agent: Agent, given: Any, deterministic: bool) -> Any:
 
 def _player(stack: Stack, loop: Loop, agent: Agent, given: Any, deterministic: bool) -> Player:
     actions = loop.actions(agent)
-    policy = as_policy(given, actions, deterministic, agent or stack.model.agent)
+    policy = stack.model.playable(as_policy(given, actions, deterministic, agent or stack.model.agent))
     if not actions and not isinstance(policy, ActionPolicy):
         raise InvalidModel(
             f"A Policy chooses among numbered actions, but this environment's are {loop.action_space(agent)}."

@@ -36,6 +36,7 @@ class Game:
     state_names: Any = None
     action_names: Any = None  # a list for each player
     observation_names: Any = None
+    recall: int | None = None  # how many of the latest stages an observation shows; by default all
 
     def __post_init__(self) -> None:
         self._check_arrays()
@@ -45,6 +46,7 @@ class Game:
             discount=float(checks.rational(self.discount, "discount")),
             information=checks.choice(self.information, "information", ("private", "public", "full")),
             player=_seat(self.player),
+            recall=None if self.recall is None else checks.whole(self.recall, "recall", 1),
             state_names=checks.names(self.state_names, "state_names", states),
             action_names=_pair_of_names(self.action_names, "action_names", actions),
             observation_names=_pair_of_names(
@@ -90,8 +92,23 @@ class Game:
 
     @cached_property
     def views(self) -> tuple[View, View]:
-        """What each player sees."""
+        """What each player sees with full recall, which is what planners work on."""
         first, second = (View(self.moves, player, self.information, self.horizon) for player in (0, 1))
+        return first, second
+
+    @property
+    def forgets(self) -> bool:
+        """Whether `recall` leaves anything out of the observations."""
+        return self.recall is not None and self.recall < self.horizon and self.information != "full"
+
+    @cached_property
+    def shown(self) -> tuple[View, View]:
+        """What the environment shows each player."""
+        if not self.forgets:
+            return self.views
+        first, second = (
+            View(self.moves, each, self.information, self.horizon, self.recall) for each in (0, 1)
+        )
         return first, second
 
     def rewards_of(self, player: int) -> Floats:
@@ -121,7 +138,7 @@ class Game:
 
     @cached_property
     def fingerprint(self) -> str:
-        """Equal for the same game, whatever the seat, opponent and names."""
+        """Equal for the same game, whatever the seat, opponent, recall and names."""
         digest = hashlib.sha256(repr((self.horizon, self.discount, self.information)).encode())
         for array in (self.start, self.transitions, self.observations, self.rewards):
             digest.update(repr(array.shape).encode() + array.tobytes())

@@ -26,6 +26,7 @@ class Play:
         self.model, self.moves, self.horizon = model, model.moves, model.horizon
         self.full = model.information == "full"
         self.slots = 1 if self.full else model.horizon
+        self._recall = model.shown[0].recall
         self.discounts = model.discount ** np.arange(model.horizon)
         #: For each player, every event's part of an observation, and last the padding's.
         self.blocks = [view.blocks[np.append(view.of_event, -1)] for view in model.views]
@@ -60,7 +61,8 @@ class Play:
             observation = np.frombuffer(time_left + bytes(4 * self.moves.states), np.float32)
             observation[1 + state[STATE]] = 1
             return observation
-        time_left += b"".join(map(self._bytes[player].__getitem__, state[HISTORY:]))
+        first = HISTORY + max(state[STAGE] - self._recall, 0)
+        time_left += b"".join(map(self._bytes[player].__getitem__, state[first : first + self._recall]))
         return np.frombuffer(time_left, np.float32)
 
 
@@ -70,7 +72,7 @@ class Seat(Process):
     def __init__(self, model: Game, opposition: Callable[[], Policy]) -> None:
         self._opposition = opposition
         self.model, self.play, self.player = model, Play(model), model.player
-        self._view, self._other = model.views[self.player], model.views[1 - self.player]
+        self._view, self._other = model.shown[self.player], model.views[1 - self.player]
         self.actions, self.low, self.high = self._view.actions, self._view.low, self._view.high
         self._mask = np.ones(self.actions, dtype=np.int8)
         self.most_steps = model.horizon

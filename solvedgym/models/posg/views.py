@@ -14,10 +14,13 @@ class View:
 
     An observation is the share of the horizon that is left, and then for each stage the one-hot own
     action and own observation (in public, the other's too). With full information the one-hot state
-    takes the place of the history.
+    takes the place of the history. With `recall`, only that many of the latest stages are shown.
     """
 
-    def __init__(self, moves: Moves, player: int, information: str, horizon: int) -> None:
+    def __init__(
+        self, moves: Moves, player: int, information: str, horizon: int, recall: int | None = None
+    ) -> None:
+        self.recall = min(recall or horizon, horizon)
         self.horizon, self.full, self.states = horizon, information == "full", moves.states
         columns = [2 * player, 2 * player + 1, 2 - 2 * player, 3 - 2 * player]
         columns = columns if information == "public" else columns[:2]
@@ -28,7 +31,7 @@ class View:
         self.of_event = self.of_event.reshape(-1)
         self.of_move: Ints = self.of_event[moves.event]
         self.action_of: Ints = self.symbols[:, 0]
-        self.width = 1 + (self.states if self.full else horizon * sum(self.sizes))
+        self.width = 1 + (self.states if self.full else self.recall * sum(self.sizes))
         needed = 64 * self.width + 4 * len(moves.events) * sum(self.sizes)
         limits.require("memory", needed, "An observation at this horizon")
         self.low, self.high = np.zeros(self.width, np.float32), np.ones(self.width, np.float32)
@@ -44,6 +47,9 @@ class View:
 
     def of_histories(self, stages: Array | int, histories: Array, blocks: Array | None = None) -> Array:
         """Observations. `blocks` lets the histories be numbered in another way, such as by event."""
+        if histories.shape[1] > self.recall:
+            first = np.maximum(np.reshape(stages, (-1, 1)) - self.recall, 0)
+            histories = np.take_along_axis(histories, first + np.arange(self.recall), axis=1)
         seen = (self.blocks if blocks is None else blocks).take(histories, axis=0)
         used = 1 + seen.shape[1] * seen.shape[2]
         observations = (np.empty if used == self.width else np.zeros)((len(seen), self.width), np.float32)

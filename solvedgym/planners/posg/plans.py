@@ -9,6 +9,7 @@ from solvedgym.core.policy import Policy, UniformPolicy
 from solvedgym.core.returns.queries import NotListable, ask, repeatable
 from solvedgym.core.types import Array, Floats
 from solvedgym.models.posg.policies import ROOT, Controller, Machine
+from solvedgym.models.posg.recall import Windowed
 from solvedgym.models.posg.views import View
 from solvedgym.planners.posg.histories import Histories
 from solvedgym.planners.posg.merging import MemoryBudget, OverBudget
@@ -20,6 +21,8 @@ def machine_of(policy: Policy, view: View) -> Machine | None:
     """The policy as a machine for this view, if it is one."""
     if isinstance(policy, UniformPolicy) and policy.actions == view.actions:
         return Controller.uniform(view)
+    if isinstance(policy, Windowed):
+        return policy.machine
     return policy if isinstance(policy, Machine) and policy.fits(view) else None
 
 
