@@ -15,7 +15,7 @@ _STRIP = 60  # characters
 
 
 def text(rules: Rules, trail: Sequence[Step]) -> str:
-    plays, arms, steps = _plays(rules, trail), _shown_arms(rules, trail), rules.graph.steps
+    plays, arms, steps = _plays(rules, trail), _shown_arms(rules, trail), rules.steps
     names = [_short(rules.model.arm_name(arm)) for arm in arms]
     width, lines = min(steps, _STRIP), [_title(rules, trail)]
     for arm, name in zip(arms, names, strict=True):
@@ -35,15 +35,15 @@ def draw(figure: Any, rules: Rules, trail: Sequence[Step]) -> None:
         own = [play for play in plays if play[0] == arm]
         colours = ["#2a78b5" if reward else "#b9c7d2" for *_, reward in own]
         bars = [(begin, end - begin) for _, begin, end, _ in own]
-        rim = 1 if rules.graph.steps <= 100 else 0
+        rim = 1 if rules.steps <= 100 else 0
         axes.broken_barh(bars, (row - 0.3, 0.6), facecolors=colours, edgecolor="white", linewidth=rim)
         for _, begin, end, reward in own:
-            if reward and (end - begin) * _MOST_LABELS >= rules.graph.steps:
+            if reward and (end - begin) * _MOST_LABELS >= rules.steps:
                 axes.text(
                     (begin + end) / 2, row, f"{reward:.2g}", ha="center", va="center", color="white", size=7
                 )
     axes.axvline(state[0], color="#c8553d", linewidth=1.5, clip_on=False)
-    axes.set(xlim=(0, rules.graph.steps), ylim=(len(arms) - 0.5, -0.5), xlabel="time")
+    axes.set(xlim=(0, rules.steps), ylim=(len(arms) - 0.5, -0.5), xlabel="time")
     axes.set_title(_title(rules, trail))
     axes.xaxis.get_major_locator().set_params(integer=True)
     axes.set_yticks(range(len(arms)), [_short(rules.model.arm_name(arm)) for arm in arms])
@@ -69,7 +69,7 @@ def _shown_arms(rules: Rules, trail: Sequence[Step]) -> list[int]:
 
 
 def _title(rules: Rules, trail: Sequence[Step]) -> str:
-    title = f"time {trail[-1].state[0]} of {rules.graph.steps}"
+    title = f"time {trail[-1].state[0]} of {rules.steps}"
     if trail[0].state[0] == 0:
         title += f", reward {sum(step.reward for step in trail):.4g}"
     return title + (f" ({_MOST_ARMS} of {rules.arms:,} arms)" if rules.arms > _MOST_ARMS else "")
@@ -79,7 +79,7 @@ def _place(rules: Rules, state: tuple[int, ...], arm: int) -> str:
     node = state[arm + 1]
     if node == FINISHED:
         return "over"
-    return _short(rules.model.describe(arm, node - int(rules.graph.roots[arm]) + 1))
+    return _short(rules.model.describe(arm, node - int(rules.roots[arm]) + 1))
 
 
 def _short(name: str) -> str:

@@ -16,10 +16,12 @@ from solvedgym.core.model import Model, built_once
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits import reductions, rows
 from solvedgym.models.bandits.graph import Arm, Arms, Graph, require_room
+from solvedgym.models.bandits.posterior_rules import PosteriorRules
 from solvedgym.models.bandits.rules import ChoiceRules, Rules
 
 Kind = TypeVar("Kind", bound=Hashable)
 INTERRUPTIONS = ("none", "cancel", "resume")
+_MOST_TABULATED = 10**6  # posteriors
 
 
 class Bandit(Arms, Model):
@@ -174,6 +176,19 @@ class BernoulliBandit(BetaBandit, tag="bandits.bernoulli"):
     def _tabulate(self) -> Graph:
         arms, kinds = self._arms(reductions.bernoulli_arms)
         return Graph.of(arms, kinds, self.budget, self.preemption)
+
+    @property
+    def is_huge(self) -> bool:
+        """Whether its posteriors are too many to tabulate unasked."""
+        nodes = len(set(self.priors)) * math.comb(self.budget + 2, 2)
+        return nodes > min(_MOST_TABULATED, limits.states, limits.memory // 600)
+
+    @built_once
+    def process(self) -> Rules:
+        if not self.is_huge:
+            return Rules(self)
+        limits.require("actions", len(self.priors), "The number of actions")
+        return PosteriorRules(self, self.priors, _kinds(self.priors)[1], self.budget, self.preemption)
 
 
 @dataclass(frozen=True, eq=False)

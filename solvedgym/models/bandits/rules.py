@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -21,21 +22,34 @@ class Rules(Process):
     """
 
     def __init__(self, model: Arms) -> None:
-        self.model = model
-        self.graph = graph = model.graph
-        self.arms = len(graph.kinds)
-        self.idle = self.arms * graph.play.shape[1]
-        self.actions, self.most_steps = self.idle + 1, graph.steps
-        width = 1 + self.arms * graph.features.shape[1]
-        self.low, self.high = np.full(width, -1, dtype=np.float32), np.ones(width, dtype=np.float32)
-        self._start = np.append(0, graph.roots).astype(np.int32)
-        self._first: State = tuple(self._start.tolist())
-        self._column = np.append(np.tile(np.arange(1, self.arms + 1), graph.play.shape[1]), 0)
-        self.totals = _running_totals(graph)
-        self._widest = int(graph.outcome_count.max())
+        graph = model.graph
+        sizes = np.diff(graph.first_node)[graph.kinds]
+        self._lay_out(model, graph.roots, sizes, graph.steps, graph.play.shape[1], graph.features.shape[1])
+        self._preemption, self._widest = graph.preemption, int(graph.outcome_count.max())
         self._open = np.ascontiguousarray((graph.play != IDLE).T, dtype=np.int8)
+
+    def _lay_out(
+        self, model: Arms, roots: Ints, sizes: Ints, steps: int, actions: int, features: int
+    ) -> None:
+        """What needs no tables. `sizes` counts each arm's nodes; `actions` and `features` are one arm's."""
+        self.model, self.roots, self._sizes, self.steps = model, roots, sizes, steps
+        self.arms, self.idle = len(roots), len(roots) * actions
+        self.actions, self.most_steps = self.idle + 1, steps
+        width = 1 + self.arms * features
+        self.low, self.high = np.full(width, -1, dtype=np.float32), np.ones(width, dtype=np.float32)
+        self._start = np.append(0, roots).astype(np.int32 if (roots + sizes).max() < 2**31 else np.int64)
+        self._first: State = tuple(self._start.tolist())
+        self._column = np.append(np.tile(np.arange(1, self.arms + 1), actions), 0)
         self._views: dict[State, tuple[Array, Array]] = {}
         self._most_views = 2**24 // (4 * width + 40 * self.actions + 300)
+
+    @cached_property
+    def graph(self) -> Graph:
+        return self.model.graph
+
+    @cached_property
+    def totals(self) -> Floats:
+        return _running_totals(self.graph)
 
     def starts(self) -> tuple[Array, Floats]:
         return self._start[None].copy(), np.ones(1)
@@ -95,16 +109,16 @@ class Rules(Process):
 
     def read(self, observations: Array) -> Array:
         """The states that these observations show. The time stops at the last step."""
-        graph, seen = self.graph, np.asarray(observations)
+        seen, integers = np.asarray(observations), self._start.dtype
         if seen.shape[1:] != self.low.shape:
             raise InvalidModel(
                 f"This policy reads observations of length {len(self.low)}, not of shape {seen.shape[1:]}. "
                 "Is it for another environment?"
             )
-        own = self.model.locate(seen[:, 1:].reshape(len(seen), self.arms, graph.features.shape[1]))
-        own = np.minimum(own.astype(np.int32), np.diff(graph.first_node)[graph.kinds].astype(np.int32))
-        states = np.empty((len(seen), self.arms + 1), dtype=np.int32)
-        states[:, 0] = np.rint((1 - seen[:, 0].astype(np.float64)) * graph.steps).clip(0, graph.steps - 1)
+        own = self.model.locate(seen[:, 1:].reshape(len(seen), self.arms, (len(self.low) - 1) // self.arms))
+        own = np.minimum(own.astype(integers), self._sizes.astype(integers))
+        states = np.empty((len(seen), self.arms + 1), dtype=integers)
+        states[:, 0] = np.rint((1 - seen[:, 0].astype(np.float64)) * self.steps).clip(0, self.steps - 1)
         states[:, 1:] = (own + (self._start[1:] - 1)) * (own > 0)
         return states
 
@@ -121,12 +135,7 @@ class Rules(Process):
         graph, time, play = self.graph, state[0], self.play_one(state, action)
         first = graph.first_outcome
         outcome = bisect_right(self.totals, draw, first.item(play), first.item(play + 1) - 1)
-        if graph.preemption:
-            after = list(state)
-        else:
-            after = [
-                node if node == root else FINISHED for node, root in zip(state, self._first, strict=True)
-            ]
+        after = self._left_one(state)
         if play != IDLE:
             after[action % self.arms + 1] = graph.target.item(outcome)
         later, steps = time + graph.duration.item(outcome), graph.steps
@@ -149,6 +158,12 @@ class Rules(Process):
         if action == self.idle:
             return IDLE
         return self.graph.play.item(state[action % self.arms + 1], action // self.arms)
+
+    def _left_one(self, state: State) -> list[int]:
+        """The nodes of arms that are not played in this step."""
+        if self._preemption:
+            return list(state)
+        return [node if node == root else FINISHED for node, root in zip(state, self._first, strict=True)]
 
     def _view(self, state: State) -> tuple[Array, Array]:
         if len(self._views) > self._most_views:

@@ -145,7 +145,7 @@ def test_bad_input_is_named(case, message):
 
 
 def test_huge_input_is_refused_or_costs_nothing():
-    for name, budget in (("MarkovBandit", 10**9), ("BernoulliBandit", 10**6), ("FuturisticBandit", 10**4)):
+    for name, budget in (("MarkovBandit", 10**9), ("BernoulliBandit", 10**7), ("FuturisticBandit", 10**4)):
         with pytest.raises(sg.TooLarge, match="budget"):
             gym.make(f"solvedgym/{name}-v0", budget=budget)
     with pytest.raises(sg.TooLarge):
