@@ -16,14 +16,17 @@ from solvedgym.solvers.highs_threads import release_threads_before_forks
 
 __version__ = "0.1.0"
 __all__ = [
+    "Explanation",
     "InvalidModel",
     "Policy",
     "Report",
     "Score",
     "Solution",
     "TooLarge",
+    "action_values",
     "compare",
     "evaluate",
+    "explain",
     "limits",
     "load",
     "make_model",
@@ -36,6 +39,9 @@ __all__ = [
 with lazy_imports(globals()):
     from solvedgym.envs.bounds_plot import plot_bounds
     from solvedgym.evaluation.evaluate import evaluate
+    from solvedgym.evaluation.explaining.explain import explain
+    from solvedgym.evaluation.explaining.explanation import Explanation
+    from solvedgym.evaluation.labels import action_values
     from solvedgym.evaluation.optimum import solve
     from solvedgym.evaluation.writing import write
     from solvedgym.experiments.compare import compare

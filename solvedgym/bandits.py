@@ -17,7 +17,7 @@ __all__ = [
 with lazy_imports(globals()):
     from solvedgym.envs.bandits import ids, picture
     from solvedgym.formats.json_data import read_keywords
-    from solvedgym.models.bandits import files, model
+    from solvedgym.models.bandits import files, model, words
     from solvedgym.models.bandits.instances import (
         random_arms,
         random_costly_priors,
@@ -65,6 +65,7 @@ FAMILY = Family(
         },
     },
     picture=picture,
+    words=words,
     write=files.write,
     describe=files.describe,
     stored=(

@@ -26,7 +26,7 @@ with lazy_imports(globals()):
     from solvedgym.envs.fairness import ids, picture
     from solvedgym.envs.fairness.vector_reward import VectorRewardBatch, VectorRewardEnv
     from solvedgym.evaluation.play.stack import model_of
-    from solvedgym.models.fairness import files, model
+    from solvedgym.models.fairness import files, model, words
     from solvedgym.models.fairness.instances import greedy_trap, irrational, partition, random_table, teaching
     from solvedgym.models.fairness.ledger import Ledger
     from solvedgym.models.fairness.model import Fairness
@@ -57,6 +57,7 @@ FAMILY = Family(
         },
     },
     picture=picture,
+    words=words,
     write=files.write,
     describe=files.describe,
     stored=(model.Fairness, Ledger, RotaPolicy, FrequencyPolicy, GreedyPolicy, LotteryPolicy, RotaRows),

@@ -12,14 +12,16 @@ with lazy_imports(globals()):
     from solvedgym.envs.posg import ids, picture
     from solvedgym.envs.posg.parallel import ZeroSumParallel, zero_sum_aec
     from solvedgym.envs.posg.pomdp import pomdp
+    from solvedgym.evaluation.explaining.posg import exploit, seat
     from solvedgym.evaluation.posg import score, score_game
-    from solvedgym.models.posg import files, model
+    from solvedgym.models.posg import files, model, words
     from solvedgym.models.posg.instances import random_game
     from solvedgym.models.posg.policies import Controller, StatePolicy
     from solvedgym.models.posg.pomdp import POMDP
     from solvedgym.models.posg.recall import FullRecall
     from solvedgym.planners.posg import auto, backward, best_response, cfr, lp, pbvi
     from solvedgym.planners.posg import pomdp as pomdp_planners
+    from solvedgym.planners.posg.action_values import action_values
     from solvedgym.planners.posg.pbvi.policies import RandomController
 
 _game = functools.partial(Id, read=files.read, parallel=ZeroSumParallel, aec=zero_sum_aec)
@@ -60,4 +62,8 @@ FAMILY = Family(
     score_game=score_game,
     default_opponent=auto.default_opponent,
     given_opponent=given_opponent,
+    action_values=action_values,
+    words=words,
+    seat=seat,
+    exploit=exploit,
 )

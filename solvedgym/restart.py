@@ -35,7 +35,7 @@ with lazy_imports(globals()):
     from solvedgym.envs.restart.population import Population, population_in_turns
     from solvedgym.evaluation.play.stack import model_of
     from solvedgym.evaluation.restart import score, score_game
-    from solvedgym.models.restart import files, model
+    from solvedgym.models.restart import files, model, words
     from solvedgym.models.restart.discounted import checked_discount
     from solvedgym.models.restart.files import PLAY
     from solvedgym.models.restart.game import Game
@@ -64,6 +64,7 @@ FAMILY = Family(
         model.RestartGame: {"best-response": best_response.solve, "convention": convention.solve},
     },
     picture=picture,
+    words=words,
     write=files.write,
     describe=files.describe,
     stored=(model.Hazing, model.RestartGame, Schedule, Follower, Member),

@@ -32,7 +32,7 @@ with lazy_imports(globals()):
     from solvedgym.envs.stopping.totals import plot_lasso
     from solvedgym.evaluation.play.stack import model_of
     from solvedgym.evaluation.stopping import score, score_game
-    from solvedgym.models.stopping import files, model
+    from solvedgym.models.stopping import files, model, words
     from solvedgym.models.stopping.edges import EdgeList
     from solvedgym.models.stopping.instances import (
         figure_1,
@@ -72,6 +72,7 @@ FAMILY = Family(
         model.AdversarialStopping: {"slope": slope.solve, "labels": labels.solve},
     },
     picture=picture,
+    words=words,
     write=files.write,
     describe=files.describe,
     stored=(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from solvedgym.core.action_values import ActionValues, Seat
 from solvedgym.core.errors import unknown
 from solvedgym.core.model import Model
 from solvedgym.core.policy import Policy
@@ -26,6 +27,14 @@ class Picture(Protocol):
     def text(self, rules: Any, trail: Any, /) -> str: ...
 
     def draw(self, figure: Any, rules: Any, trail: Any, /) -> None: ...
+
+
+class Words(Protocol):
+    """A module that puts one state of `ActionValues.process`, and an action there, in the model's terms."""
+
+    def situation(self, rules: Any, state: Any, /) -> str: ...
+
+    def action(self, rules: Any, state: Any, action: int, /) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -76,6 +85,15 @@ class Family:
     #: Where the environment holds an opponent: the default one's Solution, and a user's as a Policy.
     default_opponent: Callable[[Any], Solution] | None = None
     given_opponent: Callable[[Any, Any], Policy] | None = None
+    #: (model, seconds): its action values, where states are hidden or there is a quicker way than to list
+    #: them all; otherwise None. It raises TooLarge if they would take much longer than `seconds`.
+    action_values: Callable[[Any, float], ActionValues | None] | None = None
+    #: (model, policies, seconds): the same in a PettingZoo game, for the agent whose regret is scored.
+    seat: Callable[..., Seat] | None = None
+    words: Words | None = None
+    #: (model, policies, sampling): in a zero-sum game, the best response to the scored policy, and the
+    #: other seat's action values with the present opponent's visits. Either is None if out of reach.
+    exploit: Callable[..., tuple[Policy | None, Any]] | None = None
 
 
 FAMILIES: dict[str, Family] = {}

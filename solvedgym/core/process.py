@@ -67,6 +67,10 @@ class Process(ABC):
         """One row of a batch, in the form that the `_one` methods take."""
         return tuple(row.tolist())
 
+    def row(self, state: Any) -> Any:
+        """The inverse of `single`, as a sequence of numbers. Override the two together."""
+        return state
+
     def first_one(self, draw: float) -> Any:
         return self.single(self.first(np.array([draw]))[0])
 

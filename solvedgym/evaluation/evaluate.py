@@ -7,15 +7,17 @@ gives the same number. A family that is a game declares scorers of its own, whic
 import contextlib
 import dataclasses
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Self
 
 import numpy as np
 
 from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.families import family_of
 from solvedgym.core.function_policy import ActionPolicy
 from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
 from solvedgym.core.policy import Policy
 from solvedgym.core.returns.exact import chance_of_outlasting
 from solvedgym.core.returns.queries import NotListable
@@ -32,7 +34,9 @@ from solvedgym.evaluation.play.snapshot import seeded_globals
 from solvedgym.evaluation.play.stack import Stack, opened
 from solvedgym.evaluation.play.taps import changed_problem
 from solvedgym.evaluation.scoring import Sampling
+from solvedgym.evaluation.tally import Tally, WatchedSampling, revalued, seat_of
 from solvedgym.formats.instances import warn_if_for_another
+from solvedgym.planners.action_values import QUICK_SECONDS
 
 _USUAL_STEPS = 300_000  # of real play, unless the caller says how many episodes
 _REPLAYED_CALLS = 30_000  # of an agent that writes, to see that what it writes changes nothing
@@ -61,16 +65,7 @@ def evaluate(
         episodes: Sample this many episodes, even where the exact value is within reach.
         seed: For sampling.
     """
-    deterministic = checks.flag(deterministic, "deterministic")
-    if episodes is not None:
-        episodes = checks.whole(episodes, "episodes", 1)
-        limits.require("memory", 24 * episodes, "Sampling that many episodes")
-    rng = np.random.default_rng(None if seed is None else checks.whole(seed, "seed"))
-    with opened(env) as stack, contextlib.ExitStack() as exits:
-        warn_if_for_another(stack.model, policy)
-        scorer = _Scorer(stack, policy, deterministic, episodes, rng)
-        if len(scorer.candidates) == 1:  # otherwise the opponent's seat is taken
-            scorer.opponent = exits.enter_context(opponent_of(stack))
+    with Scorer.opened(env, policy, deterministic, episodes, seed) as scorer:
         return scorer.score()
 
 
@@ -78,7 +73,7 @@ class _TooMuchToReplay(Exception):
     pass
 
 
-class _Scorer:
+class Scorer:
     def __init__(
         self, stack: Stack, given: Any, deterministic: bool, episodes: int | None, rng: np.random.Generator
     ) -> None:
@@ -99,6 +94,24 @@ class _Scorer:
         if any(each.snapshot is not None and not each.is_apart for each in self.candidates.values()):
             stack.borrow()
         self.opponent: Opponent | None = None
+        self._tally: Tally | None = None
+        self._next_tally: Callable[[], Tally | None] | None = None
+
+    @classmethod
+    @contextlib.contextmanager
+    def opened(cls, env: Any, policy: Any, deterministic: Any, episodes: Any, seed: Any) -> Iterator[Self]:
+        """From the arguments of `evaluate`."""
+        deterministic = checks.flag(deterministic, "deterministic")
+        if episodes is not None:
+            episodes = checks.whole(episodes, "episodes", 1)
+            limits.require("memory", 24 * episodes, "Sampling that many episodes")
+        rng = np.random.default_rng(None if seed is None else checks.whole(seed, "seed"))
+        with opened(env) as stack, contextlib.ExitStack() as exits:
+            warn_if_for_another(stack.model, policy)
+            scorer = cls(stack, policy, deterministic, episodes, rng)
+            if len(scorer.candidates) == 1:  # otherwise the opponent's seat is taken
+                scorer.opponent = exits.enter_context(opponent_of(stack))
+            yield scorer
 
     @property
     def _everyone(self) -> list[Candidate]:
@@ -133,9 +146,35 @@ class _Scorer:
         real_only = bool(self.opponent and self.opponent.cause) or not self._stays_within_limit(policies)
         in_batches = play == self._play and not (real_only or self._plays_one_by_one)
         in_batches &= all(each.cause is None and each.view.in_batches for each in self.candidates.values())
-        sampling = Sampling(self._episodes, self._rng, play, in_batches, real_only)
+        sampling = WatchedSampling(self._episodes, self._rng, play, in_batches, real_only, self._begin_tally)
+        self._tally = self._next_tally = None
+        return (self._measured if play == self._play else self._family_score)(model, policies, sampling)
+
+    def _measured(self, model: Model, policies: Mapping[Agent, Policy], sampling: Sampling) -> Score:
+        """Where action values are quickly found, sampled episodes also give the value by their regret."""
+
+        def quick_tally() -> Tally | None:
+            with contextlib.suppress(TooLarge, InvalidModel):
+                return Tally(seat_of(model, policies, QUICK_SECONDS), in_full=False)
+            return None
+
+        self._next_tally = None if self.opponent and self.opponent.cause else quick_tally
+        score = self._family_score(model, policies, sampling)
+        if score.exact or self._tally is None or (estimate := self._tally.estimate()).stderr >= score.stderr:
+            return score
+        return revalued(score, estimate, self._tally.seat.agent)
+
+    def _begin_tally(self) -> Tally | None:
+        """Only a score's first episodes are the agent's own: later ones try other opponents."""
+        begin, self._next_tally = self._next_tally, None
+        if begin is None:
+            return None
+        self._tally = begin()
+        return self._tally
+
+    def _family_score(self, model: Model, policies: Mapping[Agent, Policy], sampling: Sampling) -> Score:
         family = family_of(model)
-        if stack.is_game and family.score_game is not None:
+        if self._stack.is_game and family.score_game is not None:
             return family.score_game(model, policies, sampling)
         return (family.score or scoring.score)(model, policies[None], sampling)
 
@@ -154,13 +193,17 @@ class _Scorer:
         return True
 
     def _play(self, others: Mapping[Agent, Policy], usual: int) -> Mapping[Agent, Floats]:
+        tally = self._begin_tally()
         for each in self._everyone:
             each.restore()
         if self.opponent is not None:  # its seat gets the opponent itself, not its stand-in for listing
             others = dict.fromkeys(others, self.opponent.player.policy)
         table = Table(self._stack, self._loop, self._players, others, self._rng)
         with seeded_globals(self._rng):
-            returns = table.returns(self._episodes or usual, math.inf if self._episodes else _USUAL_STEPS)
+            steps = math.inf if self._episodes else _USUAL_STEPS
+            returns = table.returns(
+                self._episodes or usual, steps, None if tally is None else tally.watch_play
+            )
         if self.opponent is not None:
             self.opponent.restore()
         return returns

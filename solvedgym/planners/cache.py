@@ -36,6 +36,17 @@ def results_of(model: Model) -> dict[str, Any]:
     return _by_model.setdefault(model, {})
 
 
+class _Tables(dict[Any, Any]):
+    def __reduce__(self) -> Any:
+        return _Tables, ()  # a pickled environment stays small
+
+
+def tables_of(model: Model) -> dict[Any, Any]:
+    """Large results, which may refer to the model and so are kept on it."""
+    tables = vars(model).get("_tables")
+    return vars(model).setdefault("_tables", _Tables()) if tables is None else tables  # type: ignore[no-any-return]
+
+
 def recall(fingerprint: str) -> Solution | None:
     return _by_content.get(fingerprint)
 

@@ -1,8 +1,7 @@
 """A policy's exact expected return, by listing the states that it reaches."""
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +10,13 @@ from solvedgym.core.limits import limits
 from solvedgym.core.policy import Policy
 from solvedgym.core.process import Process
 from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.rows import distinct, keys
 from solvedgym.core.types import Array, Floats, Ints
 
 # Listing gives way to sampling past either: about ten seconds of work, or this share of the memory limit.
 _MOST_BYTES_LISTED = 2**31
 _MEMORY_SHARE = 1 / 8
 _BATCH_BYTES = 2**24
-_HASH = np.random.default_rng(0).integers(2**64, size=256, dtype=np.uint64) | np.uint64(1)
 
 
 class _Moves(NamedTuple):
@@ -29,10 +28,18 @@ class _Moves(NamedTuple):
     rows: Array
 
 
+class Recurrence(NamedTuple):
+    """A chain whose states recur, listed whole."""
+
+    start: Floats
+    steps: Any  # sparse, as [row][next row]
+    rewards: Floats
+
+
 class _Chain:
     """The Markov chain of a process under a policy. A row holds the bytes of a state and of a memory."""
 
-    def __init__(self, process: Process, policy: Policy) -> None:
+    def __init__(self, process: Process, policy: Policy, noting: bool = False) -> None:
         self.process, self.policy = process, repeatable(policy)
         self._rng = np.random.default_rng(0)  # part of the interface; a repeatable policy leaves it alone
         states, self.start = process.starts()
@@ -41,6 +48,14 @@ class _Chain:
         self._state_bytes = states[0].nbytes
         self.first = _joined(states, memory)
         self._listed = 0
+        self._noted: list[tuple[Array, Floats]] | None = [] if noting else None
+
+    def noted(self) -> tuple[Array, Floats]:
+        """The states asked about since the last call, and the policy's distributions there."""
+        assert self._noted is not None
+        states, choices = map(np.concatenate, zip(*self._noted, strict=True))
+        self._noted.clear()
+        return states, choices
 
     def moves(self, rows: Array) -> _Moves:
         size = max(1, _BATCH_BYTES // (self.process.low.nbytes + 24 * self.process.actions))
@@ -65,6 +80,8 @@ class _Chain:
         memory = np.ascontiguousarray(rows[:, cut:]).view(self._kinds[1])
         choices, memory = ask(self.policy, process.observe(states), process.legal(states), memory, self._rng)
         memory = memory.astype(self._kinds[1], copy=False)
+        if self._noted is not None:
+            self._noted.append((states, choices))
         all_sources, all_actions = np.nonzero(choices)
         width = rows.shape[1] + 64
         self._spend(len(rows) * process.low.nbytes + len(all_sources) * width)
@@ -97,7 +114,29 @@ class _Chain:
 def exact_return(process: Process, policy: Policy) -> float:
     """Raises NotListable where the states are too many or the policy has randomness of its own."""
     chain = _Chain(process, policy)
-    return _solve_cycles(chain) if process.cyclic else sum(reward for reward, _ in _forward(chain))
+    if not process.cyclic:
+        return sum(reward for reward, _, _ in _forward(chain))
+    from scipy import sparse
+    from scipy.sparse import linalg
+
+    start, steps, rewards = _list_cycles(chain)
+    return float(
+        start @ np.atleast_1d(linalg.spsolve((sparse.eye_array(len(start)) - steps).tocsc(), rewards))
+    )
+
+
+def stepwise_play(process: Process, policy: Policy) -> Iterator[tuple[Array, Floats]]:
+    """Each step's states, and the chance of being there and playing each action."""
+    chain = _Chain(process, policy, noting=True)
+    for _, _, reach in _forward(chain):
+        states, choices = chain.noted()
+        yield states, choices * reach[:, None]
+
+
+def recurrent_play(process: Process, policy: Policy) -> tuple[Recurrence, Array, Floats]:
+    """The chain, and for each of its rows the state and the policy's distribution."""
+    chain = _Chain(process, policy, noting=True)
+    return _list_cycles(chain), *chain.noted()
 
 
 def episode_steps() -> Iterator[int]:
@@ -108,52 +147,36 @@ def episode_steps() -> Iterator[int]:
 
 def chance_of_outlasting(process: Process, policy: Policy, steps: int, negligible: float) -> float:
     """That an episode has more than so many steps; or any `negligible` number above that."""
-    for step, (_, going) in enumerate(_forward(_Chain(process, policy)), 1):
+    for step, (_, going, _) in enumerate(_forward(_Chain(process, policy)), 1):
         if step == steps or going <= negligible:
             return going
     return 0.0
 
 
-def _forward(chain: _Chain) -> Iterator[tuple[float, float]]:
-    """Each step's expected reward, and the chance that the episode goes on after it."""
+def _forward(chain: _Chain) -> Iterator[tuple[float, float, Floats]]:
+    """Each step's expected reward, the chance that the episode goes on after it, and each row's chance."""
     rows, reach = chain.first, chain.start
     for _ in episode_steps():
         moves = chain.moves(rows)
         flows = reach[moves.sources] * moves.chances
-        yield float(reach @ moves.rewards), float(flows.sum())
+        yield float(reach @ moves.rewards), float(flows.sum()), reach
         if not len(moves.rows):
             break
-        rows, merged = _distinct(moves.rows)
+        rows, merged = distinct(moves.rows)
         reach = np.bincount(merged, flows).astype(np.float64)
 
 
-def _distinct(rows: Array) -> tuple[Array, Ints]:
-    """The different rows, and which of them each row is. Hashes sort several times as fast as bytes do."""
-    words = rows.view(f"u{math.gcd(rows.shape[1], 8)}")
-    if len(rows) > 32 and words.shape[1] <= len(_HASH):
-        mixed = words.astype(np.uint64)
-        mixed ^= mixed >> np.uint64(32)  # a small float has only high bits, which a product would push out
-        _, merged = np.unique(mixed @ _HASH[: words.shape[1]], return_inverse=True)
-        kept = np.empty(merged.max() + 1, dtype=np.int64)
-        kept[merged] = np.arange(len(rows))
-        if np.array_equal(words.take(kept[merged], axis=0), words):
-            return rows.take(kept, axis=0), merged
-    _, kept, merged = np.unique(_keys(rows), return_index=True, return_inverse=True)
-    return rows[kept], merged
-
-
-def _solve_cycles(chain: _Chain) -> float:
-    """Where states recur, list them all and solve the linear equations of their values."""
+def _list_cycles(chain: _Chain) -> Recurrence:
     from scipy import sparse
-    from scipy.sparse import csgraph, linalg
+    from scipy.sparse import csgraph
 
     numbers: dict[bytes, int] = {}
 
     def number(rows: Array) -> tuple[Ints, Array]:
         known = len(numbers)
-        found = np.array([numbers.setdefault(key, len(numbers)) for key in _keys(rows).tolist()], dtype=int)
-        distinct, first = np.unique(found, return_index=True)
-        return found, rows[first[distinct >= known]]
+        found = np.array([numbers.setdefault(key, len(numbers)) for key in keys(rows).tolist()], dtype=int)
+        different, first = np.unique(found, return_index=True)
+        return found, rows[first[different >= known]]
 
     starts, rows = number(chain.first)
     rewards, sources, targets, chances = [], [], [], []
@@ -173,14 +196,11 @@ def _solve_cycles(chain: _Chain) -> float:
     leaks = np.flatnonzero(steps.sum(axis=1) < 1 - 1e-14)
     if not leaks.size or np.isinf(csgraph.dijkstra(steps.T, indices=leaks, min_only=True)).any():
         raise InvalidModel("Under this policy an episode may never end, so it has no expected return.")
-    values = linalg.spsolve((sparse.eye_array(count) - steps).tocsc(), np.concatenate(rewards))
-    return float(chain.start @ np.atleast_1d(values)[starts])
+    return Recurrence(
+        np.bincount(starts, chain.start, count).astype(np.float64), steps, np.concatenate(rewards)
+    )
 
 
 def _joined(states: Array, memory: Array) -> Array:
     parts = [np.ascontiguousarray(part).view(np.uint8) for part in (states, memory)]
     return np.hstack(parts) if memory.size else parts[0]
-
-
-def _keys(rows: Array) -> Array:
-    return np.ascontiguousarray(rows).view(f"V{rows.shape[1]}").ravel()

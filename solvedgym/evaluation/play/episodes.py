@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -60,14 +60,21 @@ class Table:
         self._steps = 0
         self._answers: dict[tuple[int, bytes], Floats] = {}
 
-    def returns(self, episodes: int, steps: float = math.inf) -> dict[Agent, Floats]:
-        """Each agent's return in each episode. Past so many `steps`, a few episodes are enough."""
+    def returns(
+        self, episodes: int, steps: float = math.inf, watch: Callable[[Tap], None] | None = None
+    ) -> dict[Agent, Floats]:
+        """Each agent's return in each episode. Past so many `steps`, a few episodes are enough.
+
+        `watch` is shown the tap after each.
+        """
         found: list[list[float]] = []
         with self._stack.in_play():
             tap = Tap(self._stack, self._others, self._rng)
             while len(found) < episodes and (self._steps < steps or len(found) < _FEWEST_EPISODES):
                 self._episode(tap, None, math.inf)
                 found.append([tap.returns[agent] for agent in self._loop.agents])
+                if watch is not None:
+                    watch(tap)
         return dict(zip(self._loop.agents, np.array(found).T, strict=True))
 
     def transcripts(self, episodes: int, steps: int, most_steps: int) -> dict[Agent, list[Transcript]]:

@@ -41,11 +41,14 @@ class Tap:
         self._seeds: set[Any] = set()
         self._seeded = False
         self._position: Any = None
+        self._state: Any = None
         self.frames: dict[Agent, Frame] = {}
 
     def begin(self, reset: Callable[[], Turn]) -> Turn:
         self.returns: dict[Agent, float] = defaultdict(float)
         self.received: dict[Agent, list[int]] = defaultdict(list)
+        #: Each agent's moves: the base's state, if it tells it, the plain observation and the action.
+        self.trails: dict[Agent, list[tuple[Any, Array, int]]] = defaultdict(list)
         self._memory = {agent: policy.first_memory(1, self._rng) for agent, policy in self._others.items()}
         self._ended, self._earlier_seeds, self.frames = False, set(self._seeds), {}
         return self.through(reset)
@@ -105,11 +108,11 @@ class Tap:
     def _step_alone(self, action: Any) -> tuple[Any, float]:
         base = self._base
         if isinstance(base, SolvedVectorEnv):
-            state, actions = base.process.single(base._started()[0]), np.array(action)
+            state, actions = self._state, np.array(action)
             actions[0] = taken = self._taken(None, actions[0])
             reward = (result := self._real_step(actions))[1][0]
         else:
-            state, taken = self._position[0], self._taken(None, action)
+            state, taken = self._state, self._taken(None, action)
             reward = (result := self._real_step(taken))[1]
         if np.ndim(reward):  # a reward for each beneficiary; that problem has no chance
             reward = base.process.step_one(state, int(taken), 0.0)[1]
@@ -123,6 +126,7 @@ class Tap:
             )
             action = int(pick(choices, self._rng.random(1))[0])
         self.received[agent].append(action)
+        self.trails[agent].append((self._state, self.frames[agent].observation, action))
         return action
 
     def _note(self, observed: Any, info: Any) -> None:
@@ -139,3 +143,7 @@ class Tap:
         # Wrappers and agents may write into what they are given.
         self.frames = {agent: Frame(each[0].copy(), each[1].copy()) for agent, each in seen.items()}
         self._position = base.get_state() if hasattr(base, "get_state") else None
+        if isinstance(base, SolvedVectorEnv):
+            self._state = base.process.single(base._started()[0])
+        else:
+            self._state = self._position if self._stack.is_game else self._position[0]

@@ -76,6 +76,9 @@ class FairnessProcess(Process):
         risks = tuple(self.model.ledger.risks(sums).tolist())
         return State(float(row[_WORST]), int(row[_STEP]), counts, tuple(sums.tolist()), risks)
 
+    def row(self, state: State) -> Any:
+        return state.worst, state.step, *state.counts, *state.sums
+
     def first_one(self, draw: float) -> State:
         return self._start
 

@@ -59,6 +59,9 @@ class HazingRules(Process):
     def single(self, row: Array) -> int:
         return int(self._counter.counts(row[None])[0])
 
+    def row(self, state: int) -> Any:
+        return self._counter.rows(np.array([state], dtype=self._counter.dtype))[0]
+
     def first_one(self, draw: float) -> int:
         return 0
 
@@ -132,6 +135,9 @@ class RestartRules(Process):
 
     def single(self, row: Array) -> int:
         return int(row[0])
+
+    def row(self, state: int) -> Any:
+        return (state,)
 
     def first_one(self, draw: float) -> int:
         return 0

@@ -182,6 +182,15 @@ class LassoWalk(_GraphWalk):
             route = self.extended(route, row.item(2 + route.vertex) - 1)
         return route
 
+    def row(self, state: Route) -> Any:
+        graph, edges = self.graph, np.array(state.edges, dtype=np.int64)
+        row = self.first(np.zeros(1))[0]
+        row[:2], row[2 + graph.sources[edges]] = (
+            (state.vertex, len(edges)),
+            1 + edges - graph.first[graph.sources[edges]],
+        )
+        return row
+
     def extended(self, route: Route, action: int) -> Route:
         vertex, visited, blocks, latest = route
         edge = self.graph.edge_for(vertex, action)

@@ -1,0 +1,1 @@
+"""`sg.explain`: where a policy loses."""

@@ -1,0 +1,93 @@
+"""`sg.action_values`: optimal labels for where an environment stands."""
+
+from typing import Any
+
+import numpy as np
+
+from solvedgym.core.action_values import ActionValues
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.model import Model
+from solvedgym.core.policy import NetworkPolicy
+from solvedgym.core.types import Floats
+from solvedgym.envs.scalar import SolvedEnv
+from solvedgym.envs.vector import SolvedVectorEnv
+from solvedgym.evaluation.checking.examination import concluded
+from solvedgym.evaluation.opponents import opponent_of
+from solvedgym.evaluation.play.stack import opened
+from solvedgym.planners import cache
+from solvedgym.planners.action_values import may_change, values_of
+
+
+def action_values(env: Any) -> Floats:
+    """For each action, the best expected return from where the environment stands, given what is known.
+
+    It counts the problem's own rewards from this step on, for the problem's own actions, under any wrappers.
+    Once an episode has ended, all are 0. The first call solves the problem, and later ones look values up.
+
+    Args:
+        env: An environment of this library that has been reset. A vector one gives a row for each member.
+
+    Raises:
+        TooLarge: Where the exact optimum is out of reach.
+    """
+    base = getattr(env, "unwrapped", None)
+    if isinstance(base, SolvedEnv):
+        state, ended = base.get_state()
+        return np.zeros(base.process.actions) if ended else _values(base).of_one(state).copy()
+    if isinstance(base, SolvedVectorEnv):
+        states, going = base._started(), ~base._waiting
+        if going.all():
+            return _values(base).of(states)
+        values = np.zeros((base.num_envs, base.process.actions))
+        if going.any():
+            values[going] = _values(base).of(states[going])
+        return values
+    return _of_members(env)
+
+
+def _of_members(env: Any) -> Floats:
+    if isinstance(env, Model):
+        raise InvalidModel("Action values are for where an environment stands. Give one that has been reset.")
+    members = getattr(getattr(env, "unwrapped", None), "envs", None)
+    if isinstance(members, list):  # the usual batches, whose members may be different problems
+        return np.array([action_values(member) for member in members])
+    with opened(env) as stack:
+        if stack.is_game:
+            raise InvalidModel(
+                "Action values are for one seat against an opponent. Use gym.make, with player= and "
+                "opponent= where the id has them."
+            )
+        # Copies from other processes are new at each call, so the first one's values are kept.
+        model = vars(stack.every_layer[0]).get("_labelled_model", stack.model)
+        for base in stack.bases:
+            base.model = model if len(stack.bases) > 1 else base.model
+        rows = [action_values(base) for base in stack.bases]
+        batch = stack.every_layer[0]
+    if "processes" in vars(batch):
+        vars(batch)["_labelled_model"] = model
+    return rows[0] if len(rows) == 1 and not hasattr(env, "num_envs") else np.vstack(rows)
+
+
+def _values(base: SolvedEnv | SolvedVectorEnv) -> ActionValues:
+    kept = cache.tables_of(base.model)
+    known: tuple[ActionValues, bytes | None] | None = kept.get("labels")
+    if known is None or (known[1] is not None and known[1] != _first_answer(base.model)):
+        known = kept["labels"] = examined_values(base), _first_answer(base.model)
+    return known[0]
+
+
+def _first_answer(model: Any) -> bytes | None:
+    """It shows that a network in the other seat has learned. Other opponents may not be asked unseen."""
+    if not may_change(model) or not (model.opponent._trusted or isinstance(model.opponent, NetworkPolicy)):
+        return None
+    process = model.process()
+    answer: bytes = process.chances(process.starts()[0][:1], np.zeros(1, dtype=np.int64)).tobytes()
+    return answer
+
+
+def examined_values(env: Any) -> ActionValues:
+    """A user's opponent is examined first, as it is before a score."""
+    with opened(env) as stack, opponent_of(stack) as opponent:
+        if opponent is None:
+            return values_of(stack.model)
+        return concluded([opponent], lambda: values_of(opponent.model()))
