@@ -160,9 +160,10 @@ class Scorer:
 
         self._next_tally = None if self.opponent and self.opponent.cause else quick_tally
         score = self._family_score(model, policies, sampling)
-        if score.exact or self._tally is None or (estimate := self._tally.estimate()).stderr >= score.stderr:
+        if score.exact or self._tally is None:
             return score
-        return revalued(score, estimate, self._tally.seat.agent)
+        other = revalued(score, self._tally.estimate(), self._tally.seat.agent)
+        return other if other.stderr < score.stderr else score
 
     def _begin_tally(self) -> Tally | None:
         """Only a score's first episodes are the agent's own: later ones try other opponents."""

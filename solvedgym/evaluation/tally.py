@@ -5,6 +5,7 @@ Its mean is the regret. It is usually far less noisy than the return, since luck
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -114,6 +115,8 @@ class WatchedSampling(Sampling):
 
 def revalued(score: Score, estimate: Estimate, agent: Agent) -> Score:
     """The sampled score, with another estimate of its value."""
+    # A rare mistake may not have shown. Allow for one episode that loses the returns' standard deviation.
+    estimate = estimate._replace(stderr=math.hypot(estimate.stderr, score.stderr / math.sqrt(score.episodes)))
     regret = shortfall(score.value + score.regret, estimate.value)
     values = {each: estimate.value if each == agent else value for each, value in score.values.items()}
     if len(values) == 2 and not sum(score.values.values()):  # zero-sum
