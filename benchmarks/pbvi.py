@@ -1,10 +1,11 @@
-"""Point-based value iteration: its targets, the paper's Table 1, and horizon 20.
+"""Point-based value iteration: its targets, the paper's Tables 1 and 2, exact pruning, and horizon 20.
 
 Time limits, in seconds: --target-limit (30), --cell-limit (6) and --long-limit (90).
 """
 
 import argparse
 import sys
+import time
 from dataclasses import replace
 
 import solvedgym as sg
@@ -41,6 +42,10 @@ PAPER = {
         "0.20 0.20 0.20, 0.40 0.40 0.37, 0.60 0.60 0.61, 0.80 0.80 1.17, 1.20 1.157 1.19, 1.80 1.80 1.80",
     ),
 }
+LARGE = {  # its Table 2, by horizon
+    "BoxPushing": {2: "4.1", 3: "4.92", 4: "123", 5: "216", 7: "400", 10: "723"},
+    "MarsRovers": {2: "-1.12", 3: "-4.0"},
+}
 seconds = argparse.Namespace(target_limit=30.0, cell_limit=6.0, long_limit=90.0)
 
 
@@ -48,11 +53,13 @@ def solved(game, horizon, planner, limit, options):
     """A solution without its policies, or None if the planner refuses."""
     sg.solve(sg.make_model("solvedgym/MABC-v0", horizon=2), planner)  # loads its libraries
     model = sg.make_model(f"solvedgym/{game}-v0", horizon=horizon)
+    began = time.process_time()
     try:
-        solution = sg.solve(model, planner, gap=GAP, time_limit=limit, **options)
+        solution = sg.solve(model, planner, time_limit=limit, **{"gap": GAP} | options)
     except sg.TooLarge:
         return None
-    return replace(solution, policy=None, policies={})
+    details = {**solution.details, "cpu_seconds": time.process_time() - began}
+    return replace(solution, policy=None, policies={}, details=details)
 
 
 def run(game, horizon, planner, limit, **options):
@@ -113,6 +120,56 @@ def table():
             yield game, horizon, paper, *map(cell, runs), outcome
 
 
+def large_games():
+    yield (
+        "Game",
+        "Horizon",
+        "Paper",
+        "`pbvi`",
+        "CPU s",
+        "MB",
+        "Memory",
+        "Gap",
+        "Theorem 3",
+        "Density",
+        "`auto`",
+    )
+    for game, figures in LARGE.items():
+        for horizon, figure in figures.items():
+            measured = run(game, horizon, "pbvi", seconds.long_limit)
+            ours, details = measured.result, measured.result.details
+            check = run(game, horizon, "auto", seconds.long_limit).result
+            proven = max(ours.lower, check.lower), min(ours.upper, check.upper)
+            assert proven[0] <= proven[1] + 1e-7, "two planners' bounds exclude each other"
+            yield (
+                game,
+                horizon,
+                published(figure, 1, *proven),
+                bounds(ours),
+                details["cpu_seconds"],
+                measured.megabytes,
+                "whole" if details["memory"] is None else details["memory"],
+                f"{ours.gap:.4f}",
+                details["theorem_3"],
+                "[{:.2f}, {:.2f}]".format(*details["density"]),
+                f"`{check.planner}`: {bounds(check)}, {check.details['cpu_seconds']:.2f} s",
+            )
+
+
+def exact_pruning():
+    yield "Game", "Horizon", "Gap asked", "Candidates", "Needed", "Dropped", "Undecided", "CPU s"
+    runs = (
+        ("AdversarialTiger", 5, 1e-2),
+        ("CompetitiveTiger", 4, 1e-4),
+        ("Recycling", 6, 1e-7),
+        ("MABC", 4, 1e-5),
+    )
+    for game, horizon, gap in runs:
+        details = run(game, horizon, "pbvi", seconds.long_limit, gap=gap, exact_pruning=True).result.details
+        counts = [details["exact_pruning"][word] for word in ("needed", "dropped", "undecided")]
+        yield game, horizon, gap, sum(counts), *counts, details["cpu_seconds"]
+
+
 def long_horizon():
     yield "Game", "Planner", "Bounds", "Own estimate", "Delays", "Nodes", "Seconds", "MB"
     for game in ("AdversarialTiger", "MatchingPennies"):
@@ -141,4 +198,4 @@ if __name__ == "__main__":
     for name in vars(seconds):
         parser.add_argument("--" + name.replace("_", "-"), type=float)
     sys.argv[1:] = parser.parse_known_args(namespace=seconds)[1]
-    main("pbvi", targets, table, long_horizon)
+    main("pbvi", targets, table, large_games, exact_pruning, long_horizon)

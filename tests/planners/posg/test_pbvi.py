@@ -83,6 +83,40 @@ def test_public_games_are_solved(keywords):
     assert_exact_best_responses(model, solution)
 
 
+@settings(max_examples=settings().max_examples // 2)
+@given(brute.games(information="full"))
+def test_games_with_full_information_are_solved_exactly(keywords):
+    model = game(**keywords)
+    solution = sg.solve(model, "pbvi")
+    assert [solution.lower, solution.upper] == pytest.approx([brute.game_value(model)] * 2, abs=1e-8)
+    assert (solution.details["stopped"], solution.details["theorem_3"]) == ("gap", 0)
+    assert_exact_best_responses(model, solution)
+
+
+def test_with_full_information_the_points_are_the_states_that_can_occur():
+    solution = sg.solve(game("MatchingPennies", horizon=50, information="full", player=1), "pbvi")
+    assert (solution.lower, solution.upper, solution.details["points"]) == (49, 49, 1 + 49 * 2)
+
+
+@pytest.mark.parametrize(
+    ("name", "horizon", "value"), [("BoxPushing", 4, 4.88404), ("MarsRovers", 2, -1.1416667)]
+)
+def test_the_default_memory_closes_the_large_games(name, horizon, value):
+    solution = sg.solve(game(name, horizon=horizon), "pbvi", gap=0.01)
+    assert contains(solution, value)
+    assert solution.gap <= 0.01
+
+
+@pytest.mark.parametrize("discount", [0.5, 1])
+def test_theorem_3_is_reported_as_the_paper_states_it(discount):
+    solution = sg.solve(game("AdversarialTiger", discount=discount), "pbvi", gap=0.1)
+    least, most = solution.details["density"]
+    assert 1 < least <= most < 2
+    stages = 6 if discount == 1 else (1 + 3 * discount**4 - 4 * discount**3) / (1 - discount) ** 2
+    assert solution.details["theorem_3"] == pytest.approx(2 * 5 * most * stages)
+    assert sg.solve(game("MABC"), "pbvi", time_limit=0).details["theorem_3"] is None
+
+
 @pytest.mark.parametrize("announce", [False, True])
 def test_matching_pennies_does_not_overclaim(announce):
     """A collection that knows only the replies at its own point claims 1 here, and guarantees -1."""
@@ -212,7 +246,6 @@ def test_policies_are_saved_and_play_as_opponents(tmp_path):
 @pytest.mark.parametrize(
     ("keywords", "options", "error", "message"),
     [
-        ({"information": "full"}, {}, sg.InvalidModel, 'use the planner "backward"'),
         ({}, {"variant": "prune"}, sg.InvalidModel, "variant"),
         ({}, {"memory": -1}, sg.InvalidModel, "memory must be a whole number"),
         ({}, {"announce": "no"}, sg.InvalidModel, "announce must be True or False"),

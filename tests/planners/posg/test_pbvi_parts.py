@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.optimize import linprog
 
 import solvedgym as sg
 from solvedgym.core.clock import Clock
 from solvedgym.planners.posg.pbvi import dominance
 from solvedgym.planners.posg.pbvi.decisions import Backup
-from solvedgym.planners.posg.pbvi.dominance import advantage
+from solvedgym.planners.posg.pbvi.density import density_at_most
+from solvedgym.planners.posg.pbvi.dominance import advantage, judge
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.greedy import GreedyProgram
 from solvedgym.planners.posg.pbvi.memory import memories
@@ -127,6 +129,33 @@ def test_the_lazy_program_has_the_value_of_the_whole_one(keywords, announce):
     assert announce or earned == pytest.approx(found.value, abs=1e-7)
 
 
+@fewer
+@given(brute.games(horizons=(3, 4)), st.sampled_from([None, 1]), st.booleans())
+def test_leaving_out_impossible_symbols_changes_no_program(keywords, window, announce):
+    model, rng, found = game(**keywords), np.random.default_rng(0), []
+    search = searched(model, 2, window, variant="plain")
+    stage, point = search.stages[0][1], search.points[1].held[-1]
+    occupancy = point * (rng.random(point.shape) < 0.5) + point * (point == point.max())
+    rules = [rng.dirichlet(np.ones(model.actions[p]), point.shape[p]) for p in (0, 1)]
+    for dense in (True, False):
+        stage.dynamics.dense, stage.dynamics.branching = dense, sparse.csr_array(stage.dynamics.branching)
+        value = GreedyProgram(Backup(stage, occupancy, announce), None, 1e-10, 100).solve(Clock()).value
+        assert value == pytest.approx(whole_program(model, stage, occupancy, announce), abs=1e-6)
+        found.append(advance(stage.dynamics, search.memories, 1, occupancy, rules))
+    assert found[0] == pytest.approx(found[1], abs=1e-12)
+
+
+@fewer
+@given(brute.games(horizons=(2, 3)), st.sampled_from([None, 1]))
+def test_no_play_leads_farther_from_uniform_play_than_the_bound_on_the_density(keywords, window):
+    model, rng = game(**keywords), np.random.default_rng(0)
+    search, occupancy = searched(model, 1, window), model.start[None, None]
+    for stage, points in enumerate(search.points[1:]):
+        rules = [np.eye(n)[rng.integers(n, size=occupancy.shape[p])] for p, n in enumerate(model.actions)]
+        occupancy = advance(Dynamics(model, 0), search.memories, stage, occupancy, rules)
+        assert np.abs(occupancy - points.held[0]).sum() <= density_at_most(model, True) + 1e-12
+
+
 def held_values(search):
     return [
         [stages[stage].values(seen_by(player, point))[0].max() for point in points.held]
@@ -201,12 +230,26 @@ def test_exact_pruning_changes_no_value_anywhere():
 )
 def test_the_dominance_margin(collection, rivals, slices, expected):
     rivals = [np.array(rival, dtype=float) for rival in rivals]
-    assert advantage(np.array(collection), rivals, slices, Clock()) == pytest.approx(expected, abs=1e-6)
+    assert advantage(np.array(collection), rivals, slices, Clock()).bound == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("slices", [1, 2])
+def test_verdicts_agree_with_the_whole_program(slices):
+    rng, verdicts = np.random.default_rng(1), set()
+    for _ in range(8):
+        collection, *rivals = rng.random((5, 2, 3))
+        leads = collection.min(axis=0)[:, None] - np.min(rivals, axis=1).T  # at the corners
+        verdict = judge(collection, rivals, leads, slices, Clock())
+        assert verdict == (
+            "needed" if advantage(collection, rivals, slices, Clock()).bound > 1e-6 else "dropped"
+        )
+        verdicts.add(verdict)
+    assert len(verdicts) == 2
 
 
 def test_a_dominance_test_that_is_cut_short_still_bounds_the_margin(monkeypatch):
     rng = np.random.default_rng(0)
     collection, rivals = rng.random((3, 4)), list(rng.random((3, 4, 4)))
-    exact = advantage(collection, rivals, 2, Clock())
+    exact = advantage(collection, rivals, 2, Clock()).bound
     monkeypatch.setattr(dominance, "_NODES", 0)
-    assert advantage(collection, rivals, 2, Clock()) > exact + 1e-3
+    assert advantage(collection, rivals, 2, Clock()).bound > exact + 1e-3

@@ -51,6 +51,7 @@ def test_stationary_bounds_hold_after_one_step_of_value_iteration(keywords, play
     [
         *itertools.product(["auto", "lp", "cfr", "pbvi", "best-response"], ["private"]),
         *itertools.product(["backward"], ["public", "full"]),
+        ("pbvi", "full"),
     ],
 )
 def test_wherever_the_deadline_falls_the_answer_is_true(monkeypatch, planner, information, opponent):

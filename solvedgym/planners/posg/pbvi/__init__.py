@@ -4,6 +4,7 @@ Escudie, Sabatelli and Dibangoye, "ε-Optimally Solving Zero-Sum POSGs", Algorit
 can be too high, so the bounds come from best responses to the policies that it finds.
 """
 
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,14 +14,15 @@ from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution, Table
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg.equilibrium import is_complete, of_pair, ordinary_scale, scale
-from solvedgym.planners.posg.payoff import require_histories
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
+from solvedgym.planners.posg.pbvi.density import error_bound
+from solvedgym.planners.posg.pbvi.full_information import solve_over_states
 from solvedgym.planners.posg.pbvi.memory import memories
 from solvedgym.planners.posg.pbvi.proofs import REVIEW, Incumbents, prove
 from solvedgym.planners.posg.pbvi.search import Search
 from solvedgym.planners.posg.pbvi.seat import GivenOpponent
 from solvedgym.planners.posg.pbvi.settings import Settings
-from solvedgym.planners.posg.penalties import solve_iteratively
+from solvedgym.planners.posg.penalties import solve_exactly, solve_iteratively
 from solvedgym.planners.posg.player_solution import for_player, solve_by_deadline
 from solvedgym.planners.posg.threads import without_blas_threads
 from solvedgym.solvers.linear import NotSolved
@@ -41,9 +43,10 @@ def solve(
     memory: int | None = None,
     announce: bool = False,
 ) -> Solution:
-    require_histories(model, '"pbvi"')
     settings = Settings(variant, seed, exact_pruning, announce)
     window = None if memory is None else checks.whole(memory, "memory")
+    if model.information == "full":
+        return solve_by_deadline(model, clock, lambda: _over_states(model, clock))
     what = f'"pbvi" at horizon {model.horizon:,}'
     limits.require("memory", _STAGE_BYTES * model.horizon, what, "Shorten the horizon.")
 
@@ -66,13 +69,27 @@ def solve(
         def solve_game(game: ZeroSumPOSG, clock: Clock) -> Solution:
             return _solve_pair(game, clock, Search(game, remembered, settings, clock), gap)
 
-        pair = solve_iteratively(model, clock, solve_game, gap, prove_pair)
+        pair = _with_theorem_3(model, solve_iteratively(model, clock, solve_game, gap, prove_pair))
         if given is not None:
             return given.for_player(pair)
         # It may stop for time with moments left.
         return for_player(model, pair, clock if is_complete(pair) else Clock(0))
 
     return solve_by_deadline(model, clock, plan)
+
+
+def _over_states(model: ZeroSumPOSG, clock: Clock) -> Solution:
+    pair = solve_exactly(model, clock, solve_over_states)
+    if not is_complete(pair) or pair.gap > _DEFAULT_GAP * scale(model):  # not every backup was exact
+        stopped = "rounding" if is_complete(pair) else "time"
+        pair = dataclasses.replace(pair, details={**pair.details, "stopped": stopped, "density": None})
+    return for_player(model, _with_theorem_3(model, pair), clock if is_complete(pair) else Clock(0))
+
+
+def _with_theorem_3(model: ZeroSumPOSG, pair: Solution) -> Solution:
+    density = pair.details["density"]
+    bound = None if density is None else error_bound(model, density[1])
+    return dataclasses.replace(pair, details={**pair.details, "theorem_3": bound})
 
 
 def _solve_pair(model: ZeroSumPOSG, clock: Clock, search: Search, gap: float | None) -> Solution:
@@ -94,6 +111,8 @@ def _solve_pair(model: ZeroSumPOSG, clock: Clock, search: Search, gap: float | N
         "stopped": "gap" if incumbents.closed else stopped,
         **incumbents.details(),
         "memory": search.memories[0].window,
+        "density": search.density(),
+        "exact_pruning": dict(search.verdicts),
         "trials": search.trials,
         "points": sum(len(points.held) for points in search.points),
         "collections": [sum(len(stage.collections) for stage in stages) for stages in search.stages],

@@ -34,7 +34,9 @@ class Backup:
         self.masses = occupancy.sum(axis=(1, 2)), occupancy.sum(axis=(0, 2))
         #: [history][action][other's history][other's action]
         self.immediate = np.tensordot(occupancy, dynamics.rewards, axes=1).transpose(0, 2, 1, 3).copy()
-        self._branches = np.zeros(0) if later is None else dynamics.discount * branch(dynamics, occupancy)
+        if later is not None:
+            chances, self._rows, self._columns = branch(dynamics, occupancy)
+            self._branches = dynamics.discount * chances
         self.symbols = 0 if later is None else dynamics.other_symbols  # that may follow, for the opponent
         self.audiences = len(later.collections) if later is not None and announce else 1
 
@@ -45,7 +47,7 @@ class Backup:
             return np.zeros((len(cuts), len(options)))
         which, rows, nodes = self._outlets(later, options)
         chances, vectors = (
-            self._branches[rows[:, None], cuts[:, 1]],
+            self._branches[self._rows[rows, None], self._columns[cuts[:, 1]]],
             later.vectors[nodes[:, None], cuts[:, 2]],
         )
         earned = np.einsum("lcy,lcy->lc", chances, vectors)
@@ -66,9 +68,11 @@ class Backup:
             heard = audiences == audience
             which, rows, nodes = self._outlets(later, options[heard])
             nodes, node = np.unique(nodes, return_inverse=True)
-            beliefs = mix(self._branches, rows, node, chances[heard][which], len(nodes)).transpose(1, 0, 2)
-            replies[audience] = (best_replies if search else held_replies)(later, nodes, beliefs)
-            totals += replies[audience].values.reshape(len(totals), -1) @ self.stage.dynamics.by_other_action
+            beliefs = mix(self._branches, self._rows[rows], node, chances[heard][which], len(nodes))
+            find = best_replies if search else held_replies
+            replies[audience] = find(later, nodes, beliefs.transpose(1, 0, 2))
+            left = replies[audience].values[self._columns].reshape(len(totals), -1)
+            totals += left @ self.stage.dynamics.by_other_action
         return totals, replies
 
     def branches(self, histories: Array, actions: Array) -> tuple[Ints, Ints]:
@@ -82,7 +86,7 @@ class Backup:
         cuts = np.zeros((self.audiences, len(branches), 3), dtype=np.int64)
         cuts[..., 0], cuts[..., 1] = np.arange(self.audiences)[:, None], branches
         for audience, found in replies.items():
-            cuts[audience, :, 2] = found.hold(branches)
+            cuts[audience, :, 2] = found.hold(self._columns[branches])
         return cuts.reshape(-1, 3)
 
     def gains(self, against: Floats, cuts: Ints, weights: Floats) -> Floats:
@@ -91,18 +95,20 @@ class Backup:
         gains = self.immediate.reshape(*self.immediate.shape[:2], -1) @ against.reshape(-1, 1)
         if later is None:
             return gains
-        onward = np.zeros((stage.following.size, len(later.collections)))
+        onward = np.zeros((len(self._branches), len(later.collections)))
+        following = np.zeros(len(onward), dtype=np.int64)  # by row
+        following[self._rows] = stage.following.ravel()
         for audience in range(self.audiences):
             heard = (cuts[:, 0] == audience) & (weights > 0)
             replies, reply = np.unique(cuts[heard, 2], return_inverse=True)
             mixture = np.zeros((len(replies), self._branches.shape[1]))
-            np.add.at(mixture, (reply, cuts[heard, 1]), weights[heard])
+            np.add.at(mixture, (reply, self._columns[cuts[heard, 1]]), weights[heard])
             pressure = (mixture @ self._branches).reshape(len(onward), -1, 1)
             members = slice(audience, audience + 1) if self._announce else slice(None)
             nodes = later.collections[members].T  # [next history][collection]
             vectors = later.vectors[nodes[..., None], replies].reshape(*nodes.shape, -1)
-            onward[:, members] = (vectors[stage.following.ravel()] @ pressure)[..., 0]
-        return gains + stage.dynamics.by_own_action.T @ onward.reshape(*stage.following.shape, -1)
+            onward[:, members] = (vectors[following] @ pressure)[..., 0]
+        return gains + stage.dynamics.by_own_action.T @ onward[self._rows].reshape(*stage.following.shape, -1)
 
     def rule(self, decision: Decision) -> Floats:
         """The decision's chance of each action, as [history][action]."""

@@ -20,7 +20,7 @@ class Dynamics:
 
     def __init__(self, model: ZeroSumPOSG, player: int) -> None:
         moves, own, other = model.moves, model.views[player], model.views[1 - player]
-        self.states, self.discount = len(model.start), model.discount
+        self.states, self.discount, self.dense = len(model.start), model.discount, is_dense(model)
         rewards, self._unit = model.rewards_of(player), scale(model)
         middle = float(rewards.max() + rewards.min()) / 2
         self.rewards = (rewards - middle) / self._unit  # [state][own action][other's action]
@@ -50,6 +50,12 @@ class Dynamics:
     def restored(self, value: float) -> float:
         """The value of a whole game in the model's own rewards."""
         return value * self._unit + self._shift
+
+
+def is_dense(model: ZeroSumPOSG) -> bool:
+    """Whether it is quicker to split occupancies by every symbol than to find those that can follow."""
+    entries = len(model.start) ** 2 * math.prod(len(view.symbols) for view in model.views)
+    return entries <= max(_DENSE, 50 * len(model.moves.chance))
 
 
 def _flat(axes: list[_Axis]) -> _Axis:

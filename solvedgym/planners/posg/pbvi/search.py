@@ -1,14 +1,18 @@
 """Algorithm 1 of Escudie et al., for both players: expand the points, and back up the values at them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from solvedgym.core import deadline
 from solvedgym.core.clock import Clock
+from solvedgym.core.policy import one_hot
 from solvedgym.core.types import Floats, Ints
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners.posg.pbvi.decisions import Backup, Decision
+from solvedgym.planners.posg.pbvi.density import density_at_most
 from solvedgym.planners.posg.pbvi.dynamics import Dynamics
 from solvedgym.planners.posg.pbvi.greedy import GreedyProgram
 from solvedgym.planners.posg.pbvi.memory import Memory
@@ -21,6 +25,7 @@ from solvedgym.planners.posg.pbvi.stages import Stage
 
 _SLACK = 0.1  # the share of the estimated gap that all the stages' programs together may leave open
 _FINEST = 1e-10
+_PROBED_STAGES, _PROBE_SECONDS = 5, 0.5
 
 
 class Search:
@@ -35,6 +40,7 @@ class Search:
         self.stages: tuple[list[Stage], list[Stage]] = [], []
         self.points = [Points() for _ in range(model.horizon)]
         self.trials = 0
+        self.verdicts = Counter(dropped=0, needed=0, undecided=0)  # of the exact dominance test
         self._claims = [-math.inf, -math.inf]  # what each player's program claims at the start
         self._roots = [0, 0]  # the collections that claim it
         self._latest: dict[
@@ -67,6 +73,21 @@ class Search:
             dynamics.restored(claim) for dynamics, claim in zip(self._dynamics, self._claims, strict=True)
         )
         return first, -second
+
+    def density(self) -> list[float] | None:
+        """Bounds on the points' density. The lower is measured where a pair of pure policies leads."""
+        if not self.trials:
+            return None
+        occupancy, farthest, rng = self._model.start[None, None], 0.0, np.random.default_rng(0)
+        for stage, points in enumerate(self.points[1:_PROBED_STAGES]):
+            if deadline.seconds_left() < _PROBE_SECONDS:
+                break
+            shapes = zip(occupancy.shape, self._model.actions, strict=False)
+            rules = [one_hot(rng.integers(actions, size=count), actions) for count, actions in shapes]
+            occupancy = advance(self._dynamics[0], self.memories, stage, occupancy, rules)
+            farthest = max(farthest, min(float(np.abs(occupancy - point).sum()) for point in points.held))
+        at_most = density_at_most(self._model, self._settings.variant != "prune-points")
+        return [min(farthest, at_most), at_most]
 
     @property
     def bytes(self) -> int:
@@ -138,6 +159,7 @@ class Search:
                 # The start is the only occupancy of the first stage, so there the bounded test is exact.
                 pruned = prune_collections(stages[stage], seen, exact if stage else None)
                 replies[player].append(pruned.replies)
+                self.verdicts.update(pruned.verdicts)
                 witnesses.update(pruned.witnesses.tolist())
                 if stage == 0:
                     self._roots[player] = 0
