@@ -37,11 +37,14 @@ with lazy_imports(globals()):
         lp_priority,
         lp_sampling,
     )
+    from solvedgym.planners.bandits.exact_beta.few_arms import FewArmPolicy
+    from solvedgym.planners.bandits.exact_beta.two_arms import TwoArmPolicy
     from solvedgym.planners.bandits.index import IndexPolicy
     from solvedgym.planners.bandits.lp_priority import PriorityPolicy
     from solvedgym.planners.bandits.lp_sampling import SamplingPolicy
     from solvedgym.planners.bandits.pivoting import gittins_indices
     from solvedgym.planners.bandits.policies import RankingPolicy, TablePolicy
+    from solvedgym.planners.bandits.quick_return import quick_return
 
 FAMILY = Family(
     "bandits",
@@ -79,5 +82,8 @@ FAMILY = Family(
         IndexPolicy,
         PriorityPolicy,
         SamplingPolicy,
+        TwoArmPolicy,
+        FewArmPolicy,
     ),
+    quick_return=quick_return,
 )

@@ -7,12 +7,15 @@ from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
 from solvedgym.models.bandits.model import Bandit
 from solvedgym.planners.bandits import exact, joint_states, timing
+from solvedgym.planners.bandits.exact_beta import planner as exact_beta
 from solvedgym.planners.dispatch import run
 
 _MOST_SECONDS = 5.0
 
 
 def solve(model: Bandit, clock: Clock, *, gap: float | None = None, seed: int = 0) -> Solution:
+    if exact_beta.is_quick(model, clock):
+        return run(model, "exact", clock)
     graph, fits = model.graph, False
     with contextlib.suppress(timing.OutOfTime):
         size = joint_states.size(graph, timing.Deadline(clock.portion(0.25), exact.GRACE))

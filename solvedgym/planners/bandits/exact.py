@@ -15,9 +15,10 @@ from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import Graph
-from solvedgym.models.bandits.model import Bandit
+from solvedgym.models.bandits.model import Bandit, BernoulliBandit
 from solvedgym.models.bandits.rules import Rules
 from solvedgym.planners.bandits import joint_states, timing
+from solvedgym.planners.bandits.exact_beta import planner as exact_beta
 from solvedgym.planners.bandits.policies import TablePolicy
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 from solvedgym.planners.dispatch import run
@@ -49,19 +50,26 @@ def memory(graph: Graph, size: joint_states.Size) -> float:
 
 
 def solve(model: Bandit, clock: Clock) -> Solution:
-    graph, rules, deadline = model.graph, model.process(), Deadline(clock, GRACE)
     try:
-        size = joint_states.size(graph, deadline)
-        limits.require("memory", memory(graph, size), "Planner 'exact'", "Use the planner 'index'.")
-        listed, reached, moves = _list_joint_states(rules, joint_states.Keys(graph), clock)
-        deadline.require(_sorting_seconds(listed))
-        order = np.argsort(joint_states.comparable(listed))
-        targets = order[
-            _places(joint_states.comparable(listed[order]), joint_states.comparable(moves.key), deadline)
-        ]
-        value, choices = _backward_induction(graph, reached, moves, targets, deadline)
+        if isinstance(model, BernoulliBandit) and exact_beta.is_preferred(model):
+            return exact_beta.solve(model, clock, GRACE)
+        return solve_joint_nodes(model, clock)
     except OutOfTime:
-        return run(model, timing.approximation(graph), clock)
+        return run(model, timing.approximation(model.graph), clock)
+
+
+def solve_joint_nodes(model: Bandit, clock: Clock) -> Solution:
+    """For any bandit. Raises OutOfTime."""
+    graph, rules, deadline = model.graph, model.process(), Deadline(clock, GRACE)
+    size = joint_states.size(graph, deadline)
+    limits.require("memory", memory(graph, size), "Planner 'exact'", "Use the planner 'index'.")
+    listed, reached, moves = _list_joint_states(rules, joint_states.Keys(graph), clock)
+    deadline.require(_sorting_seconds(listed))
+    order = np.argsort(joint_states.comparable(listed))
+    targets = order[
+        _places(joint_states.comparable(listed[order]), joint_states.comparable(moves.key), deadline)
+    ]
+    value, choices = _backward_induction(graph, reached, moves, targets, deadline)
     policy = TablePolicy(model, listed[order], order, np.append(0, np.cumsum(reached)), choices)
     clock.report(value, value)
     return Solution(policy, value, value, value, details={"joint_nodes": len(listed), "states": len(choices)})

@@ -132,7 +132,7 @@ def test_the_memory_estimate_covers_the_peak():
 
 
 def test_auto_turns_to_index(monkeypatch):
-    assert sg.solve(uniform("BernoulliBandit", 10, 22), gap=0.1).planner == "index"
+    assert sg.solve(uniform("BernoulliBandit", 20, 30), gap=0.1).planner == "index"
     monkeypatch.setattr(sg.limits, "memory", 3 * 2**20)
     found = sg.solve(uniform("BernoulliBandit", 2, 25))
     assert found.planner == "index"
