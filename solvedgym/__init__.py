@@ -3,6 +3,7 @@
 from solvedgym import bandits as bandits
 from solvedgym import fairness as fairness
 from solvedgym import posg as posg
+from solvedgym import process as process
 from solvedgym import registry as registry
 from solvedgym import restart as restart
 from solvedgym import stopping as stopping
@@ -10,8 +11,10 @@ from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.lazy import lazy_imports
 from solvedgym.core.limits import limits
 from solvedgym.core.policy import Policy
+from solvedgym.core.process import Process
 from solvedgym.core.solution import Score, Solution
 from solvedgym.models.keywords import make_model
+from solvedgym.registry import register
 from solvedgym.solvers.highs_threads import release_threads_before_forks
 
 __version__ = "0.1.0"
@@ -19,6 +22,7 @@ __all__ = [
     "Explanation",
     "InvalidModel",
     "Policy",
+    "Process",
     "Report",
     "Score",
     "Solution",
@@ -31,6 +35,7 @@ __all__ = [
     "load",
     "make_model",
     "plot_bounds",
+    "register",
     "save",
     "solve",
     "write",
@@ -42,7 +47,7 @@ with lazy_imports(globals()):
     from solvedgym.evaluation.explaining.explain import explain
     from solvedgym.evaluation.explaining.explanation import Explanation
     from solvedgym.evaluation.labels import action_values
-    from solvedgym.evaluation.optimum import solve
+    from solvedgym.evaluation.solve import solve
     from solvedgym.evaluation.writing import write
     from solvedgym.experiments.compare import compare
     from solvedgym.experiments.report.report import Report

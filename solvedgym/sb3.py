@@ -26,7 +26,7 @@ def make_vec_env(env: Any, n_envs: int = 16, seed: int | None = None, **keywords
     """
     batch: Any
     if isinstance(env, str):
-        name = f"{families.NAMESPACE}/{families.short_id(env)}"
+        name = families.full_id(env)
         batch = gym.make_vec(name, n_envs, autoreset_mode="SameStep", **keywords)
     else:
         model = model_of(env)

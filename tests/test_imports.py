@@ -93,4 +93,5 @@ def test_a_declaration_names_real_things_and_every_stored_class(family):
 def test_importing_the_package_loads_no_family():
     code = "import sys, solvedgym; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    assert [name for name in modules.split() if set(name.split(".")[2:]) & set(FAMILIES)] == []
+    ours = [name for name in modules.split() if name.startswith("solvedgym.") and ".core." not in name]
+    assert [name for name in ours if set(name.split(".")[2:]) & set(FAMILIES)] == []

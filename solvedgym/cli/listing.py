@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 from rich.padding import Padding
 
+from solvedgym.agents.imported import imported_id
 from solvedgym.cli.json_output import print_json
 from solvedgym.cli.options import AsJson
 from solvedgym.cli.printing import fields, heading, show
@@ -20,7 +21,7 @@ def listing(
     as_json: AsJson = False,
 ) -> None:
     """List the environments, with their keywords and planners (the default first)."""
-    names = list(families.ids()) if name is None else [families.short_id(name)]
+    names = list(families.ids()) if name is None else [families.short_id(imported_id(name))]
     if as_json:
         print_json([_facts(each) for each in names])
         return
@@ -41,7 +42,7 @@ def _description(name: str) -> str:
 def _facts(name: str) -> dict[str, Any]:
     entry = families.find_id(name)
     return {
-        "id": f"{families.NAMESPACE}/{name}",
+        "id": families.full_id(name),
         "summary": _description(name).partition("\n")[0],
         "keywords": keywords_of(entry),
         "planners": planner_names(make_model(name)),

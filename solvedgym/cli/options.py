@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from solvedgym.agents.imported import imported_id
 from solvedgym.cli.literals import parse_pairs
 from solvedgym.cli.printing import note
 from solvedgym.core import families
@@ -18,7 +19,10 @@ from solvedgym.formats.text import suffix
 from solvedgym.models.keywords import make_model
 
 Target = Annotated[
-    str, typer.Argument(metavar="ID", help="An id from `solvedgym list`, a .dpomdp file or a saved model.")
+    str,
+    typer.Argument(
+        metavar="ID", help="An id from `solvedgym list`, module:id, a .dpomdp file or a saved model."
+    ),
 ]
 File = Annotated[
     str | None, typer.Option("--file", "-f", metavar="FILE", help="Read the instance from a file.")
@@ -47,6 +51,7 @@ ID_BY_SUFFIX = dict.fromkeys((".dpomdp", ".posg", ".zsposg"), "ZeroSumPOSG-v0") 
 def chosen_model(target: str, file: str | None, settings: list[str] | None) -> tuple[str, Model]:
     """A name to show, and the model."""
     keywords = parse_pairs(settings, "--set")
+    target = target if os.path.exists(target) else imported_id(target)
     is_path = not _is_id(target) and bool(suffix(target) or os.path.isfile(target))
     files = [
         each for each in (file, keywords.pop("file", None), target if is_path else None) if each is not None

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from solvedgym.agents.imported import imported, is_reference
 from solvedgym.cli import options as shared
 from solvedgym.cli.interrupts import run_interruptible
 from solvedgym.cli.json_output import exact_part, print_json
@@ -13,7 +14,7 @@ from solvedgym.cli.printing import fields, heading, note, show, table_preview
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution, Table
-from solvedgym.evaluation import optimum
+from solvedgym.evaluation import solve as solving
 from solvedgym.formats import archive
 from solvedgym.formats.atomic import require_writable
 from solvedgym.formats.table import write_table
@@ -24,7 +25,7 @@ def solve(
     target: shared.Target,
     planner: Annotated[
         str | None,
-        typer.Option("--planner", "-p", metavar="NAME", help="By default, the first that `list` names."),
+        typer.Option("--planner", "-p", metavar="NAME", help="One that `list` names, or module:function."),
     ] = None,
     file: shared.File = None,
     settings: shared.Settings = None,
@@ -44,7 +45,8 @@ def solve(
     options.setdefault("progress", sys.stderr.isatty())
     _check_outputs([path for path in (save, csv) if path is not None], file or target)
     name, model = shared.chosen_model(target, file, settings)
-    solution, stopped = run_interruptible(lambda: optimum.solve(model, planner, **options))
+    chosen = imported(planner) if planner and is_reference(planner) else planner
+    solution, stopped = run_interruptible(lambda: solving.solve(model, chosen, **options))
     try:
         if save is not None:  # first, so that a closed pipe cannot lose a long solve
             archive.save(solution, save)

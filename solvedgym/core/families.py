@@ -56,6 +56,8 @@ class Id:
     #: PettingZoo shells, called as (model, render_mode=..., **their own keyword-only options).
     parallel: Callable[..., Any] | None = None
     aec: Callable[..., Any] | None = None
+    #: A user's id as Gymnasium knows it. The built-in ones are in this library's namespace.
+    registered_as: str = ""
 
     @property
     def pettingzoo(self) -> tuple[str, ...]:
@@ -110,10 +112,15 @@ def ids() -> dict[str, Id]:
 def short_id(name: str) -> str:
     """An id as its family lists it, from one with or without its namespace and version."""
     short, known = str(name).removeprefix(f"{NAMESPACE}:").removeprefix(f"{NAMESPACE}/"), ids()
-    matches = [each for each in known if short in (each, each.rpartition("-v")[0])]
+    matches = [short] if short in known else [each for each in known if short == each.rsplit("-v", 1)[0]]
     if not matches:
         raise unknown("environment", short, known)
     return matches[-1]
+
+
+def full_id(name: str) -> str:
+    """An id as Gymnasium knows it."""
+    return find_id(name).registered_as or f"{NAMESPACE}/{short_id(name)}"
 
 
 def find_id(name: str) -> Id:

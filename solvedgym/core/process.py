@@ -27,6 +27,7 @@ class Process(ABC):
     high: Array
     cyclic: bool = False  # whether an episode can come back to a state
     most_steps: float = math.inf  # no episode is longer
+    most_return: float = math.inf  # no episode earns more; the bound where states cannot be listed
 
     @abstractmethod
     def starts(self) -> tuple[Array, Floats]:

@@ -1,7 +1,9 @@
 """From a family's declaration to ids in Gymnasium's and PettingZoo's registries."""
 
+import dataclasses
 import functools
 import inspect
+import re
 from typing import Any
 
 import gymnasium as gym
@@ -9,30 +11,49 @@ import pettingzoo
 
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, UnknownKeyword, shown, unknown
-from solvedgym.core.families import FAMILIES, NAMESPACE, Family, Id
+from solvedgym.core.families import FAMILIES, NAMESPACE, Family, Id, full_id, ids
 from solvedgym.core.lazy import loaded
 from solvedgym.envs.masks import MaskInObservation, VectorMaskInObservation
 from solvedgym.envs.rendering import METADATA
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.seats import with_options
 from solvedgym.envs.vector import SolvedVectorEnv
-from solvedgym.models.keywords import keywords_of, make_model
+from solvedgym.models.keywords import keywords_of, make_model, takes_any
 
 
-def register(family: Family, module: dict[str, Any]) -> None:
-    """Its entry points go into `module`, where a spec finds them by name, also from JSON."""
+def register_family(family: Family, module: dict[str, Any]) -> None:
     FAMILIES[family.name] = family
     for name, entry in family.ids.items():
-        full, places = f"{NAMESPACE}/{name}", {}
-        interface: Any
-        for interface in ("gym", "vector", *entry.pettingzoo):
-            module[f"{interface}/{name}"] = EntryPoint(interface, name, entry)
-            places[interface] = f"{module['__name__']}:{interface}/{name}"
-        # Gymnasium's passive checker would warn at the first vector of rewards.
-        unchecked = entry.env is not None
-        gym.register(full, places["gym"], vector_entry_point=places["vector"], disable_env_checker=unchecked)
-        for interface in entry.pettingzoo:
-            pettingzoo.register(interface, full, places[interface])
+        register_id(family.name, name, entry, module)
+
+
+def register_id(family: str, name: str, entry: Id, module: dict[str, Any]) -> None:
+    """Its entry points go into `module`, where a spec finds them by name, also from JSON."""
+    FAMILIES[family] = dataclasses.replace(FAMILIES[family], ids={**FAMILIES[family].ids, name: entry})
+    full, places = full_id(name), {}
+    interface: Any
+    for interface in ("gym", "vector", *entry.pettingzoo):
+        module[f"{interface}/{name}"] = EntryPoint(interface, name, entry)
+        places[interface] = f"{module['__name__']}:{interface}/{name}"
+    if entry.registered_as:
+        gym.registry.pop(full, None)  # a notebook's cell may be run again
+    # Gymnasium's passive checker would warn at the first vector of rewards.
+    unchecked = entry.env is not None
+    gym.register(full, places["gym"], vector_entry_point=places["vector"], disable_env_checker=unchecked)
+    for interface in entry.pettingzoo:
+        pettingzoo.register(interface, full, places[interface])
+
+
+def free_name(given: object) -> str:
+    """A user's id as its family lists it. It must not be a built-in one, or another library's."""
+    if not isinstance(given, str) or not re.fullmatch(r"([\w-]+/)?\w[\w.-]*", given):
+        raise InvalidModel(f'id must be like "Inventory-v0" or "mylab/Inventory-v0", not {shown(given)}.')
+    name = given.removeprefix(f"{NAMESPACE}/")
+    if ids()[name].registered_as != given if name in ids() else given in gym.registry:
+        raise InvalidModel(
+            f"The id {shown(given)} is taken. Choose another, or put it in a namespace of yours."
+        )
+    return name
 
 
 class EntryPoint:
@@ -67,7 +88,7 @@ class EntryPoint:
         options += ("mask_in_observation",)
         known = (*keywords_of(self._entry), *options)
         for key in keywords:
-            if key not in known:
+            if key not in known and not takes_any(self._entry):
                 python_wording = f"{self._name} got an unexpected keyword argument {shown(key)}."
                 raise UnknownKeyword(f"{python_wording} {unknown('keyword', key, known)}")
         return {key: keywords.pop(key) for key in options if key in keywords}

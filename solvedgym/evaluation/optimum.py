@@ -13,16 +13,7 @@ from solvedgym.planners.dispatch import plan
 
 
 def solve(env: Any, planner: str | None = None, **options: Any) -> Solution:
-    """Plan for an environment, wrapped or not, or for a model.
-
-    Args:
-        planner: One of the model's planners; by default its first.
-        gap: Stop once the bounds are this close.
-        time_limit: Seconds after which an iterative planner returns the best it has.
-        epsilon: The accuracy of an approximation scheme.
-        seed: For a planner that samples.
-        progress: True to show the bounds as they close, or a function of (seconds, lower, upper).
-    """
+    """Run a built-in planner. Only the default one's bounds are remembered."""
     model = model_of(env)
     solution = (
         solve_against(env, planner, options)

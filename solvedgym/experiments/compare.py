@@ -37,7 +37,8 @@ def compare(
         envs: Ids, pairs (id, keywords) or environments, as a list or a dict by name; or the name of a
             suite or of a TOML file, whose settings hold wherever none is given here.
         agents: Names, functions of (env, seed), "module:name", or pairs (agent, options). Default: "ppo".
-        planners: More planners beside the default one. Each runs on the environments that have it.
+        planners: More planners beside the default one. A name runs on the environments that have it, and
+            a function from a model to a Solution on all.
         seeds: A count (default 3), or the seeds themselves.
         steps: Environment steps for each run (default 50,000).
         checkpoints: How often a learner is scored after its start (default 10).

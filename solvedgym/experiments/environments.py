@@ -6,6 +6,7 @@ from typing import Any
 
 import gymnasium as gym
 
+from solvedgym.agents.imported import imported_id
 from solvedgym.core import checks, families
 from solvedgym.core.errors import InvalidModel, shown, unknown
 from solvedgym.core.model import Model
@@ -49,7 +50,7 @@ def _digest(name: str, model: Model) -> str:
 def _build(entry: Entry, folder: Path) -> tuple[str, dict[str, Any], Model]:
     _, env, keywords = entry
     if isinstance(env, str):
-        name, file = _short_id(env), keywords.get("file")
+        name, file = _short_id(imported_id(env, folder)), keywords.get("file")
         located = {"file": folder / as_path(file)} if isinstance(file, str | os.PathLike) else {}
         return name, keywords, make_model(name, **(keywords | located))
     if not isinstance(env, gym.Env) or (spec := env.unwrapped.spec) is None:

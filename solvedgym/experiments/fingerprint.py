@@ -71,7 +71,7 @@ def _contents(value: Any) -> list[Any]:
     if isinstance(value, Mapping):
         return [part for pair in value.items() if pair[0] not in _BOOKKEEPING for part in pair]
     if isinstance(value, Storable) and value.tag is not None:
-        return [value.tag, value.to_data()]
+        return [value.tag, value.to_data(), *([value.build] if hasattr(value, "build") else [])]
     if isinstance(value, types.ModuleType):
         return [value.__name__]
     if isinstance(value, types.CodeType):

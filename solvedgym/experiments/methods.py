@@ -8,6 +8,7 @@ from solvedgym.agents import factories, named
 from solvedgym.agents.imported import imported, is_reference
 from solvedgym.core.errors import InvalidModel, unknown
 from solvedgym.core.model import Model
+from solvedgym.evaluation.solve import name_of, options_for
 from solvedgym.experiments.entries import Entry, json_options, parse_entries, unique_names
 from solvedgym.experiments.fingerprint import code_and_values, fingerprint
 from solvedgym.experiments.records import PLANNER, Method
@@ -28,10 +29,14 @@ def methods(
     everywhere = tuple(models)
     found = [_method(PLANNER, "planner", "default", MethodSpec(None, {}), everywhere, seeds[:1])]
     entries = parse_entries(planners, "planners", "planner")
-    places = [_envs_with_planner(entry, models) for entry in entries]
-    names = unique_names(entries, "planners", (PLANNER, named.RANDOM))
-    for name, (_, planner, options), envs in zip(names, entries, places, strict=True):
-        found.append(_method(name, "planner", planner, MethodSpec(planner, options), envs, seeds[:1]))
+    sources = [entry._replace(subject=_source(entry.subject)) for entry in entries]
+    names = unique_names(sources, "planners", (PLANNER, named.RANDOM))
+    for name, source, (_, planner, options) in zip(names, sources, entries, strict=True):
+        planner = imported(planner, folder) if isinstance(planner, str) and is_reference(planner) else planner
+        spec = MethodSpec(planner, options)
+        found.append(
+            _method(name, "planner", source.subject, spec, _envs_with_planner(spec, models), seeds[:1])
+        )
 
     given = parse_entries(agents, "agents", "agent")
     entries = [entry for entry in given if not _is_random(entry)]
@@ -55,8 +60,11 @@ def _method(
     return Method(name, kind, source, options, fingerprint(content), envs, seeds, *digests), spec
 
 
-def _envs_with_planner(entry: Entry, models: Mapping[str, Model]) -> tuple[str, ...]:
-    """The environments that have this planner."""
+def _envs_with_planner(entry: MethodSpec, models: Mapping[str, Model]) -> tuple[str, ...]:
+    """The environments that have this planner. A user's function runs on all."""
+    if callable(entry.subject):
+        options_for(entry.subject, entry.options)
+        return tuple(models)
     known = {name: dispatch.planner_names(model) for name, model in models.items()}
     envs = tuple(name for name in models if entry.subject in known[name])
     if not envs:
@@ -88,6 +96,4 @@ def _spec(entry: Entry, folder: Path) -> MethodSpec:
 
 
 def _source(agent: Any) -> str:
-    if isinstance(agent, str):
-        return agent
-    return str(getattr(getattr(agent, "func", agent), "__name__", type(agent).__name__)).strip("<>")
+    return agent if isinstance(agent, str) else name_of(agent)

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,18 +15,25 @@ _TABLE_OPTIONS = ("sheet", "as_is")
 
 
 def keywords_of(entry: Id) -> tuple[str, ...]:
-    return (
-        *inspect.signature(loaded(entry.build)).parameters,
-        "file",
-        *(_TABLE_OPTIONS if entry.tables else ()),
-    )
+    own = [name for name, each in _parameters(entry).items() if each.kind is not each.VAR_KEYWORD]
+    return tuple(dict.fromkeys([*own, "file", *(_TABLE_OPTIONS if entry.tables else ())]))
+
+
+def takes_any(entry: Id) -> bool:
+    return any(each.kind is each.VAR_KEYWORD for each in _parameters(entry).values())
+
+
+def _parameters(entry: Id) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(loaded(entry.build)).parameters
 
 
 def make_model(name: str, /, file: object = None, **keywords: Any) -> Model:
     """The model behind `gym.make(name, **keywords)`. Keywords take precedence over the file's."""
     entry = find_id(name)
     _check(entry, keywords)
-    options = {key: keywords.pop(key) for key in _TABLE_OPTIONS if key in keywords}
+    options = {key: keywords.pop(key) for key in _TABLE_OPTIONS if key in keywords and entry.tables}
+    if file is not None and "file" in _parameters(entry):  # a user's function reads its own files
+        return entry.build(file=file, **keywords)
     if file is None:
         if options.get("sheet") is not None:
             raise InvalidModel("sheet chooses from a workbook. Give that as file.")
@@ -66,5 +74,5 @@ def _read(entry: Id, path: Path, options: dict[str, Any]) -> dict[str, Any]:
 def _check(entry: Id, keywords: dict[str, Any]) -> None:
     known = keywords_of(entry)
     for key in keywords:
-        if key not in known:
+        if key not in known and not takes_any(entry):
             raise unknown("keyword", key, known)

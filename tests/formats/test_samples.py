@@ -26,6 +26,7 @@ OPTIMA = {
     "MatchingPennies": -2,
     "RestartGame": 320 / 9,
     "StochasticKnapsack": 11,
+    "TabularMDP": 12.1 / 3,
 }
 
 

@@ -47,15 +47,25 @@ class Stack:
         self._rebound = {id(self.base): (self.base, set(POSITION))}
         self._snapshot: Snapshot | None = None
 
-    def _walk(self, layer: Any) -> Iterator[Any]:
+    def _walk(self, layer: Any, limit: Any = None) -> Iterator[Any]:
+        """`limit` is the tightest TimeLimit above `layer` that is known to count its steps."""
         if is_remote(layer):
             self._exits.enter_context(made_local(layer))
+        if wrappers.has_table(layer) and not isinstance(layer, _SHELLS):
+            from solvedgym.evaluation.play.stand_ins.toy_text import as_shell
+
+            self._exits.enter_context(as_shell(layer, limit))
         yield layer
         if not isinstance(layer, _SHELLS):
             if not (members := wrappers.inside(layer)):
                 raise _foreign(layer)
+            role = wrappers.role_of(layer)
+            if role is Role.TIME_LIMIT and (
+                limit is None or layer._max_episode_steps < limit._max_episode_steps
+            ):
+                limit = layer
             for member in members:
-                yield from self._walk(member)
+                yield from self._walk(member, None if role is Role.UNKNOWN else limit)
 
     @functools.cached_property
     def changing(self) -> list[tuple[Any, Role]]:
@@ -191,7 +201,8 @@ def _foreign(layer: Any) -> InvalidModel:
     if isinstance(getattr(getattr(layer, "unwrapped", None), "model", None), Model):
         name = type(layer).__name__
         return _Foreign(f"There is no known way to play through {name}, so it cannot be scored through it.")
-    return _Foreign(f'env must come from gym.make("solvedgym/...") or be a model, not {shown(layer)}.')
+    origins = 'gym.make("solvedgym/...") or sg.register, have a table P, or be a model'
+    return _Foreign(f"env must come from {origins}, not {shown(layer)}.")
 
 
 def _forward(inner: Any, name: str, *arguments: Any, **keywords: Any) -> Any:

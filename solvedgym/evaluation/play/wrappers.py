@@ -92,6 +92,11 @@ def role_of(layer: Any) -> Role:
     return Role.UNKNOWN
 
 
+def has_table(layer: Any) -> bool:
+    """Whether this is an environment that lists its transitions, as FrozenLake does."""
+    return isinstance(layer, gym.Env) and not inside(layer) and hasattr(layer, "P")
+
+
 def is_normaliser(layer: Any) -> bool:
     return any(kind.__name__ == "VecNormalize" for kind in type(layer).__mro__)
 

@@ -22,8 +22,8 @@ from solvedgym.core.limits import Limits, limits
 from solvedgym.core.model import Model
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.evaluation.evaluate import evaluate
-from solvedgym.evaluation.optimum import solve
 from solvedgym.evaluation.play.stack import model_of
+from solvedgym.evaluation.solve import solve
 from solvedgym.experiments.fingerprint import fingerprint
 from solvedgym.experiments.records import Instance, Key, Method, Point, Run
 
@@ -108,7 +108,7 @@ def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, *
     )
 
 
-def _plan(job: Job, planner: str | None, options: dict[str, Any], curve: list[Point]) -> dict[str, Any]:
+def _plan(job: Job, planner: Any, options: dict[str, Any], curve: list[Point]) -> dict[str, Any]:
     if planner is None:
         solution = solve(_cached_model(job.model))
     else:
@@ -165,13 +165,13 @@ class _Checkpoints:
 
 
 def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Checkpoints) -> None:
-    entry, model = families.find_id(job.env.id), _cached_model(job.model)
+    entry, model = families.ids().get(job.env.id), _cached_model(job.model)  # a user's id is not here
     arena = Arena(model, job.seed, job.env.steps)
     if isinstance(agent, str):
         learner = named.build(agent, arena, **options)
     else:
         scorer.began = time.perf_counter()  # a factory may do its training itself
-        scorer.env = (entry.env or SolvedEnv)(model)
+        scorer.env = ((entry and entry.env) or SolvedEnv)(model)
         learner = factories.build(agent, arena, scorer.env, **options)
     training.train(learner, scorer.marks, scorer.reached)
     scorer.finish()

@@ -23,7 +23,10 @@ def make_jobs(grid: Grid, remote: bool) -> list[Job]:
         return _pickled(value, name, _modules_to_send(factory) if remote else [[]])
 
     setup = grid.configuration
-    models = {name: packed((type(model), model.to_data()), name) for name, model in grid.models.items()}
+    models = {
+        name: packed((type(model), model.to_data()), name, getattr(model, "build", None))
+        for name, model in grid.models.items()
+    }
     specs = {name: packed(tuple(spec), name, spec.subject) for name, spec in grid.specs.items()}
     shared = setup.checkpoints, {"deterministic": setup.deterministic, "episodes": setup.episodes}
     allowed = dataclasses.replace(limits)

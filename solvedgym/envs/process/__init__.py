@@ -1,0 +1,1 @@
+"""The id and the picture of general processes."""

@@ -1,0 +1,1 @@
+"""Planners that need nothing but the rules of a process."""

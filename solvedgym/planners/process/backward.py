@@ -1,0 +1,148 @@
+"""Backward induction on a table of transitions: one product of a matrix and a vector for each step."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy, one_hot, remembers
+from solvedgym.core.returns.measure import Estimate
+from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.returns.sampled import sampled_returns
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Array, Floats, Ints
+from solvedgym.models.process.tabular import TabularMDP, read_observations
+from solvedgym.models.process.toy_text import ToyText
+
+_SAMPLED_STEP = 2e-4  # seconds, for a batch of `_EPISODES`
+_EPISODES = 200
+
+
+@dataclass(frozen=True, eq=False)
+class StagePolicy(Policy, tag="process.stages"):
+    """Plays `table[steps left - 1][state]`. Its last row also serves where more steps are left."""
+
+    table: Array
+    actions: int
+    horizon: int
+
+    def probabilities(self, observations: Array) -> Floats:
+        return self._choices(*read_observations(observations, self.table.shape[1], self.horizon))
+
+    def _choices(self, states: Ints, left: Ints) -> Floats:
+        return one_hot(self.table[left.clip(1, len(self.table)) - 1, states], self.actions)
+
+
+class CountingPolicy(StagePolicy, tag="process.counting"):
+    """For observations that are just the state's number. It counts the steps in its memory."""
+
+    def first_memory(self, count: int, rng: np.random.Generator) -> Array:
+        return np.zeros((count, int(len(self.table) > 1)), np.int64)
+
+    def probabilities(self, observations: Array) -> Floats:
+        return Policy.probabilities(self, np.asarray(observations))
+
+    def decide(
+        self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
+    ) -> tuple[Floats, Array]:
+        states, count = np.ravel(observations), self.table.shape[1]
+        if (
+            len(states) != len(memory)
+            or states.dtype.kind not in "iu"
+            or ((states < 0) | (states >= count)).any()
+        ):
+            raise InvalidModel(f"This policy reads observations that are integers from 0 to {count - 1}.")
+        return self._choices(states, self.horizon - memory.sum(axis=1)), memory + 1
+
+    def predict(
+        self, observation: Any, *others: Any, **keywords: Any
+    ) -> tuple[Array, tuple[Any, ...] | None]:
+        actions, state = super().predict(np.asarray(observation)[..., None], *others, **keywords)
+        return actions[()], state  # FrozenLake needs a hashable action
+
+
+def solve(model: TabularMDP, clock: Clock, *, seed: int = 0) -> Solution:
+    return _induction(model, model.horizon, StagePolicy, clock, seed)
+
+
+def solve_toy_text(model: ToyText, clock: Clock, *, seed: int = 0) -> Solution:
+    if model.horizon is not None:
+        return _induction(model, model.horizon, CountingPolicy, clock, seed)
+    from solvedgym.models.process.graph import list_states
+    from solvedgym.planners.process.values import optimum
+
+    graph, table = list_states(model.process()), np.zeros((1, len(model.start)), np.int64)
+    best = optimum(graph, Clock())
+    table[0, graph.states.rows[:, 0]] = best.actions
+    value = float(graph.start @ best.values)
+    return Solution(CountingPolicy(table, model.rewards.shape[1], 1), value, value, value)
+
+
+def _induction(
+    model: TabularMDP | ToyText, horizon: int, kind: type[StagePolicy], clock: Clock, seed: int
+) -> Solution:
+    """It stops early once a step adds the same to every state, since each further step then does too.
+
+    The least and the most that a step adds bound those further steps in any case (MacQueen, "A Modified
+    Dynamic Programming Method for Markovian Decision Problems"), which is what a time limit returns.
+    """
+    (states, actions), discount, moves = model.rewards.shape, model.discount, model.moves
+    rewards, first, dtype = model.rewards.ravel(), np.arange(states) * actions, np.min_scalar_type(actions)
+    values, table, may_end = np.zeros(states), [], isinstance(model, ToyText)
+    for done in range(1, horizon + 1):
+        worths = moves @ (discount * values)
+        worths += rewards
+        chosen = worths.reshape(states, actions).argmax(axis=1)
+        table.append(chosen.astype(dtype))
+        before, values = values, worths.take(first + chosen)
+        if done % 8 and done < horizon and not clock.expired:
+            continue
+        limits.require("memory", 2 * done * (table[0].nbytes + 128), "The table of actions for each step")
+        gains, sizes = values - before, np.abs(values)
+        usual = 0.0 if may_end else float(gains[sizes.argmin()])
+        if settled := done == horizon or bool((np.abs(gains - usual) <= 2e-15 * sizes).all()):
+            break
+        if clock.expired and clock.seconds * (horizon - done) / done > _SAMPLED_STEP * horizon:
+            break
+    policy = kind(np.array(table), actions, horizon)
+    so_far = float(model.start @ values / model.start.sum())
+    further = float((discount ** np.arange(1, horizon - done + 1)).sum())
+    if settled:
+        value = so_far + further * usual
+        return Solution(policy, value, value, value)
+    gains = np.append(gains, [0.0] * may_end)
+    sampled = Estimate.of(sampled_returns(model.process(), policy, _EPISODES, np.random.default_rng(seed)))
+    lower, upper = (so_far + further * float(gain) for gain in (gains.min(), gains.max()))
+    return Solution(policy, sampled.value, lower, upper, sampled.stderr)
+
+
+def quick_return(
+    model: Model, policy: Policy, episodes: int | None, rng: np.random.Generator
+) -> Estimate | None:
+    """In a TabularMDP, a policy without memory moves the distribution of the state by one product a step."""
+    if (
+        episodes is not None
+        or not isinstance(model, TabularMDP)
+        or policy.private_randomness
+        or remembers(policy)
+    ):
+        return None
+    process, reach, total = model.process(), model.start / model.start.sum(), 0.0
+    if model.horizon * (model.moves.size + len(reach) * process.low.nbytes) > 2**33:
+        return None
+    with contextlib.suppress(NotListable):
+        for step in range(model.horizon):
+            here, flows = np.flatnonzero(reach), np.zeros(model.rewards.shape)
+            rows = np.column_stack([here, np.full(len(here), step)])
+            memory = policy.first_memory(len(here), rng)
+            choices = ask(repeatable(policy), process.observe(rows), process.legal(rows), memory, rng)[0]
+            flows[here] = reach[here, None] * choices
+            total += model.discount**step * float(np.vdot(flows, model.rewards))
+            reach = flows.ravel() @ model.moves
+        return Estimate(total)
+    return None

@@ -1,0 +1,62 @@
+"""Dynamic programming over every state of a process.
+
+The optimum of a player who sees the state is an upper bound. It is the answer if a policy that sees only
+observations earns as much.
+"""
+
+import math
+import warnings
+
+import numpy as np
+
+from solvedgym.core.clock import Clock
+from solvedgym.core.model import Model
+from solvedgym.core.solution import Solution
+from solvedgym.models.process.graph import Graph, OutOfTime, list_states
+from solvedgym.planners.process import policy_search
+from solvedgym.planners.process.look_alike import on_observations
+from solvedgym.planners.process.policies import LookupPolicy
+from solvedgym.planners.process.values import ROUNDING, Optimum, optimum
+
+
+def solve(model: Model, clock: Clock, *, seed: int = 0) -> Solution:
+    """If time is about to run out before any policy is evaluated, the rest goes to `policy-search`."""
+    process, most_time, upper = model.process(), clock.portion(0.8), math.inf
+    try:
+        graph = list_states(process, most_time)
+        process.cyclic = graph.backwards is None
+        best = optimum(graph, most_time, graph.legal)
+        upper = _upper_bound(graph, best, most_time)
+        weights, value = on_observations(graph, best, most_time)
+    except OutOfTime:
+        return policy_search.bounded(process, clock, seed, upper)
+    upper = max(value, min(upper, process.most_return))
+    clock.report(value, upper)
+    details = {"states": len(graph.states), "observations": len(weights), "cyclic": process.cyclic}
+    return Solution(
+        LookupPolicy(graph.observations.rows.copy(), weights), value, value, upper, details=details
+    )
+
+
+def _upper_bound(graph: Graph, legal: Optimum, clock: Clock) -> float:
+    """It holds for agents that ignore the masks too."""
+    value = float(graph.start @ legal.values)
+    if graph.legal.all():
+        return value + legal.slack
+    gains = np.where(graph.legal, 0, graph.action_values(legal.values) - legal.values[:, None])
+    if not legal.slack and (gains <= 1e-14 * np.abs(legal.values)[:, None]).all():
+        return value
+    try:
+        free = optimum(graph, clock)
+    except OutOfTime:
+        return math.inf
+    found = float(graph.start @ free.values)
+    if legal.slack or found - value <= ROUNDING * abs(value):
+        return (found if legal.slack else value) + free.slack
+    state, action = np.unravel_index(gains.argmax(), gains.shape)
+    warnings.warn(
+        f"In state {graph.states.rows[state].tolist()}, legal rules out action {action}, but advance makes "
+        "it better than any legal one. The policy keeps to legal actions, and the upper bound does not.",
+        stacklevel=2,
+    )
+    return found + free.slack

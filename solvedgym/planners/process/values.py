@@ -1,0 +1,132 @@
+"""Optimal values of listed states: backward induction, or policy iteration where there are cycles.
+
+With cycles this is a stochastic shortest path problem (Bertsekas and Tsitsiklis, "An Analysis of
+Stochastic Shortest Path Problems"). The optimum is over policies whose episodes end. Iteration begins with
+such a policy, and a strict improvement leaves that class only where some cycle pays without end.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
+from solvedgym.core.process import Process
+from solvedgym.core.types import Array, Floats, Ints
+from solvedgym.models.process.graph import Graph, OutOfTime, list_states
+from solvedgym.models.process.numbering import Numbering
+from solvedgym.planners.process.equations import TOLERANCE, Solver, levels_of, one_level, sizes, steps_to_end
+
+_MARGIN = 8 * TOLERANCE
+#: Values that differ by less than this share are equal up to rounding.
+ROUNDING = 1e-11
+
+
+class Optimum(NamedTuple):
+    values: Floats  # those of `actions`, for each state
+    actions: Ints
+    slack: float = 0.0  # no policy earns more than `values` and this; 0 unless time or precision ran out
+
+
+def action_values(process: Process) -> tuple[Numbering, Floats]:
+    """Every state, and the best return after each action there for a player who sees the state."""
+    graph = list_states(process)
+    return graph.states, graph.action_values(optimum(graph, Clock()).values)
+
+
+def optimum(graph: Graph, clock: Clock, allowed: Array | None = None) -> Optimum:
+    """Over the `allowed` actions; by default all. Raises OutOfTime if no policy was evaluated."""
+    allowed = np.ones_like(graph.legal) if allowed is None else allowed
+    rewards, count = np.where(allowed, graph.rewards, -np.inf), len(graph.states)
+    if graph.backwards is None:
+        return _policy_iteration(graph, clock, allowed, rewards)
+    values, actions = np.zeros(count), np.zeros(count, np.int64)
+    one_level(graph.backwards).sweep(graph.moves, rewards, np.zeros(count), values, actions)
+    return Optimum(values, actions)
+
+
+def least_reward(graph: Graph) -> float:
+    paid = np.abs(graph.rewards[graph.rewards != 0])
+    return float(paid.min()) if paid.size else 1.0
+
+
+def _policy_iteration(graph: Graph, clock: Clock, allowed: Array, rewards: Floats) -> Optimum:
+    distances, actions = _shortest_ways(graph, allowed)
+    levels, first = levels_of(distances), np.arange(len(actions)) * rewards.shape[1]
+    solver, floor = Solver(levels, clock), least_reward(graph)
+    guess, best = np.zeros(len(actions)), None
+    while True:
+        moves, paid = graph.moves[first + actions], rewards.ravel()[first + actions]
+        try:
+            values = solver.solve(moves, paid, guess, floor)
+        except OutOfTime:
+            if best is None:
+                raise
+            return best._replace(slack=_slack(graph, rewards, best.values))
+        floor = max(floor, float(graph.start @ np.abs(values))) if best is None else floor
+        size = sizes(moves, paid, values, floor)
+        floor = min(floor, max(least_reward(graph), float(graph.start @ np.abs(values))))
+        only_noise = best is not None and bool((values - best.values <= 100 * TOLERANCE * size).all())
+        best = Optimum(values, actions)
+        gains = (graph.action_values(values) + (rewards - graph.rewards)).max(axis=1) - values
+        if (gains <= _MARGIN * size).all() or (only_noise and (gains <= ROUNDING * size).all()):
+            return best
+        value, slack = float(graph.start @ values), _slack(graph, rewards, values)
+        if allowed.all() and graph.legal.all() and len(graph.observations) == len(values):
+            clock.report(value, value + slack)
+        if clock.expired:
+            return best._replace(slack=slack)
+        guess, actions = values.copy(), actions.copy()
+        levels.sweep(graph.moves, rewards, _MARGIN * size, guess, actions)
+        if (stuck := _endless(graph, first + actions)).any():
+            actions = _careful_step(graph, rewards, best, actions, stuck, gains > ROUNDING * size)
+
+
+def _shortest_ways(graph: Graph, allowed: Array) -> tuple[Array, Ints]:
+    """Each state's distance from an end, and an action that may lessen it and does best on average."""
+    moves = graph.moves.copy()
+    moves.data *= np.repeat(allowed.ravel(), np.diff(moves.indptr))
+    moves.eliminate_zeros()
+    ends = (graph.ends > 0) & allowed
+    distances = steps_to_end(moves, ends)
+    if distances.min() < 0:
+        state = graph.states.rows[distances.argmin()].tolist()
+        raise InvalidModel(f"From state {state} an episode never ends: advance ends it after no legal play.")
+    expected = (moves @ (distances + 1.0)).reshape(ends.shape)
+    moves.data = (
+        distances[moves.indices] < np.repeat(distances, np.diff(moves.indptr[:: ends.shape[1]]))
+    ) * 1.0
+    nearer = ends | (moves @ np.ones(len(distances)) > 0).reshape(ends.shape)
+    return distances, np.where(nearer, expected, np.inf).argmin(axis=1)
+
+
+def _endless(graph: Graph, pairs: Ints) -> Array:
+    """The states from which a policy never ends the episode."""
+    ends = graph.ends.ravel()[pairs, None] > 0
+    stuck: Array = ~ends[:, 0] if ends.all() else steps_to_end(graph.moves[pairs], ends) < 0
+    return stuck
+
+
+def _careful_step(graph: Graph, rewards: Floats, old: Optimum, new: Ints, stuck: Array, gains: Array) -> Ints:
+    """Rounding alone may close a cycle that pays nothing, so `stuck` states take only clear `gains`."""
+    greedy = (graph.action_values(old.values) + (rewards - graph.rewards)).argmax(axis=1)
+    actions = np.where(stuck, np.where(gains, greedy, old.actions), new)
+    if (still := _endless(graph, np.arange(len(new)) * rewards.shape[1] + actions)).any():
+        state = graph.states.rows[(still & gains).argmax()].tolist()
+        raise InvalidModel(
+            f"There is no best return: from state {state}, advance pays without limit in an episode that "
+            "never ends. Give the problem a horizon, or a chance of ending in each step."
+        )
+    return actions
+
+
+def _slack(graph: Graph, rewards: Floats, values: Floats) -> float:
+    """No step gains more over `values` than the largest Bellman residual, and few steps are left on average."""
+    gain = float(((graph.action_values(values) + (rewards - graph.rewards)).max(axis=1) - values).max())
+    if (ending := float(graph.ends.min())) > 0:
+        return max(gain, 0.0) / ending
+    # Failing that: a constant c bounds every value if reward <= c * (chance of ending) for every action.
+    if (rewards[graph.ends == 0] > 0).any():
+        return math.inf
+    return max(float((rewards[graph.ends > 0] / graph.ends[graph.ends > 0]).max() - values.min()), 0.0)

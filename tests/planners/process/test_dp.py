@@ -1,0 +1,153 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import solvedgym as sg
+from solvedgym.models.process import graph
+from solvedgym.planners.process import equations, policy_search
+from tests.planners.process.examples import (
+    Inventory,
+    Tables,
+    best_of_all_policies,
+    inventory_optimum,
+    model_of,
+)
+
+
+def random_tables(seed, kind, count=4):
+    rng = np.random.default_rng(seed)
+    moves = rng.random((count, 2, count + 1)) * (rng.random((count, 2, count + 1)) < 0.4)
+    rewards = rng.integers(-3, 4, (count, 2)) * 1.0
+    if kind == "acyclic":
+        moves *= np.arange(count + 1) > np.arange(count)[:, None, None]
+    if kind == "free cycles":  # some policies never end, at no cost or at some
+        moves[range(count), 0, range(1, count + 1)] += 0.3
+        moves[range(count), 1, rng.integers(count, size=count)] += 0.3
+        rewards = np.where(rewards > 0, 0, rewards) * (seed % 2) + 5 * moves[:, :, -1] / moves.sum(axis=2)
+    else:
+        moves[:, :, -1] += 0.05
+    return moves / moves.sum(axis=2, keepdims=True), rewards
+
+
+every_kind = pytest.mark.parametrize("kind", ["acyclic", "ending", "free cycles"])
+
+
+@every_kind
+@given(seed=st.integers(0, 10**6))
+@settings(max_examples=settings().max_examples // 2)
+def test_dp_finds_the_best_of_all_policies(kind, seed):
+    moves, rewards = random_tables(seed, kind)
+    model = model_of(Tables, moves=moves, rewards=rewards)
+    solution = sg.solve(model)
+    assert (solution.planner, solution.gap) == ("dp", 0)
+    assert solution.value == pytest.approx(best_of_all_policies(moves, rewards), abs=1e-10)
+    assert sg.evaluate(model, solution).value == pytest.approx(solution.value, abs=1e-10)
+
+
+@every_kind
+@given(seed=st.integers(0, 10**6))
+@settings(max_examples=settings().max_examples // 4)
+def test_states_that_look_alike_get_a_playable_policy_and_true_bounds(kind, seed):
+    moves, rewards = random_tables(seed, kind)
+    model = model_of(Tables, moves=moves, rewards=rewards, looks=[0, 1, 0, 1])
+    solution = sg.solve(model)
+    assert solution.upper == pytest.approx(best_of_all_policies(moves, rewards), abs=1e-10)
+    assert sg.evaluate(model, solution).value == pytest.approx(solution.lower, abs=1e-9)
+
+
+@pytest.mark.parametrize(("rewards", "bounds"), [([[2, 0], [0, 1]], (1.2, 1.6)), ([[1, 1], [0, 1]], (1, 1))])
+def test_an_optimum_is_claimed_only_if_one_action_suits_states_that_look_alike(rewards, bounds):
+    moves = [[[0, 0.6, 0.4, 0]] * 2, [[0, 0, 0, 1]] * 2, [[0, 0, 0, 1]] * 2]
+    solution = sg.solve(model_of(Tables, moves=moves, rewards=[[0, 0], *rewards], looks=[0, 1, 1]))
+    assert (solution.lower, solution.upper) == pytest.approx(bounds)
+
+
+class Walk(sg.Process):
+    """From the middle to either end of a line, by fair steps that cost 1. Standing still costs as much."""
+
+    actions = 2
+
+    def __init__(self, length):
+        self.length, self.low, self.high = length, [0], [length]
+
+    def starts(self):
+        return [[self.length // 2]], [1]
+
+    def chances(self, states, actions):
+        return np.full((len(states), 2), 0.5)
+
+    def advance(self, states, actions, outcomes):
+        after = states + (actions * (2 * outcomes - 1))[:, None]
+        return after, -np.ones(len(states)), after[:, 0] % self.length == 0
+
+    def observe(self, states):
+        return states
+
+
+def test_long_episodes_are_solved_by_each_way_to_the_equations(monkeypatch):
+    monkeypatch.setattr(equations, "_SMALL", 0)
+    for length in (4, 40, 600):  # sweeps suffice, then BiCGSTAB, then only LU
+        assert sg.solve(model_of(Walk, length=length)).value == pytest.approx(-(length**2) / 4, rel=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["ending", "free cycles"])
+@pytest.mark.parametrize("seed", range(6))
+def test_bounds_hold_when_iteration_is_cut_short(kind, seed, monkeypatch):
+    moves, rewards = random_tables(seed, kind)
+    best, reports = best_of_all_policies(moves, rewards), []
+    monkeypatch.setattr("solvedgym.core.clock.Clock.expired", property(lambda _: bool(reports)))
+    solution = sg.solve(
+        model_of(Tables, moves=moves, rewards=rewards), progress=lambda *row: reports.append(row)
+    )
+    for _, lower, upper in solution.history:
+        assert lower - 1e-10 <= best <= upper + 1e-10
+
+
+def test_a_better_illegal_action_is_in_the_bound_but_not_in_the_policy():
+    model = model_of(Tables, moves=[[[0, 1], [0, 1]]], rewards=[[1, 5]], masks=[[1, 0]])
+    with pytest.warns(UserWarning, match=r"state \[0\], legal rules out action 1"):
+        solution = sg.solve(model)
+    assert (solution.value, solution.upper) == (1, 5)
+
+
+def test_episodes_that_never_end_are_named(monkeypatch):
+    with pytest.raises(sg.InvalidModel, match=r"state \[1\] an episode never ends.*advance"):
+        sg.solve(model_of(Tables, moves=[[[0, 0.5, 0.5]], [[0, 1, 0]]], rewards=[[0], [0]]))
+    with pytest.raises(sg.InvalidModel, match=r"state \[0\], advance pays without limit"):
+        sg.solve(model_of(Tables, moves=[[[0, 1], [1, 0]]], rewards=[[5, 0.01]]))
+
+    class Endless(Inventory):
+        def advance(self, states, actions, demand):
+            return states + np.array([0, 1]), 0 * actions, actions < 0
+
+        def observe(self, states):
+            return 0 * states
+
+    monkeypatch.setattr(graph, "PATIENCE", 20)
+    with pytest.raises(sg.InvalidModel, match=r"never ends.*advance.*state \[0, 25\]"):
+        sg.solve(model_of(Endless))
+
+
+def test_past_the_limit_auto_returns_a_good_policy_and_dp_refuses(monkeypatch):
+    class Bounded(Inventory):
+        most_return = 30.0
+
+    monkeypatch.setattr(policy_search, "_GENERATIONS", 8)
+    monkeypatch.setattr(sg.limits, "states", 20)
+    model, best = model_of(Bounded), inventory_optimum()
+    with pytest.raises(sg.TooLarge, match="states"):
+        sg.solve(model, "dp")
+    solution = sg.solve(model)
+    assert (solution.planner, solution.upper) == ("policy-search", 30)
+    assert 0.9 * best <= solution.lower <= best + 1e-10
+    assert sg.evaluate(model, solution).value == pytest.approx(solution.lower)
+
+
+def test_with_no_time_there_is_still_a_policy():
+    model = model_of(Inventory)
+    solution = sg.solve(model, time_limit=0)
+    assert (solution.lower, solution.upper) == (-math.inf, math.inf)
+    assert abs(sg.evaluate(model, solution).value - solution.value) <= 4.5 * solution.stderr + 1e-9
