@@ -15,3 +15,17 @@ settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 @pytest.fixture(autouse=True, scope="session")
 def _private_cache(tmp_path_factory):
     os.environ["SOLVEDGYM_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(autouse=True)
+def _without_registered_ids():
+    """What a test gives to `sg.register` ends with it. NumPy is imported only once its threads are set."""
+    import gymnasium as gym
+
+    from solvedgym.core.families import FAMILIES
+
+    before = FAMILIES["process"]
+    yield
+    after, FAMILIES["process"] = FAMILIES["process"], before
+    for name in after.ids.keys() - before.ids.keys():
+        del gym.registry[after.ids[name].registered_as]

@@ -4,9 +4,10 @@ import contextlib
 import dataclasses
 import hashlib
 import json
+import math
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -19,6 +20,7 @@ from solvedgym.formats.json_data import read_keywords, write_json
 VERSION = 1
 _MANIFEST, _RUNS = "experiment.json", "runs"
 PAGE, RESULTS, CURVES, SUMMARY = "report.html", "results.csv", "curves.csv", "report.json"
+_MAY_BE_INFINITE = {"lower", "upper", "regret", "slack"}
 _Record = TypeVar("_Record")
 
 
@@ -115,7 +117,32 @@ def write_run(folder: Path, configuration: Configuration, run: Run) -> None:
     header = {"format": "solvedgym-run", "version": VERSION, "experiment": configuration.digest}
     env, method = configuration.env(run.env), configuration.method(run.method)
     own = {"env": dataclasses.asdict(env), "method": dataclasses.asdict(method)}
-    write_json(_path(folder, run.key), header | dataclasses.asdict(run) | {"configuration": own})
+    write_json(
+        _path(folder, run.key),
+        header | _with_bounds(dataclasses.asdict(run), _as_text) | {"configuration": own},
+    )
+
+
+def _with_bounds(run: dict[str, Any], convert: Callable[[Any], Any]) -> dict[str, Any]:
+    """A user's problem or planner may have infinite bounds, which JSON holds only as text."""
+
+    def converted(record: Any) -> Any:
+        if not isinstance(record, dict):
+            return record
+        return record | {key: convert(record[key]) for key in record.keys() & _MAY_BE_INFINITE}
+
+    curve = run.get("curve")
+    return dict(
+        converted(run), **({"curve": [*map(converted, curve)]} if isinstance(curve, list | tuple) else {})
+    )
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if value in (math.inf, -math.inf) else value
+
+
+def _as_number(value: Any) -> Any:
+    return float(value) if value in ("inf", "-inf") else value
 
 
 def read_configuration(folder: Path) -> Configuration:
@@ -132,7 +159,7 @@ def read_runs(folder: Path, configuration: Configuration) -> list[Run]:
             continue
         try:
             data = _read(path, "solvedgym-run")
-            run = _record(Run, data, path)
+            run = _record(Run, _with_bounds(data, _as_number), path)
             if data.get("experiment") != configuration.digest or run.key != key:
                 raise InvalidModel(f"{path} belongs to another experiment.")
             if run.error is None and not run.curve:

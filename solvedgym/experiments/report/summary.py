@@ -81,7 +81,9 @@ class Summary:
 
     def _scale(self, env: str) -> Scale:
         planned, random = self.finished.get((env, PLANNER)), self._finals(env, RANDOM)
-        bounds = (planned[0].lower, planned[0].upper) if planned else (None, None)
+        found = (planned[0].lower, planned[0].upper) if planned else (None, None)
+        lower, upper = (None if bound is None or np.isinf(bound) else bound for bound in found)
+        bounds = lower, upper
         if not random:
             return Scale(None, *bounds, None)
         value, distance = fmean(point.value for point in random), fmean(point.regret for point in random)

@@ -92,7 +92,7 @@ def _shortest_ways(graph: Graph, allowed: Array) -> tuple[Array, Ints]:
     distances = steps_to_end(moves, ends)
     if distances.min() < 0:
         state = graph.states.rows[distances.argmin()].tolist()
-        raise InvalidModel(f"From state {state} an episode never ends: advance ends it after no legal play.")
+        raise InvalidModel(f"From state {state} an episode never ends: no legal play makes advance end it.")
     expected = (moves @ (distances + 1.0)).reshape(ends.shape)
     moves.data = (
         distances[moves.indices] < np.repeat(distances, np.diff(moves.indptr[:: ends.shape[1]]))
@@ -122,7 +122,7 @@ def _careful_step(graph: Graph, rewards: Floats, old: Optimum, new: Ints, stuck:
 
 
 def _slack(graph: Graph, rewards: Floats, values: Floats) -> float:
-    """No step gains more over `values` than the largest Bellman residual, and few steps are left on average."""
+    """No step gains more over `values` than the Bellman residual, and few steps are left on average."""
     gain = float(((graph.action_values(values) + (rewards - graph.rewards)).max(axis=1) - values).max())
     if (ending := float(graph.ends.min())) > 0:
         return max(gain, 0.0) / ending
