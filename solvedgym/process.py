@@ -13,7 +13,7 @@ with lazy_imports(globals()):
     from solvedgym.models.process.model import Registered
     from solvedgym.models.process.tabular import TabularMDP
     from solvedgym.models.process.toy_text import ToyText
-    from solvedgym.planners.process import auto, backward, dp, policy_search
+    from solvedgym.planners.process import auto, backward, dp, policy_search, returns
     from solvedgym.planners.process.backward import CountingPolicy, StagePolicy
     from solvedgym.planners.process.policies import LinearPolicy, LookupPolicy
 
@@ -29,5 +29,6 @@ FAMILY = Family(
     write=files.write,
     describe=files.describe,
     stored=(TabularMDP, ToyText, LookupPolicy, LinearPolicy, StagePolicy, CountingPolicy),
-    quick_return=backward.quick_return,
+    quick_return=returns.quick_return,
+    action_values=backward.action_values,
 )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from solvedgym.core.action_values import ActionValues
-from solvedgym.core.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.model import Model
 from solvedgym.core.policy import NetworkPolicy
 from solvedgym.core.types import Floats
@@ -13,7 +13,9 @@ from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.checking.examination import concluded
 from solvedgym.evaluation.opponents import opponent_of
+from solvedgym.evaluation.optimum import best_return
 from solvedgym.evaluation.play.stack import opened
+from solvedgym.models.process.model import Registered
 from solvedgym.planners import cache
 from solvedgym.planners.action_values import may_change, values_of
 
@@ -89,5 +91,16 @@ def examined_values(env: Any) -> ActionValues:
     """A user's opponent is examined first, as it is before a score."""
     with opened(env) as stack, opponent_of(stack) as opponent:
         if opponent is None:
-            return values_of(stack.model)
+            values = values_of(stack.model)
+            _require_seen(stack.model)
+            return values
         return concluded([opponent], lambda: values_of(opponent.model()))
+
+
+def _require_seen(model: Model) -> None:
+    """A user's process has values by state, which would give away what its observations hide."""
+    if isinstance(model, Registered) and len(set(bounds := best_return(model))) > 1:
+        raise TooLarge(
+            f"Action values need the exact optimum, and it is only known to lie from {bounds[0]:.6g} to "
+            f"{bounds[1]:.6g}. Do states that need different actions look alike? Then let observe show more."
+        )

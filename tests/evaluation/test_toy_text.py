@@ -59,6 +59,8 @@ def test_agents_and_wrappers_see_integers_and_the_environment_is_left_as_it_was(
         assert score.value == pytest.approx(values[0], abs=1e-12)
     peeking = sg.evaluate(env, lambda _: table[env.unwrapped.s], episodes=150, seed=0)
     assert abs(peeking.value - values[0]) <= 4.5 * peeking.stderr
+    assert sg.action_values(env).max() == pytest.approx(OPTIMA["FrozenLake-v1"])
+    assert sg.explain(env, table.__getitem__).by_step.sum() == pytest.approx(sg.solve(env).value - values[0])
     assert type(env.unwrapped) is FrozenLakeEnv
     assert (set(vars(env.unwrapped)), env.unwrapped.np_random.bit_generator.state) == before
 

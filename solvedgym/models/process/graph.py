@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,13 +50,8 @@ class Graph:
         return found
 
 
-def list_states(
-    process: Process, clock: Clock | None = None, choose: Callable[[Array, Array], Array] | None = None
-) -> Graph:
-    """Breadth first. With `choose(observations, masks)`, a state has only the action that it gives.
-
-    Illegal actions are followed too, since an agent may take them. Raises TooLarge and OutOfTime.
-    """
+def list_states(process: Process, clock: Clock | None = None) -> Graph:
+    """Breadth first, also by illegal actions, which an agent may take. Raises TooLarge and OutOfTime."""
     first, chances = process.starts()
     states, observations = Numbering(first), Numbering(process.low.reshape(1, -1))
     starts = states.add(first[chances > 0])
@@ -75,17 +69,16 @@ def list_states(
         try:
             seen, legal = process.observe(batch), process.legal(batch).astype(np.bool_)
             looks = observations.add(seen.reshape(len(batch), -1))
-            chosen = None if choose is None else choose(seen, legal)
-            *part, width = _expanded(process, states, batch, chosen)
+            *part, width = _expanded(process, states, batch)
         except InvalidModel as error:
             if not has_illegal or "illegal" in str(error):
                 raise
             hint = "Illegal actions are followed too, and need outcomes that keep to the rules."
             raise InvalidModel(f"{error} {hint}") from error.__cause__
-        parts.append((*part, legal if choose is None else np.ones((len(batch), 1), np.bool_), looks))
+        parts.append((*part, legal, looks))
         has_end, has_illegal = has_end or part[-1].any(), has_illegal or not legal.all()
         done, held = done + len(batch), held + sum(each.nbytes for each in parts[-1])
-        size = max(1, _BRANCHES // max(width, process.low.size // 16))
+        size = max(1, _BRANCHES // max(width * (1 + first[0].nbytes // 64), process.low.size // 16))
         limits.require("states", len(states), "The number of states found so far")
         limits.require("memory", 3 * held + 2 * (states.nbytes + observations.nbytes), "Listing the states")
     targets, weights, counts, rewards, ends, legal, looks = map(np.concatenate, zip(*parts, strict=True))
@@ -99,12 +92,10 @@ def list_states(
     return Graph(states, start, moves, rewards, ends, legal, observations, looks)
 
 
-def _expanded(process: Process, states: Numbering, batch: Array, actions: Array | None) -> tuple[Any, ...]:
+def _expanded(process: Process, states: Numbering, batch: Array) -> tuple[Any, ...]:
     """The batch's part of a Graph, and how many outcomes a state has."""
     count = len(batch)
-    if actions is None:
-        batch, actions = batch.repeat(process.actions, axis=0), np.arange(count * process.actions)
-        actions %= process.actions
+    batch, actions = batch.repeat(process.actions, axis=0), np.tile(np.arange(process.actions), count)
     table = process.chances(batch, actions)
     cells = np.flatnonzero(table)
     pairs = cells // table.shape[1]

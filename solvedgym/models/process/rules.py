@@ -40,14 +40,18 @@ class CheckedRules(Process):
         return getattr(self.rules, name)
 
     @functools.cached_property
-    def cyclic(self) -> bool:  # type: ignore[override]
-        """Found by listing the states, unless a planner has said. True is slower, but never wrong."""
+    def recurs(self) -> bool | None:
+        """Whether states recur, or None if they are too many to tell. `dp` sets it, to save a listing."""
         from solvedgym.models.process.graph import list_states
 
         try:
             return self.most_steps == math.inf and list_states(self).backwards is None
         except TooLarge:
-            return True
+            return None
+
+    @property
+    def cyclic(self) -> bool:  # type: ignore[override]
+        return self.most_steps == math.inf if self.recurs is None else self.recurs
 
     def starts(self) -> tuple[Array, Floats]:
         return self._starts[0].copy(), self._starts[1].copy()

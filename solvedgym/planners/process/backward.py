@@ -1,23 +1,23 @@
 """Backward induction on a table of transitions: one product of a matrix and a vector for each step."""
 
-import contextlib
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from solvedgym.core.action_values import ActionValues
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.model import Model
-from solvedgym.core.policy import Policy, one_hot, remembers
+from solvedgym.core.policy import Policy, one_hot
 from solvedgym.core.returns.measure import Estimate
-from solvedgym.core.returns.queries import NotListable, ask, repeatable
 from solvedgym.core.returns.sampled import sampled_returns
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.process.tabular import TabularMDP, read_observations
 from solvedgym.models.process.toy_text import ToyText
+from solvedgym.planners.listed_values import out_of_reach
 
 _SAMPLED_STEP = 2e-4  # seconds, for a batch of `_EPISODES`
 _EPISODES = 200
@@ -121,28 +121,23 @@ def _induction(
     return Solution(policy, sampled.value, lower, upper, sampled.stderr)
 
 
-def quick_return(
-    model: Model, policy: Policy, episodes: int | None, rng: np.random.Generator
-) -> Estimate | None:
-    """In a TabularMDP, a policy without memory moves the distribution of the state by one product a step."""
-    if (
-        episodes is not None
-        or not isinstance(model, TabularMDP)
-        or policy.private_randomness
-        or remembers(policy)
-    ):
+class _TableValues(ActionValues):
+    def __init__(self, model: TabularMDP) -> None:
+        super().__init__(model.process())
+        self._table, values = np.empty((model.horizon, *model.rewards.shape)), np.zeros(len(model.start))
+        for step in reversed(range(model.horizon)):
+            later = (model.moves @ values).reshape(model.rewards.shape)
+            self._table[step] = model.discount**step * model.rewards + later
+            values = self._table[step].max(axis=1)
+
+    def at(self, situations: Array) -> Floats:
+        return self._table[situations[:, 1], situations[:, 0]]
+
+
+def action_values(model: Model, seconds: float) -> ActionValues | None:
+    if not isinstance(model, TabularMDP):
         return None
-    process, reach, total = model.process(), model.start / model.start.sum(), 0.0
-    if model.horizon * (model.moves.size + len(reach) * process.low.nbytes) > 2**33:
-        return None
-    with contextlib.suppress(NotListable):
-        for step in range(model.horizon):
-            here, flows = np.flatnonzero(reach), np.zeros(model.rewards.shape)
-            rows = np.column_stack([here, np.full(len(here), step)])
-            memory = policy.first_memory(len(here), rng)
-            choices = ask(repeatable(policy), process.observe(rows), process.legal(rows), memory, rng)[0]
-            flows[here] = reach[here, None] * choices
-            total += model.discount**step * float(np.vdot(flows, model.rewards))
-            reach = flows.ravel() @ model.moves
-        return Estimate(total)
-    return None
+    work, size = model.horizon * (2e-5 + 2e-9 * model.moves.size), model.horizon * model.rewards.nbytes
+    if work > seconds or size > limits.memory / 2:
+        raise out_of_reach()
+    return _TableValues(model)

@@ -10,21 +10,21 @@ import warnings
 import numpy as np
 
 from solvedgym.core.clock import Clock
-from solvedgym.core.model import Model
 from solvedgym.core.solution import Solution
 from solvedgym.models.process.graph import Graph, OutOfTime, list_states
+from solvedgym.models.process.model import Registered
 from solvedgym.planners.process import policy_search
 from solvedgym.planners.process.look_alike import on_observations
 from solvedgym.planners.process.policies import LookupPolicy
 from solvedgym.planners.process.values import ROUNDING, Optimum, optimum
 
 
-def solve(model: Model, clock: Clock, *, seed: int = 0) -> Solution:
+def solve(model: Registered, clock: Clock, *, seed: int = 0) -> Solution:
     """If time is about to run out before any policy is evaluated, the rest goes to `policy-search`."""
     process, most_time, upper = model.process(), clock.portion(0.8), math.inf
     try:
         graph = list_states(process, most_time)
-        process.cyclic = graph.backwards is None
+        process.recurs = graph.backwards is None
         best = optimum(graph, most_time, graph.legal)
         upper = _upper_bound(graph, best, most_time)
         weights, value = on_observations(graph, best, most_time)

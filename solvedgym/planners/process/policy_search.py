@@ -17,9 +17,9 @@ from solvedgym.core.process import Process
 from solvedgym.core.returns.measure import Estimate
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.process.graph import PATIENCE, OutOfTime, list_states, no_end
+from solvedgym.models.process.graph import PATIENCE, OutOfTime, no_end
 from solvedgym.planners.process.policies import LinearPolicy
-from solvedgym.planners.process.values import optimum
+from solvedgym.planners.process.returns import listed_return
 
 _GENERATIONS, _POLICIES, _ELITE, _EPISODES = 30, 48, 8, 32
 _SECONDS = 20.0  # without a time limit
@@ -36,10 +36,7 @@ def bounded(process: Process, clock: Clock, seed: int, upper: float) -> Solution
     policy = _search(process, budget.portion(0.5), rng)
     estimate, lower = None, -math.inf
     with contextlib.suppress(OutOfTime, TooLarge):
-        graph = list_states(process, budget.portion(0.6), policy.choose)
-        if graph.backwards is not None or graph.ends.all():
-            lower = float(graph.start @ optimum(graph, budget).values)
-            estimate = Estimate(lower)
+        estimate = Estimate(lower := listed_return(process, policy, budget.portion(0.6)))
     if estimate is None:
         returns, left = _play(
             process, lambda seen, masks, _: policy.choose(seen, masks), 1, _FINAL_EPISODES, rng

@@ -6,18 +6,17 @@ such a policy, and a strict improvement leaves that class only where some cycle 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
-from solvedgym.core.process import Process
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.process.graph import Graph, OutOfTime, list_states
-from solvedgym.models.process.numbering import Numbering
+from solvedgym.models.process.graph import Graph, OutOfTime
 from solvedgym.planners.process.equations import TOLERANCE, Solver, levels_of, one_level, sizes, steps_to_end
 
+_EVALUATION_STEPS = 16
 _MARGIN = 8 * TOLERANCE
 #: Values that differ by less than this share are equal up to rounding.
 ROUNDING = 1e-11
@@ -29,10 +28,13 @@ class Optimum(NamedTuple):
     slack: float = 0.0  # no policy earns more than `values` and this; 0 unless time or precision ran out
 
 
-def action_values(process: Process) -> tuple[Numbering, Floats]:
-    """Every state, and the best return after each action there for a player who sees the state."""
-    graph = list_states(process)
-    return graph.states, graph.action_values(optimum(graph, Clock()).values)
+class NeverEnds(InvalidModel):
+    def __init__(self, state: Any) -> None:
+        super().__init__(state)
+        self.state = state
+
+    def __str__(self) -> str:
+        return f"From state {self.state} an episode may never end: no legal play makes advance end it."
 
 
 def optimum(graph: Graph, clock: Clock, allowed: Array | None = None) -> Optimum:
@@ -56,6 +58,8 @@ def _policy_iteration(graph: Graph, clock: Clock, allowed: Array, rewards: Float
     levels, first = levels_of(distances), np.arange(len(actions)) * rewards.shape[1]
     solver, floor = Solver(levels, clock), least_reward(graph)
     guess, best = np.zeros(len(actions)), None
+    if 0 < graph.ends.max() <= graph.ends.min() * (1 + 1e-12):
+        guess, actions = _relative_iteration(graph, rewards, clock)
     while True:
         moves, paid = graph.moves[first + actions], rewards.ravel()[first + actions]
         try:
@@ -64,12 +68,10 @@ def _policy_iteration(graph: Graph, clock: Clock, allowed: Array, rewards: Float
             if best is None:
                 raise
             return best._replace(slack=_slack(graph, rewards, best.values))
-        floor = max(floor, float(graph.start @ np.abs(values))) if best is None else floor
-        size = sizes(moves, paid, values, floor)
-        floor = min(floor, max(least_reward(graph), float(graph.start @ np.abs(values))))
+        size = sizes(moves, paid, values, max(floor, float(graph.start @ np.abs(values))))
         only_noise = best is not None and bool((values - best.values <= 100 * TOLERANCE * size).all())
         best = Optimum(values, actions)
-        gains = (graph.action_values(values) + (rewards - graph.rewards)).max(axis=1) - values
+        gains = _worths(graph, rewards, values).max(axis=1) - values
         if (gains <= _MARGIN * size).all() or (only_noise and (gains <= ROUNDING * size).all()):
             return best
         value, slack = float(graph.start @ values), _slack(graph, rewards, values)
@@ -83,6 +85,36 @@ def _policy_iteration(graph: Graph, clock: Clock, allowed: Array, rewards: Float
             actions = _careful_step(graph, rewards, best, actions, stuck, gains > ROUNDING * size)
 
 
+def _worths(graph: Graph, rewards: Floats, values: Floats) -> Floats:
+    found: Floats = rewards + (graph.moves @ values).reshape(rewards.shape)
+    return found
+
+
+def _relative_iteration(graph: Graph, rewards: Floats, clock: Clock) -> tuple[Floats, Ints]:
+    """A start for policy iteration where every step ends with one chance, which is a discount.
+
+    Modified policy iteration settles the differences between states as fast as play forgets its start.
+    What all values have in common takes far longer, but follows from the sum of a geometric series.
+    """
+    values, first = np.zeros(len(rewards)), np.arange(len(rewards)) * rewards.shape[1]
+    spans = [math.inf] * 3
+    while True:
+        worths = _worths(graph, rewards, values)
+        actions = worths.argmax(axis=1)
+        gains = worths.ravel()[first + actions] - values
+        spans.append(float(np.ptp(gains)))
+        common = float(gains.mean() / graph.ends.max())
+        goal = TOLERANCE / 4 * float(np.abs(values + common).mean())
+        if spans[-1] <= goal or spans[-1] > spans[-4] / 2 or clock.expired:
+            return values + common, actions
+        moves, paid = graph.moves[first + actions], rewards.ravel()[first + actions]
+        values += gains
+        for _ in range(_EVALUATION_STEPS):
+            values = moves @ values
+            values += paid
+        values -= values.mean()
+
+
 def _shortest_ways(graph: Graph, allowed: Array) -> tuple[Array, Ints]:
     """Each state's distance from an end, and an action that may lessen it and does best on average."""
     moves = graph.moves.copy()
@@ -91,8 +123,7 @@ def _shortest_ways(graph: Graph, allowed: Array) -> tuple[Array, Ints]:
     ends = (graph.ends > 0) & allowed
     distances = steps_to_end(moves, ends)
     if distances.min() < 0:
-        state = graph.states.rows[distances.argmin()].tolist()
-        raise InvalidModel(f"From state {state} an episode never ends: no legal play makes advance end it.")
+        raise NeverEnds(graph.states.rows[distances.argmin()].tolist())
     expected = (moves @ (distances + 1.0)).reshape(ends.shape)
     moves.data = (
         distances[moves.indices] < np.repeat(distances, np.diff(moves.indptr[:: ends.shape[1]]))
@@ -110,20 +141,20 @@ def _endless(graph: Graph, pairs: Ints) -> Array:
 
 def _careful_step(graph: Graph, rewards: Floats, old: Optimum, new: Ints, stuck: Array, gains: Array) -> Ints:
     """Rounding alone may close a cycle that pays nothing, so `stuck` states take only clear `gains`."""
-    greedy = (graph.action_values(old.values) + (rewards - graph.rewards)).argmax(axis=1)
+    greedy = _worths(graph, rewards, old.values).argmax(axis=1)
     actions = np.where(stuck, np.where(gains, greedy, old.actions), new)
     if (still := _endless(graph, np.arange(len(new)) * rewards.shape[1] + actions)).any():
         state = graph.states.rows[(still & gains).argmax()].tolist()
         raise InvalidModel(
             f"There is no best return: from state {state}, advance pays without limit in an episode that "
-            "never ends. Give the problem a horizon, or a chance of ending in each step."
+            "may never end. Give the problem a horizon, or a chance of ending in each step."
         )
     return actions
 
 
 def _slack(graph: Graph, rewards: Floats, values: Floats) -> float:
     """No step gains more over `values` than the Bellman residual, and few steps are left on average."""
-    gain = float(((graph.action_values(values) + (rewards - graph.rewards)).max(axis=1) - values).max())
+    gain = float((_worths(graph, rewards, values).max(axis=1) - values).max())
     if (ending := float(graph.ends.min())) > 0:
         return max(gain, 0.0) / ending
     # Failing that: a constant c bounds every value if reward <= c * (chance of ending) for every action.

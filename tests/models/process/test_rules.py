@@ -31,6 +31,8 @@ def test_a_registered_id_is_like_a_built_in_one(tmp_path):
         check_env(env.unwrapped)
     solution = sg.solve(env)
     assert solution.value == solution.upper == pytest.approx(inventory_optimum(3))
+    explanation = sg.explain(env, "random")
+    assert explanation.by_step.sum() == pytest.approx(explanation.score.regret)
     sg.save(solution, tmp_path / "solution.sgz")
     sg.save(env, tmp_path / "model.sgz")
     sg.write(env, tmp_path / "model.json")

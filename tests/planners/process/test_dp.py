@@ -1,11 +1,13 @@
 import math
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from benchmarks.process import Grid, Scattered
 from solvedgym.models.process import graph
 from solvedgym.planners.process import equations, policy_search
 from tests.planners.process.examples import (
@@ -114,7 +116,7 @@ def test_a_better_illegal_action_is_in_the_bound_but_not_in_the_policy():
 
 
 def test_episodes_that_never_end_are_named(monkeypatch):
-    with pytest.raises(sg.InvalidModel, match=r"state \[1\] an episode never ends.*advance"):
+    with pytest.raises(sg.InvalidModel, match=r"state \[1\] an episode may never end.*advance"):
         sg.solve(model_of(Tables, moves=[[[0, 0.5, 0.5]], [[0, 1, 0]]], rewards=[[0], [0]]))
     with pytest.raises(sg.InvalidModel, match=r"state \[0\], advance pays without limit"):
         sg.solve(model_of(Tables, moves=[[[0, 1], [1, 0]]], rewards=[[5, 0.01]]))
@@ -151,3 +153,30 @@ def test_with_no_time_there_is_still_a_policy():
     solution = sg.solve(model, time_limit=0)
     assert (solution.lower, solution.upper) == (-math.inf, math.inf)
     assert abs(sg.evaluate(model, solution).value - solution.value) <= 4.5 * solution.stderr + 1e-9
+
+
+@pytest.mark.parametrize("kind", [Grid, Scattered])
+def test_iteration_on_thousands_of_states_agrees_with_plain_value_iteration(kind):
+    model, rules = model_of(kind, size=42), kind(42)
+    states = np.argwhere(np.ones((42, 42) if kind is Grid else 42**2))
+    pairs = np.argwhere(np.ones((len(states), rules.actions, 3)))
+    after, rewards, ended = rules.advance(states[pairs[:, 0]], pairs[:, 1], pairs[:, 2])
+    targets, values = after @ [42, 1][-after.shape[1] :], np.zeros(len(states))
+    for _ in range(250 if kind is Grid else 2600):
+        worths = (rewards + values[targets] * ~ended).reshape(-1, 3) @ rules.odds
+        values = worths.reshape(len(states), -1).T.copy().max(axis=0)
+    solution = sg.solve(model)
+    assert solution.lower == solution.upper == pytest.approx(values[0], rel=1e-10)
+    assert sg.evaluate(model, solution).value == pytest.approx(values[0], rel=1e-10)
+
+
+def test_action_values_do_not_give_away_a_hidden_state():
+    moves = [[[0, 0.6, 0.4, 0]] * 2, [[0, 0, 0, 1]] * 2, [[0, 0, 0, 1]] * 2]
+    sg.register("tests/Own-v0", Tables)
+    keywords = {"moves": moves, "rewards": [[0, 1], [2, 0], [0, 1]]}
+    seen, hidden = gym.make("tests/Own-v0", **keywords), gym.make("tests/Own-v0", looks=[0, 1, 1], **keywords)
+    seen.reset()
+    hidden.reset()
+    assert sg.action_values(seen) == pytest.approx([1.6, 2.6])
+    with pytest.raises(sg.TooLarge, match="look alike"):
+        sg.action_values(hidden)

@@ -42,6 +42,8 @@ def test_every_form_has_the_optimum_of_plain_induction(form, horizon, discount):
     assert solution.value == pytest.approx(optimum(transitions, rewards, horizon, discount)[2], rel=1e-12)
     assert sg.evaluate(env, solution).value == pytest.approx(solution.value, rel=1e-12)
     if horizon == 7:
+        env.reset()
+        assert sg.action_values(env).max() == pytest.approx(solution.value)
         sampled = sg.evaluate(env, solution, episodes=2000, seed=0)
         assert abs(sampled.value - solution.value) <= 4.5 * sampled.stderr + 1e-12
 

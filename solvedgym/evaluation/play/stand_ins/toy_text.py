@@ -36,7 +36,10 @@ def as_shell(env: Any, limit: Any) -> Iterator[None]:
         (None, 0) if limit is None else (int(limit._max_episode_steps), limit._elapsed_steps or 0)
     )
     kind, model = type(env), _model(env, horizon)
-    fixed = {"model": property(lambda _: model), "process": property(lambda _: model.process())}
+    fixed = {
+        "model": property(lambda _: model, lambda *_: None),
+        "process": property(lambda _: model.process()),
+    }
     own, mode = vars(env), env.render_mode
     state = own.get("s")
     own["_table_state"] = ((int(state), elapsed), elapsed == horizon) if isinstance(state, Integral) else None
