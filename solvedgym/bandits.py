@@ -1,6 +1,6 @@
 """Markovian bandits: instances, as keywords for `gym.make`, and Gittins indices."""
 
-from solvedgym.core.families import Family, Id
+from solvedgym.core.families import Family, Id, Planner
 from solvedgym.core.lazy import lazy_imports
 
 __all__ = [
@@ -42,9 +42,23 @@ with lazy_imports(globals()):
     from solvedgym.planners.bandits.index import IndexPolicy
     from solvedgym.planners.bandits.lp_priority import PriorityPolicy
     from solvedgym.planners.bandits.lp_sampling import SamplingPolicy
+    from solvedgym.planners.bandits.many_pulls import planner as many_pulls
+    from solvedgym.planners.bandits.many_pulls.control_variates import sampled_return
+    from solvedgym.planners.bandits.many_pulls.policy import TunedGittinsPolicy
     from solvedgym.planners.bandits.pivoting import gittins_indices
     from solvedgym.planners.bandits.policies import RankingPolicy, TablePolicy
     from solvedgym.planners.bandits.quick_return import quick_return
+
+_PLANNERS: dict[str, Planner] = {
+    "auto": auto.solve,
+    "exact": exact.solve,
+    "index": index.solve,
+    "lp-sampling": lp_sampling.solve,
+    "lp-priority": lp_priority.solve,
+    "gittins": gittins.solve,
+    "greedy": greedy.solve,
+    "flat-price": flat_price.solve,
+}
 
 FAMILY = Family(
     "bandits",
@@ -56,21 +70,14 @@ FAMILY = Family(
         "StochasticKnapsack-v0": Id(ids.stochastic_knapsack, files.read_jobs, tables=True),
     },
     planners={
-        model.Bandit: {
-            "auto": auto.solve,
-            "exact": exact.solve,
-            "index": index.solve,
-            "lp-sampling": lp_sampling.solve,
-            "lp-priority": lp_priority.solve,
-            "gittins": gittins.solve,
-            "greedy": greedy.solve,
-            "flat-price": flat_price.solve,
-        },
+        model.BernoulliBandit: {**_PLANNERS, "tuned-gittins": many_pulls.solve},
+        model.Bandit: _PLANNERS,
     },
     picture=picture,
     words=words,
     write=files.write,
     describe=files.describe,
+    sampled_return=sampled_return,
     stored=(
         model.MarkovBandit,
         model.StochasticKnapsack,
@@ -84,6 +91,7 @@ FAMILY = Family(
         SamplingPolicy,
         TwoArmPolicy,
         FewArmPolicy,
+        TunedGittinsPolicy,
     ),
     quick_return=quick_return,
 )

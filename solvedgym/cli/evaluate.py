@@ -94,4 +94,7 @@ def _summary(score: Score) -> dict[str, Any]:
     summary: dict[str, Any] = {"value": format_value(score.value) + how, "regret": score.regret}
     if score.exploitability is not None:
         summary["exploitability"] = score.exploitability
-    return summary | {"slack": f"{score.slack:.3g}"} | ({"reason": score.reason} if score.reason else {})
+    summary["slack"] = f"{score.slack:.3g}"
+    if score.confidence < 1:
+        summary["confidence"] = f"{score.confidence:.7f} (sampled bounds)"
+    return summary | ({"reason": score.reason} if score.reason else {})

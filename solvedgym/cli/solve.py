@@ -90,6 +90,7 @@ def _print_text(name: str, solution: Solution, stopped: bool) -> None:
         "lower bound": solution.lower,
         "upper bound": solution.upper,
         "gap": f"{float(solution.gap):.3g}",
+        **({"confidence": f"{solution.confidence:.7f} (sampled)"} if solution.confidence < 1 else {}),
         "planner": solution.planner + (" (interrupted)" if stopped else ""),
         "seconds": f"{solution.seconds:.3f}",
     }
@@ -106,7 +107,9 @@ def _label(key: str) -> str:
 
 
 def _print_json(name: str, solution: Solution, stopped: bool) -> None:
-    numbers = {key: getattr(solution, key) for key in ("value", "stderr", "lower", "upper", "gap")}
+    numbers = {
+        key: getattr(solution, key) for key in ("value", "stderr", "lower", "upper", "gap", "confidence")
+    }
     run = {"planner": solution.planner, "seconds": solution.seconds, "interrupted": stopped}
     run |= {"opponent": solution.opponent} if solution.opponent else {}
     exact = exact_part(numbers) | {"details": exact_part(solution.details)}

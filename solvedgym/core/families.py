@@ -81,6 +81,8 @@ class Family:
     stored: Sequence[type[Storable]] = ()
     #: (model, policy, episodes, rng): a quicker way to a policy's return, or None where there is none.
     quick_return: Callable[..., Estimate | None] | None = None
+    #: (model, policy, rng): the same for a policy that cannot be listed, by sampling with less noise.
+    sampled_return: Callable[..., Estimate | None] | None = None
     #: (model, policy, sampling) and (model, policies, sampling): one seat's Score, and a PettingZoo game's.
     score: Callable[..., Score] | None = None
     score_game: Callable[..., Score] | None = None

@@ -18,7 +18,7 @@ class Limits:
     actions: int = 10**6
     horizon: int = 10**6  # where work or the observation grows with it
     memory: int = 2**32  # bytes that a model, planner or evaluation may allocate
-    cache_bytes: int = 2**30  # of solved opponents kept on disk
+    cache_bytes: int = 2**30  # of solved opponents and bounds kept on disk
 
     def require(self, limit: str, amount: int | float, what: str, remedy: str = "") -> None:
         """Refuse `what` if its `amount` is past the named limit."""

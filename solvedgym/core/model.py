@@ -35,6 +35,10 @@ class Model(Storable, ABC):
         """A planner's policy in the form that plays from this model's observations. Others stay as given."""
         return policy
 
+    def same_optimum(self) -> "Model | None":
+        """The model under whose content this one's bounds are cached. With None they last only as it does."""
+        return None
+
     def problem(self) -> dict[str, Any]:
         """The data that a Solution is for: no names, and in a game no choice of seat or opponent."""
         apart = ("names", "actions", "beneficiaries", "player", "opponent", "population")

@@ -26,6 +26,7 @@ class Process(ABC):
     low: Array  # bounds of the flat observation; their dtype is the observation's
     high: Array
     cyclic: bool = False  # whether an episode can come back to a state
+    widening: bool = False  # whether each step reaches as many states as the last, up to `most_steps`
     most_steps: float = math.inf  # no episode is longer
     most_return: float = math.inf  # no episode earns more; the bound where states cannot be listed
 

@@ -20,11 +20,11 @@ class Table(Storable, tag="table"):
 
 @dataclass(frozen=True, eq=False)
 class Solution(Storable, tag="solution"):
-    """A policy with proven bounds. Numbers are Fractions where the planner works in exact arithmetic."""
+    """A policy with bounds. Numbers are Fractions where the planner works in exact arithmetic."""
 
     policy: Policy = field(repr=False)
     value: Real  # the policy's expected episode return
-    lower: Real  # proven bounds on the best possible return
+    lower: Real  # bounds on the best possible return; see `confidence`
     upper: Real
     stderr: float = 0.0  # of `value`, where it was sampled
     planner: str = ""

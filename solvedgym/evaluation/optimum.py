@@ -21,13 +21,22 @@ def solve(env: Any, planner: str | None = None, **options: Any) -> Solution:
         else plan(model, planner, **options)
     )
     if planner is None and not options.keys() - {"progress"}:
-        cache.results_of(model)["bounds"] = solution.lower, solution.upper
+        cache.keep_bounds(model, solution)
     return dataclasses.replace(solution, instance=model)
 
 
 def best_return(model: Model) -> tuple[Real, Real]:
     """The default planner's bounds on the best return, found once for each model."""
-    if "bounds" not in cache.results_of(model):
-        solve(model)
-    bounds: tuple[Real, Real] = cache.results_of(model)["bounds"]
-    return bounds
+    return _bounds(model)[:2]
+
+
+def confidence(model: Model) -> float:
+    """The chance that `best_return` holds."""
+    return _bounds(model)[2]
+
+
+def _bounds(model: Model) -> cache.Bounds:
+    if (known := cache.recall_bounds(model)) is not None:
+        return known
+    solution = solve(model)
+    return solution.lower, solution.upper, solution.confidence

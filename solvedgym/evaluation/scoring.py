@@ -1,6 +1,7 @@
 """From a policy's return and the planner's bounds to a Score."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -16,7 +17,7 @@ from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.returns.sampled import DEFAULT_EPISODES
 from solvedgym.core.solution import Score
 from solvedgym.core.types import Floats
-from solvedgym.evaluation.optimum import best_return
+from solvedgym.evaluation.optimum import best_return, confidence
 from solvedgym.evaluation.play.loops import Agent
 
 
@@ -53,7 +54,11 @@ class Sampling:
 
 def score(model: Model, policy: Policy, sampling: Sampling) -> Score:
     """One agent's Score against the default planner's bounds."""
-    quick = None if sampling.real_only else family_of(model).quick_return
+    family = family_of(model)
+    quick = None if sampling.real_only else family.quick_return
     estimate = quick(model, policy, sampling.episodes, sampling.rng) if quick else None
     bounds = best_return(model)
-    return (estimate or sampling.measure(model.process(), policy)).against(*bounds)
+    if estimate is None and sampling.in_batches and family.sampled_return:
+        sample = functools.partial(family.sampled_return, model, policy, sampling.rng)
+        estimate = measure(model.process(), policy, sampling.episodes, sampling.rng, sample)
+    return (estimate or sampling.measure(model.process(), policy)).against(*bounds, confidence(model))

@@ -87,6 +87,7 @@ def _checked(model: Model, claimed: Solution, seed: int | None) -> Solution:
         policy=as_policy(claimed.policy, model.process().actions, agent=model.agent),
         value=score.value,
         stderr=score.stderr,
+        confidence=claimed.confidence - (1 - score.confidence) * bool(bounds),
         lower=bounds.get("lower", claimed.lower),
         upper=bounds.get("upper", claimed.upper),
         details={

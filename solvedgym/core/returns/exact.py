@@ -47,7 +47,7 @@ class _Chain:
         self._kinds = states.dtype, memory.dtype
         self._state_bytes = states[0].nbytes
         self.first = _joined(states, memory)
-        self._listed = 0
+        self._listed = self._listed_before = 0
         self._noted: list[tuple[Array, Floats]] | None = [] if noting else None
 
     def noted(self) -> tuple[Array, Floats]:
@@ -105,6 +105,12 @@ class _Chain:
                 _joined(after, memory.take(sources, axis=0)),
             )
 
+    def expect(self, steps: float) -> None:
+        """Give up now if so many steps like the last one would be too much."""
+        if self._listed + steps * (self._listed - self._listed_before) > _MOST_BYTES_LISTED:
+            raise NotListable
+        self._listed_before = self._listed
+
     def _spend(self, listed: int) -> None:
         self._listed += listed
         if self._listed > _MOST_BYTES_LISTED:
@@ -156,7 +162,9 @@ def chance_of_outlasting(process: Process, policy: Policy, steps: int, negligibl
 def _forward(chain: _Chain) -> Iterator[tuple[float, float, Floats]]:
     """Each step's expected reward, the chance that the episode goes on after it, and each row's chance."""
     rows, reach = chain.first, chain.start
-    for _ in episode_steps():
+    for step in episode_steps():
+        if chain.process.widening:
+            chain.expect(chain.process.most_steps - step)
         moves = chain.moves(rows)
         flows = reach[moves.sources] * moves.chances
         yield float(reach @ moves.rewards), float(flows.sum()), reach

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -31,11 +32,17 @@ class Estimate(NamedTuple):
         spread = float(scaled.std(ddof=1)) if count > 1 else math.inf
         return cls(float(scaled.mean()) * unit, spread / math.sqrt(count) * unit, count)
 
-    def against(self, lower: Real, upper: Real) -> Score:
+    def against(self, lower: Real, upper: Real, confidence: float = 1.0) -> Score:
         """The Score, given bounds on the best return."""
         regret = shortfall(float(upper), self.value)
         return Score(
-            self.value, self.stderr, not self.episodes, regret, float(upper - lower), episodes=self.episodes
+            self.value,
+            self.stderr,
+            not self.episodes,
+            regret,
+            float(upper - lower),
+            episodes=self.episodes,
+            confidence=confidence,
         )
 
 
@@ -44,9 +51,20 @@ def shortfall(best: float, value: float) -> float:
     return 0.0 if -1e-11 * max(abs(best), 1.0) < best - value < 0 else best - value
 
 
-def measure(process: Process, policy: Policy, episodes: int | None, rng: np.random.Generator) -> Estimate:
-    """The expected return: exact where states can be listed and no `episodes` are asked for."""
+def measure(
+    process: Process,
+    policy: Policy,
+    episodes: int | None,
+    rng: np.random.Generator,
+    sample: Callable[[], Estimate | None] | None = None,
+) -> Estimate:
+    """The expected return: exact where states can be listed and no `episodes` are asked for.
+
+    Where they cannot, `sample` is tried before plain episodes.
+    """
     if episodes is None:
         with contextlib.suppress(NotListable):
             return Estimate(exact_return(process, policy))
+        if sample and (estimate := sample()):
+            return estimate
     return Estimate.of(sampled_returns(process, policy, episodes or DEFAULT_EPISODES, rng))

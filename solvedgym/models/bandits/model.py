@@ -29,6 +29,9 @@ class Bandit(Arms, Model):
 
     family = "bandits"
 
+    def same_optimum(self) -> Model:
+        return self
+
     @built_once
     def process(self) -> Rules:
         return Rules(self)
@@ -185,10 +188,11 @@ class BernoulliBandit(BetaBandit, tag="bandits.bernoulli"):
 
     @built_once
     def process(self) -> Rules:
-        if not self.is_huge:
-            return Rules(self)
         limits.require("actions", len(self.priors), "The number of actions")
-        return PosteriorRules(self, self.priors, _kinds(self.priors)[1], self.budget, self.preemption)
+        arms = self.priors, _kinds(self.priors)[1], self.budget, self.preemption
+        rules = PosteriorRules(self, *arms) if self.is_huge else Rules(self)
+        rules.widening = self.preemption
+        return rules
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,12 +12,17 @@ class ControlVariate(Process):
     """Each play pays its expected reward, less how much better than expected it left its arm.
 
     That correction has mean zero whatever the `values`, given as [node][time], so every policy keeps its
-    expected return. It is a control variate.
+    expected return. It is a control variate. `plain` holds the true returns of sampled episodes.
     """
 
     def __init__(self, rules: Rules, values: Floats) -> None:
         self._rules, self._values = rules, values
         self.actions, self.low, self.high = rules.actions, rules.low, rules.high
+        self.plain, self._totals, self._running = np.zeros(0), np.zeros(0), np.arange(0)
+
+    def first(self, draws: Floats) -> Array:
+        self._totals, self._running = np.zeros(len(draws)), np.arange(len(draws))
+        return self._rules.first(draws)
 
     def starts(self) -> tuple[Array, Floats]:
         return self._rules.starts()
@@ -40,5 +45,10 @@ class ControlVariate(Process):
             graph.target[possible], np.minimum(times + graph.duration[possible], graph.steps)
         ]
         worth = graph.chance[possible] * (graph.earned(possible, graph.steps - times) + later)
-        after, _, ended = self._rules.advance(states, actions, outcomes)
+        after, rewards, ended = self._rules.advance(states, actions, outcomes)
+        if self._running.size:  # states are being sampled, not listed
+            self._totals[self._running] += rewards
+            self._running = self._running[~ended]
+            if ended.all():
+                self.plain = np.append(self.plain, self._totals)
         return after, np.add.reduceat(worth, firsts) - later[firsts + outcomes], ended

@@ -7,22 +7,24 @@ value iteration at the right price makes it tight. A play's index is the reward 
 and then going on for as long as that beats the price.
 """
 
+import dataclasses
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from solvedgym.core import checks
 from solvedgym.core.clock import Clock
-from solvedgym.core.limits import limits
 from solvedgym.core.returns.measure import Estimate
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Floats
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Graph
-from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
+from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit, StochasticKnapsack
 from solvedgym.planners.bandits import rollouts, sequential_bound
 from solvedgym.planners.bandits.arrays import Arrays, paid_within
+from solvedgym.planners.bandits.many_pulls.clairvoyant import Clairvoyant
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
+from solvedgym.planners.bandits.sampled_bounds import WORTHWHILE, checked_episodes, raised
 from solvedgym.planners.bandits.timing import Deadline
 from solvedgym.solvers.jit import njit
 
@@ -31,6 +33,8 @@ _PRICES = 24  # tried, by bisection
 _MARKDOWNS = (0.9, 0.6)
 _SWEEP_WORK = 5 * 10**6  # outcomes weighed at one price, where arms have cycles
 _SAMPLING_WORK = 5 * 10**7  # time steps, over all episodes
+_MANY_PULLS = 50
+_MOST_EPISODES = 20_000  # for a sampled lower bound
 _ROUNDING = 2.0**-52
 
 
@@ -45,14 +49,14 @@ class _Priced(NamedTuple):
 
 
 def solve(model: Bandit, clock: Clock, *, episodes: int | None = None, seed: int = 0) -> Solution:
+    compile_kernels()
     return solve_within(model, clock, checked_episodes(episodes), np.random.default_rng(seed))
 
 
-def checked_episodes(episodes: int | None) -> int | None:
-    if episodes is not None:
-        episodes = checks.whole(episodes, "episodes", 2)
-        limits.require("memory", 24 * episodes, "Sampling that many episodes")
-    return episodes
+@functools.cache
+def compile_kernels() -> None:
+    """Run them on a tiny bandit, so that compiling them does not use up the grace."""
+    solve_within(BernoulliBandit(((1, 1),), 2, True), Clock(), 2, np.random.default_rng(0))
 
 
 def solve_within(
@@ -65,24 +69,50 @@ def solve_within(
 ) -> Solution:
     """`lower` and `upper` are bounds that are known already."""
     graph, deadline = model.graph, Deadline(clock, _GRACE)
-    arms, roots = Arrays.of(graph), graph.first_node[:-1]
-    if isinstance(model, FuturisticBandit):  # pulls earn nothing, so they have no rate
-        means = posterior_means(model)
-        policy, bound = explore_then_choose(model, means), float(means.max())
-        promise, spent = means[roots], None
-    else:
-        bound, priced = _best_price(graph, arms, Clock(deadline.remaining / 3))
-        policy, priced = _best_policy(model, arms, priced, rng, Clock(deadline.remaining / 3))
-        promise, spent = priced.indices[graph.play[roots]].max(axis=1), priced.spent[roots]
+    arms = Arrays.of(graph)
+    policy, bound, promise, spent = _ranking(model, arms, rng, deadline)
     order = np.argsort(-promise[graph.kinds], kind="stable")
-    worth = sequential_bound.lower_bound(graph, arms, order, spent, max(deadline.remaining / 2, 0.05))
+    worth = sequential_bound.lower_bound(graph, arms, order, spent, max(deadline.remaining / 4, 0.05))
     if isinstance(model, BernoulliBandit):  # one arm, pulled every time
         worth = max(worth, model.budget * max(a / (a + b) for a, b in set(model.priors)))
-    lower, upper = rounded_outward(graph, max(lower, worth), min(upper, bound))
+    lower, upper = rounded_outward(graph, max(lower, worth), min(upper, bound, clairvoyant_bound(model)))
     clock.report(lower, upper)
-    estimate = _sampled(policy, arms, episodes or _usual_episodes(graph), rng, Clock(deadline.remaining))
-    details = {"episodes": estimate.episodes}
-    return Solution(policy, estimate.value, lower, upper, estimate.stderr, "flat-price", details=details)
+    returns = sampled(policy, arms, episodes or usual_episodes(model), rng, Clock(deadline.remaining))
+    if episodes is None and lower * (1 + WORTHWHILE) < returns.mean():
+        more = usual_episodes(model, _MOST_EPISODES) - len(returns)
+        returns = np.append(returns, sampled(policy, arms, more, rng, Clock(0.8 * deadline.remaining)))
+    (lower, confidence), estimate = raised(lower, upper, returns), Estimate.of(returns)
+    clock.report(lower, upper)
+    found = Solution(policy, estimate.value, lower, upper, estimate.stderr, "flat-price")
+    return dataclasses.replace(found, details={"episodes": estimate.episodes}, confidence=confidence)
+
+
+def ranking_returns(model: Bandit, rng: np.random.Generator, seconds: float) -> Floats:
+    """Episodes of this planner's policy, which are quick enough to bound the optimum for any other."""
+    arms, deadline = Arrays.of(model.graph), Deadline(Clock(seconds), 0.0)
+    policy = _ranking(model, arms, rng, deadline)[0]
+    return sampled(policy, arms, usual_episodes(model, _MOST_EPISODES), rng, Clock(deadline.remaining))
+
+
+def _ranking(
+    model: Bandit, arms: Arrays, rng: np.random.Generator, deadline: Deadline
+) -> tuple[RankingPolicy, float, Floats, Floats | None]:
+    """The policy, an upper bound, and for each kind of arm its first index and how long it will be run."""
+    graph = model.graph
+    roots = graph.first_node[:-1]
+    if isinstance(model, FuturisticBandit):  # pulls earn nothing, so they have no rate
+        means = posterior_means(model)
+        return explore_then_choose(model, means), float(means.max()), means[roots], None
+    bound, priced = _best_price(graph, arms, Clock(deadline.remaining / 3))
+    policy, priced = _best_policy(model, arms, priced, rng, Clock(deadline.remaining / 3))
+    return policy, bound, priced.indices[graph.play[roots]].max(axis=1), priced.spent[roots]
+
+
+def clairvoyant_bound(model: Bandit) -> float:
+    """Infinite for few pulls, where planners report the paper's relaxation so that it can be studied."""
+    if isinstance(model, BernoulliBandit) and model.budget >= _MANY_PULLS:
+        return Clairvoyant(model.priors, model.budget).upper
+    return math.inf
 
 
 def rounded_outward(graph: Graph, lower: float, upper: float) -> tuple[float, float]:
@@ -125,12 +155,9 @@ def _best_policy(
         policy = RankingPolicy(model, _scores(graph, tried)[:, None])
         if clock.expired:
             return -math.inf, policy, tried
-        episodes = _usual_episodes(graph) // 4
-        return (
-            _sampled(policy, arms, episodes, np.random.default_rng(seed), clock.portion(0.2)).value,
-            policy,
-            tried,
-        )
+        luck = np.random.default_rng(seed)
+        returns = sampled(policy, arms, usual_episodes(model) // 4, luck, clock.portion(0.2))
+        return Estimate.of(returns).value, policy, tried
 
     best = trial(priced)
     for share in _MARKDOWNS:
@@ -149,14 +176,15 @@ def _scores(graph: Graph, priced: _Priced) -> Floats:
     return np.where(priced.indices < 0, -np.finfo(np.float64).max, lowered)
 
 
-def _usual_episodes(graph: Graph) -> int:
-    return int(np.clip(_SAMPLING_WORK // (graph.steps + len(graph.kinds)), 20, 1000))
+def usual_episodes(model: Bandit, most: int = 1000) -> int:
+    graph, plays = model.graph, model.graph.steps
+    if isinstance(model, StochasticKnapsack):  # no node is played twice
+        plays = min(plays, int(graph.copies @ np.diff(graph.first_node)))
+    return int(np.clip(_SAMPLING_WORK // (plays + len(graph.kinds)), 20, most))
 
 
-def _sampled(
-    policy: RankingPolicy, arms: Arrays, left: int, rng: np.random.Generator, clock: Clock
-) -> Estimate:
-    """Up to `left` episodes, and at least two."""
+def sampled(policy: RankingPolicy, arms: Arrays, left: int, rng: np.random.Generator, clock: Clock) -> Floats:
+    """Up to `left` episodes. The clock does not stop the first two."""
     size = 2
     parts: list[Floats] = []
     while left and not (parts and clock.expired):
@@ -165,7 +193,7 @@ def _sampled(
         left -= len(parts[-1])
         if clock.seconds - began < 0.02:  # batches decide only how often the clock is read, not the draws
             size *= 2
-    return Estimate.of(np.concatenate(parts))
+    return np.concatenate([np.zeros(0), *parts])
 
 
 @njit()

@@ -15,9 +15,8 @@ from solvedgym.core.types import Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
 from solvedgym.planners.bandits import kernels, pivoting
-from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
+from solvedgym.planners.bandits.approximate import solve_baseline
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
-from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
 from solvedgym.solvers.jit import njit
 
@@ -37,7 +36,7 @@ def solve(
     factor = 1 - 1 / (graph.steps + 1) if discount is None else pivoting.checked_discount(discount)
     _compile()
 
-    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
+    def build(deadline: Deadline) -> tuple[RankingPolicy, dict[str, float]]:
         if isinstance(model, FuturisticBandit):  # as if every pull paid its chance of success
             rewards = posterior_means(model)[graph.play_node] * (graph.play_action == 0)
             policy = explore_then_choose(model, node_indices(graph, rewards, factor, deadline)[0])
@@ -46,9 +45,9 @@ def solve(
             scores = np.full(len(graph.play_node), -1.0)
             scores[best] = indices
             policy = RankingPolicy(model, scores[:, None])
-        return BuiltPolicy(policy, {"discount": factor})
+        return policy, {"discount": factor}
 
-    return solve_with(model, clock, build, gap, episodes, seed)
+    return solve_baseline(model, clock, build, gap, episodes, seed)
 
 
 @functools.cache

@@ -6,25 +6,29 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Floats
 from solvedgym.models.bandits.graph import Graph
-from solvedgym.models.bandits.model import Bandit, FuturisticBandit
-from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
+from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
+from solvedgym.planners.bandits import kernels
+from solvedgym.planners.bandits.approximate import solve_baseline
+from solvedgym.planners.bandits.many_pulls.planner import solve_greedily
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
-from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
 
 
 def solve(
     model: Bandit, clock: Clock, *, gap: float | None = None, episodes: int | None = None, seed: int = 0
 ) -> Solution:
-    def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
-        if isinstance(model, FuturisticBandit):
-            return BuiltPolicy(explore_then_choose(model, posterior_means(model)), {})
-        deadline.require(2e-7 * relaxation.tables.rewards.size)  # the policy sorts them
-        scores = relaxation.tables.rewards.copy()
-        scores[:, 1:] /= _expected_steps(model.graph)
-        return BuiltPolicy(RankingPolicy(model, scores), {})
+    if isinstance(model, BernoulliBandit) and model.is_huge:
+        return solve_greedily(model, clock, episodes, seed)
 
-    return solve_with(model, clock, build, gap, episodes, seed)
+    def build(deadline: Deadline) -> tuple[RankingPolicy, dict[str, float]]:
+        if isinstance(model, FuturisticBandit):
+            return explore_then_choose(model, posterior_means(model)), {}
+        scores = kernels.Tables.of(model.graph).rewards
+        deadline.require(2e-7 * scores.size)  # the policy sorts them
+        scores[:, 1:] /= _expected_steps(model.graph)
+        return RankingPolicy(model, scores if model.graph.has_long_plays else scores[:, 1:]), {}
+
+    return solve_baseline(model, clock, build, gap, episodes, seed)
 
 
 def _expected_steps(graph: Graph) -> Floats:

@@ -47,12 +47,18 @@ class Relaxation:
     """`upper` bounds every policy, by `prices`. `flows()` is a solution that earns `attained`.
 
     It stops once the two are `gap` apart. Without a gap it solves small programs to the last digits,
-    and large ones as far as a fixed amount of work goes. It stops too when the clock expires, though a first
-    solution may take until the deadline. `timing.relaxation_memory` is what it allocates.
+    and large ones as far as a fixed amount of work goes. It stops too after `most_work`, or when the clock
+    expires, though a first solution may take until the deadline.
+    `timing.relaxation_memory` is what it allocates.
     """
 
     def __init__(
-        self, graph: Graph, clock: Clock, gap: float | None = None, deadline: Deadline | None = None
+        self,
+        graph: Graph,
+        clock: Clock,
+        gap: float | None = None,
+        deadline: Deadline | None = None,
+        most_work: float = math.inf,
     ) -> None:
         steps, self._deadline = graph.steps, deadline or Deadline(clock)
         self.graph, self.tables = graph, kernels.Tables.of(graph)
@@ -63,7 +69,7 @@ class Relaxation:
         self._weights = np.zeros(0)
         self._middles: list[float] = []  # for each column, the mean of the times that it uses
         self._whole: Floats | None = None  # flows over all the arms of a kind, in place of the columns
-        self._work, self._unsolved = 0.0, False
+        self._work, self._most_work, self._unsolved = 0.0, most_work, False
         self._pass_work, self._pass_seconds = 5.0 * timing.outcomes_weighed(graph), timing.pass_seconds(graph)
         self._rates = np.zeros(len(graph.copies))  # what each kind earns in a step, at the best prices
         self._find_flat_price(clock)
@@ -170,6 +176,8 @@ class Relaxation:
         duals, rents, entries = self.prices, np.zeros(len(copies)), 0
         patience = sparse_lp.work(self.graph)
         while not self._columns or not (clock.remaining <= round_seconds or self._is_close(gap)):
+            if self._columns and self._work >= self._most_work:
+                return
             if self._columns and self._work >= patience:
                 if self._solve_sparse_lp(clock, gap, scale):
                     return

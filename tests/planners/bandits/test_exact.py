@@ -131,11 +131,11 @@ def test_the_memory_estimate_covers_the_peak():
     assert allowed / 10 < peak <= allowed
 
 
-def test_auto_turns_to_index(monkeypatch):
-    assert sg.solve(uniform("BernoulliBandit", 20, 30), gap=0.1).planner == "index"
+def test_auto_turns_to_an_approximation(monkeypatch):
+    assert sg.solve(uniform("FuturisticBandit", 20, 30), gap=0.1).planner == "index"
     monkeypatch.setattr(sg.limits, "memory", 3 * 2**20)
-    found = sg.solve(uniform("BernoulliBandit", 2, 25))
-    assert found.planner == "index"
+    found = sg.solve(uniform("BernoulliBandit", 2, 25), gap=1)
+    assert found.planner == "tuned-gittins"
     assert found.lower <= 15.66963509 <= found.upper
 
 

@@ -1,0 +1,1 @@
+"""Bernoulli bandits past the reach of `exact`: a policy and bounds that need no table of posteriors."""
