@@ -29,6 +29,7 @@ __all__ = [
     "TooLarge",
     "action_values",
     "compare",
+    "dataset",
     "evaluate",
     "explain",
     "limits",
@@ -43,6 +44,7 @@ __all__ = [
 
 with lazy_imports(globals()):
     from solvedgym.envs.bounds_plot import plot_bounds
+    from solvedgym.evaluation.datasets.dataset import dataset
     from solvedgym.evaluation.evaluate import evaluate
     from solvedgym.evaluation.explaining.explain import explain
     from solvedgym.evaluation.explaining.explanation import Explanation

@@ -17,8 +17,8 @@ def name_of(page):
     return str(page.relative_to(ROOT))
 
 
-# The recipes need other libraries, and run in tests/stacks.
-WITH_CODE = [page for page in PAGES if blocks(page) and page.name != "recipes.md"]
+# These two need other libraries, and run in tests/stacks.
+WITH_CODE = [page for page in PAGES if blocks(page) and page.name not in ("recipes.md", "datasets.md")]
 
 
 @pytest.mark.parametrize("page", WITH_CODE, ids=name_of)

@@ -14,6 +14,7 @@ import solvedgym as sg
 EXAMPLES = Path(__file__).parent.parent / "examples"
 NUMBER = r"-?\d+\.\d+"
 EXACT_SCORE = rf"Score\(value={NUMBER}.*exact=True.*"
+TESTED_APART = {"demo.py", "behaviour_cloning.py"}  # the latter needs Minari, and runs in tests/stacks
 LAST_LINES = {
     "bandits_rivals.py": rf".* earns +{NUMBER}, regret +{NUMBER} .*",
     "fairness_rota.py": rf"random +{NUMBER} +{NUMBER}",
@@ -38,7 +39,7 @@ def run(tmp_path, monkeypatch):
     return run
 
 
-@pytest.mark.parametrize("name", sorted({path.name for path in EXAMPLES.glob("*.py")} - {"demo.py"}))
+@pytest.mark.parametrize("name", sorted({path.name for path in EXAMPLES.glob("*.py")} - TESTED_APART))
 def test_each_script_ends_in_a_score(run, capsys, name):
     run(name)
     assert re.fullmatch(LAST_LINES[name], capsys.readouterr().out.splitlines()[-1])

@@ -4,7 +4,13 @@ import importlib.util
 
 from solvedgym.core.errors import InvalidModel
 
-_EXTRAS = {"stable_baselines3": "rl", "sb3_contrib": "rl", "distributed": "cluster"}
+_EXTRAS = {
+    "minari": "offline",
+    "h5py": "offline",
+    "stable_baselines3": "rl",
+    "sb3_contrib": "rl",
+    "distributed": "cluster",
+}
 
 
 def require(library: str, user: str, error: type[Exception] = InvalidModel) -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import solvedgym
-from solvedgym.cli import compare, evaluate, listing, report, solve
+from solvedgym.cli import compare, dataset, evaluate, explain, listing, report, solve
 from solvedgym.cli.printing import note
 from solvedgym.core.errors import InvalidModel, TooLarge
 
@@ -24,6 +24,8 @@ app = typer.Typer(
 app.command("list")(listing.listing)
 app.command()(solve.solve)
 app.command()(evaluate.evaluate)
+app.command()(explain.explain)
+app.command()(dataset.dataset)
 app.command()(compare.compare)
 app.command()(report.report)
 

@@ -1,9 +1,11 @@
 """`solvedgym evaluate`."""
 
+import contextlib
 import dataclasses
 import os
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import typer
@@ -25,22 +27,23 @@ from solvedgym.formats.text import suffix
 from solvedgym.formats.words import format_value
 from solvedgym.planners.dispatch import planner_names
 
-_POLICY_HELP = "random, a planner's name, a saved .sgz, or module:name of a policy, agent or function."
+POLICY_HELP = "random, a planner's name, a saved .sgz, or module:name of a policy, agent or function."
+PolicyName = Annotated[str, typer.Option("--policy", "-p", metavar="POLICY", help=POLICY_HELP)]
+Episodes = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=1, help="Sample this many episodes, and do not score exactly."),
+]
+Deterministic = Annotated[bool, typer.Option("--deterministic", help="Score a network's most likely action.")]
 
 
 def evaluate(
     target: shared.Target,
-    policy: Annotated[str, typer.Option("--policy", "-p", metavar="POLICY", help=_POLICY_HELP)],
+    policy: PolicyName,
     file: shared.File = None,
     settings: shared.Settings = None,
-    episodes: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, help="Sample this many episodes, and do not score exactly."),
-    ] = None,
+    episodes: Episodes = None,
     seed: shared.Seed = None,
-    deterministic: Annotated[
-        bool, typer.Option("--deterministic", help="Score a network's most likely action.")
-    ] = False,
+    deterministic: Deterministic = False,
     gap: shared.Gap = None,
     time_limit: shared.TimeLimit = None,
     epsilon: shared.Epsilon = None,
@@ -50,16 +53,31 @@ def evaluate(
     """Score a policy: its value, its regret and, in a zero-sum game, its exploitability."""
     options = shared.planner_options(option, gap=gap, time_limit=time_limit, epsilon=epsilon)
     name, model = shared.chosen_model(target, file, settings)
+    player = chosen_policy(policy, model, options, seed)
+    with fitting(policy):
+        score = score_of(model, player, deterministic=deterministic, episodes=episodes, seed=seed)
+    if as_json:
+        print_json({"id": name, "policy": policy, **dataclasses.asdict(score)})
+    else:
+        show(heading(name), fields([("policy", policy), *score_fields(score).items()]))
+
+
+def chosen_policy(policy: str, model: Model, options: dict[str, Any], seed: int | None) -> Any:
+    """What `--policy` names. A planner is run with `options`."""
     if policy in planner_names(model):
         options = {"progress": sys.stderr.isatty(), **options, **({} if seed is None else {"seed": seed})}
-        player, _ = run_interruptible(lambda: optimum.solve(model, policy, **options))
-    elif options:
+        return run_interruptible(lambda: optimum.solve(model, policy, **options))[0]
+    if options:
         raise InvalidModel(f"{min(options)} is an option of planners, and {shown(policy)} is not one.")
-    else:
-        player = _player(policy, model)
+    return _player(policy, model)
+
+
+@contextlib.contextmanager
+def fitting(policy: str) -> Iterator[None]:
+    """Says so if a saved policy fails because it is for another instance."""
     try:
         with warnings.catch_warnings(record=True) as warned:
-            score = score_of(model, player, deterministic=deterministic, episodes=episodes, seed=seed)
+            yield
     except (ValueError, IndexError) as error:
         if isinstance(error, InvalidModel) or not archive.is_archive(policy):
             raise
@@ -67,10 +85,6 @@ def evaluate(
         raise InvalidModel(f"The policy in {policy} does not fit this environment. {remedy}") from error
     for each in warned:
         print(f"Warning: {printable(each.message)}", file=sys.stderr)
-    if as_json:
-        print_json({"id": name, "policy": policy, **dataclasses.asdict(score)})
-    else:
-        show(heading(name), fields([("policy", policy), *_summary(score).items()]))
 
 
 def _player(policy: str, model: Model) -> Any:
@@ -89,7 +103,7 @@ def _player(policy: str, model: Model) -> Any:
     return stored
 
 
-def _summary(score: Score) -> dict[str, Any]:
+def score_fields(score: Score) -> dict[str, Any]:
     how = " (exact)" if score.exact else f" +/- {score.stderr:.2g} (sampled, {score.episodes:,} episodes)"
     summary: dict[str, Any] = {"value": format_value(score.value) + how, "regret": score.regret}
     if score.exploitability is not None:

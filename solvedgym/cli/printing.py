@@ -2,7 +2,7 @@
 
 import itertools
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Number
 from typing import Any
 
@@ -46,6 +46,16 @@ def fields(pairs: Iterable[tuple[object, Any]]) -> rich.table.Table:
     for name, value in pairs:
         grid.add_row(Text(format_value(name)), Text(format_value(value)))
     return grid
+
+
+def text_table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> rich.table.Table:
+    """Cells that are already text, whole."""
+    shown = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name in columns:
+        shown.add_column(name, overflow="fold")
+    for row in rows:
+        shown.add_row(*map(Text, row))
+    return shown
 
 
 def table_preview(table: Table) -> list[RenderableType]:

@@ -22,6 +22,9 @@ class ActionValues(ABC):
     `situation` take the environment's states to those of a process that holds only what is known.
     """
 
+    #: Whether the state holds more than a situation. An agent that peeks can then beat these values.
+    hides_state = False
+
     def __init__(self, process: Process) -> None:
         self.process = process
         self._dtype = process.starts()[0].dtype
@@ -55,28 +58,30 @@ class ActionValues(ABC):
             self._remembered[state] = values
         return values
 
-    def best(self, situations: Array, values: Floats) -> Floats:
-        """The value of the best legal action, given all the `values` there."""
-        best: Floats = values.max(axis=1, where=self.process.legal(situations) != 0, initial=-np.inf)
-        return best
-
     def gaps(self, situations: Array) -> Floats:
-        """What each action loses against the best: exactly 0 for a tie."""
-        values = self.at(situations)
-        best, sizes = self.best(situations, values)[:, None], np.abs(values)
-        gaps: Floats = best - values
-        # Two values near 0 may be all rounding, which then shows only beside the others.
-        gaps[np.abs(gaps) <= _TIE * (sizes + np.minimum(sizes.max(axis=1, keepdims=True), 1) / 64)] = 0
-        return gaps
+        return gaps_of(self.at(situations), self.process.legal(situations) != 0)
 
     def optimum(self) -> float:
         """The best expected return of an episode."""
         situations, chances = self.process.starts()
-        return float(chances @ self.best(situations, self.at(situations)))
+        return float(chances @ _best(self.at(situations), self.process.legal(situations) != 0))
 
     def visits(self, policy: Policy) -> Visits:
         """Where the policy goes and what it loses, exactly. Raises NotListable."""
         return listed_visits(self.process, policy, self.gaps)
+
+
+def gaps_of(values: Floats, legal: Array) -> Floats:
+    """What each action loses against the best legal one, as [situation][action]: exactly 0 for a tie."""
+    gaps, sizes = _best(values, legal)[:, None] - values, np.abs(values)
+    # Two values near 0 may be all rounding, which then shows only beside the others.
+    gaps[np.abs(gaps) <= _TIE * (sizes + np.minimum(sizes.max(axis=1, keepdims=True), 1) / 64)] = 0
+    return gaps
+
+
+def _best(values: Floats, legal: Array) -> Floats:
+    best: Floats = values.max(axis=1, where=legal, initial=-np.inf)
+    return best
 
 
 class Seat(NamedTuple):

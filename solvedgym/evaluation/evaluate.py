@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from solvedgym.core import checks
+from solvedgym.core.action_values import Seat
 from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.families import family_of
 from solvedgym.core.function_policy import ActionPolicy
@@ -77,7 +78,7 @@ class Scorer:
     def __init__(
         self, stack: Stack, given: Any, deterministic: bool, episodes: int | None, rng: np.random.Generator
     ) -> None:
-        self._stack, self._loop, self._episodes, self._rng = stack, loop_of(stack), episodes, rng
+        self.stack, self._loop, self._episodes, self.rng = stack, loop_of(stack), episodes, rng
         self._players = players_of(stack, self._loop, given, deterministic)
         if not stack.is_plain:
             stack.borrow()
@@ -120,13 +121,13 @@ class Scorer:
     def score(self) -> Score:
         if (
             self._episodes
-            and self._stack.model.agent is None
+            and self.stack.model.agent is None
             and self._plays_one_by_one
-            and not self._stack.is_game
+            and not self.stack.is_game
         ):
             # Nothing is to be listed, so the agent is not asked anything but in play.
             return self._explained(self._scored({None: watching.Unlisted()}, self._play))
-        examine(self._stack, self._loop, self.candidates)
+        examine(self.stack, self._loop, self.candidates)
         while True:
             result = concluded(self._everyone, lambda: self._scored(self._listed(), self._play))
             if self._forgets(result):
@@ -141,12 +142,12 @@ class Scorer:
         return {agent: policies[each] for agent, each in self.candidates.items()}
 
     def _scored(self, policies: Mapping[Agent, Policy], play: Any) -> Score:
-        stack = self._stack
+        stack = self.stack
         model = stack.model if self.opponent is None else self.opponent.model()
         real_only = bool(self.opponent and self.opponent.cause) or not self._stays_within_limit(policies)
         in_batches = play == self._play and not (real_only or self._plays_one_by_one)
         in_batches &= all(each.cause is None and each.view.in_batches for each in self.candidates.values())
-        sampling = WatchedSampling(self._episodes, self._rng, play, in_batches, real_only, self._begin_tally)
+        sampling = WatchedSampling(self._episodes, self.rng, play, in_batches, real_only, self._begin_tally)
         self._tally = self._next_tally = None
         return (self._measured if play == self._play else self._family_score)(model, policies, sampling)
 
@@ -155,7 +156,8 @@ class Scorer:
 
         def quick_tally() -> Tally | None:
             with contextlib.suppress(TooLarge, InvalidModel):
-                return Tally(seat_of(model, policies, QUICK_SECONDS), in_full=False)
+                seat = seat_of(model, policies, QUICK_SECONDS)
+                return None if self._may_peek(seat) else Tally(seat, in_full=False)
             return None
 
         self._next_tally = None if self.opponent and self.opponent.cause else quick_tally
@@ -164,6 +166,11 @@ class Scorer:
             return score
         other = revalued(score, self._tally.estimate(), self._tally.seat.agent)
         return other if other.stderr < score.stderr else score
+
+    def _may_peek(self, seat: Seat) -> bool:
+        """Whether the agent may know more than its history, through a wrapper or the environment itself."""
+        own = self.candidates[seat.agent]
+        return seat.values.hides_state and own.cause is not None and not own.is_apart
 
     def _begin_tally(self) -> Tally | None:
         """Only a score's first episodes are the agent's own: later ones try other opponents."""
@@ -175,22 +182,22 @@ class Scorer:
 
     def _family_score(self, model: Model, policies: Mapping[Agent, Policy], sampling: Sampling) -> Score:
         family = family_of(model)
-        if self._stack.is_game and family.score_game is not None:
+        if self.stack.is_game and family.score_game is not None:
             return family.score_game(model, policies, sampling)
         return (family.score or scoring.score)(model, policies[None], sampling)
 
     def _stays_within_limit(self, policies: Mapping[Agent, Policy]) -> bool:
         """False if that is unknown; real play then refuses a limit as soon as it cuts an episode."""
-        limit = self._stack.time_limit
+        limit = self.stack.time_limit
         if limit == math.inf:
             return True
-        model = self._stack.model if self.opponent is None else self.opponent.model()
+        model = self.stack.model if self.opponent is None else self.opponent.model()
         try:
             chance = chance_of_outlasting(model.process(), policies[None], int(limit), _NEVER)
         except NotListable:
             return False
         if chance > _NEVER:
-            raise changed_problem(self._stack, f"cuts episodes short, with chance {chance:.3g}")
+            raise changed_problem(self.stack, f"cuts episodes short, with chance {chance:.3g}")
         return True
 
     def _play(self, others: Mapping[Agent, Policy], usual: int) -> Mapping[Agent, Floats]:
@@ -199,8 +206,8 @@ class Scorer:
             each.restore()
         if self.opponent is not None:  # its seat gets the opponent itself, not its stand-in for listing
             others = dict.fromkeys(others, self.opponent.player.policy)
-        table = Table(self._stack, self._loop, self._players, others, self._rng)
-        with seeded_globals(self._rng):
+        table = Table(self.stack, self._loop, self._players, others, self.rng)
+        with seeded_globals(self.rng):
             steps = math.inf if self._episodes else _USUAL_STEPS
             returns = table.returns(
                 self._episodes or usual, steps, None if tally is None else tally.watch_play

@@ -43,13 +43,19 @@ def seat_of(model: Model, policies: Mapping[Agent, Policy], seconds: float) -> S
 
 
 class Tally:
-    """Watches one agent's episodes. With `in_full` it keeps every step, for `visits`."""
+    """Watches one agent's episodes. With `in_full` it keeps every step, for `visits`.
 
-    def __init__(self, seat: Seat, in_full: bool) -> None:
+    An agent that `peeks` at hidden state can beat the action values. A step's regret is then its temporal
+    difference: the best value before it, less its reward and the best value after it. That is noisy, but
+    still sums to the optimum less the return.
+    """
+
+    def __init__(self, seat: Seat, in_full: bool, peeks: bool = False) -> None:
+        self._peeks = peeks
         self.seat, self.values, self._in_full = seat, seat.values, in_full
         self._episodes, self._losses = 0, np.zeros(0)
         self._steps: list[tuple[Array, ...]] = []
-        self._pending: list[tuple[int, int, Any, int]] = []
+        self._pending: list[tuple[int, int, Any, int, float]] = []
 
     def watch_batch(self, episodes: Ints, step: int, states: Array, choices: Floats) -> None:
         self._episodes = max(self._episodes, int(episodes[-1]) + 1)
@@ -57,20 +63,30 @@ class Tally:
 
     def watch_play(self, tap: Tap) -> None:
         for step, (state, observation, action) in enumerate(tap.trails[self.seat.agent]):
-            self._pending.append((self._episodes, step, self.values.situation(state, observation), action))
+            reward = tap.rewards[self.seat.agent][step] if self._peeks else 0.0
+            self._pending.append(
+                (self._episodes, step, self.values.situation(state, observation), action, reward)
+            )
         self._episodes += 1
         if len(self._pending) >= _BATCH:
             self._flush()
 
     def _flush(self) -> None:
         if self._pending:
-            episodes, steps, situations, actions = zip(*self._pending, strict=True)
+            episodes, steps, situations, actions, rewards = zip(*self._pending, strict=True)
             played = one_hot(np.array(list(map(int, actions))), self.values.process.actions)
-            self._add(np.array(episodes), np.array(steps), self.values.batch(situations), played)
+            batch, losses = self.values.batch(situations), None
+            if self._peeks:
+                best = self.values.at(batch).max(axis=1)
+                losses = best - rewards - np.roll(np.where(steps, best, 0), -1)
+            self._add(np.array(episodes), np.array(steps), batch, played, losses)
             self._pending.clear()
 
-    def _add(self, episodes: Ints, steps: Ints, situations: Array, choices: Floats) -> None:
-        losses = (choices * self.values.gaps(situations)).sum(axis=1)
+    def _add(
+        self, episodes: Ints, steps: Ints, situations: Array, choices: Floats, losses: Floats | None = None
+    ) -> None:
+        if losses is None:
+            losses = (choices * self.values.gaps(situations)).sum(axis=1)
         if self._episodes > len(self._losses):
             self._losses = np.pad(self._losses, (0, self._episodes))
         np.add.at(self._losses, episodes, losses)

@@ -91,6 +91,15 @@ class Point:
 
 
 @dataclass(frozen=True)
+class Losses:
+    """From the Explanation of a learner's final policy."""
+
+    by_step: tuple[float, ...]  # of a long episode, the last entry holds all later steps too
+    mistakes: tuple[tuple[str, float, str, str, float], ...]  # the costliest
+    exact: bool
+
+
+@dataclass(frozen=True)
 class Run:
     """One method on one environment with one seed. The last point of its curve is its result."""
 
@@ -104,6 +113,7 @@ class Run:
     lower: float | None = None  # a planner's bounds on the best return
     upper: float | None = None
     versions: dict[str, str] = field(default_factory=dict)
+    losses: Losses | None = None  # None for planners, random play, and where action values are out of reach
 
     @property
     def key(self) -> Key:

@@ -155,3 +155,15 @@ def test_one_line_says_how_a_file_was_read(run, tmp_path, name, text, line):
     (tmp_path / "a.txt").write_text(text)
     status, out, err = run(f"solve {name} --file a.txt --json")
     assert (status, out.count("\n"), err) == (0, 1, f"Read a.txt: {line}.\n")
+
+
+def test_explain_prints_and_exports_the_mistakes(run, tmp_path):
+    line = "explain AdversarialTiger --policy random"
+    ran = run(f"{line} --csv mistakes.csv --exploiter exploiter.sgz --top 2")
+    data = json.loads(run(f"{line} --json").out)
+    assert sum(data["by_step"]) == pytest.approx(data["regret"])
+    assert data["mistakes"][0]["situation"] in ran.out
+    assert data["mistakes"][9]["situation"] in (tmp_path / "mistakes.csv").read_text()
+    against = sg.make_model("AdversarialTiger", opponent=sg.load("exploiter.sgz"))
+    best = data["value"] + data["regret"]
+    assert sg.evaluate(against, "random").value == pytest.approx(best - data["exploitability"])

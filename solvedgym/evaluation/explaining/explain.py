@@ -42,25 +42,27 @@ def explain(
     Raises:
         TooLarge: Where the exact optimum, and so the value of each action, is out of reach.
     """
-    with _Explainer.opened(env, policy, deterministic, episodes, seed) as explainer:
-        reason = explainer.score().reason
-        found = explainer.explanation
-        return dataclasses.replace(found, score=dataclasses.replace(found.score, reason=reason))
+    with Explainer.opened(env, policy, deterministic, episodes, seed) as explainer:
+        return explainer.explain()
 
 
-class _Explainer(Scorer):
-    explanation: Explanation
+class Explainer(Scorer):
+    def explain(self, seconds: float = SECONDS, exploit: bool = True) -> Explanation:
+        """Raises TooLarge if the action values take much longer than `seconds`."""
+        self._seconds, self._exploit = seconds, exploit
+        reason = self.score().reason
+        return dataclasses.replace(self._found, score=dataclasses.replace(self._found.score, reason=reason))
 
     def _measured(self, model: Model, policies: Mapping[Agent, Policy], sampling: Sampling) -> Score:
-        agent, values, others = seat = seat_of(model, policies, SECONDS)  # first: it may be out of reach
-        tally = Tally(seat, in_full=True)
+        agent, values, others = seat = seat_of(model, policies, self._seconds)  # first: it may fail
+        tally = Tally(seat, in_full=True, peeks=self._may_peek(seat))
         self._next_tally = lambda: tally
         score = self._family_score(model, policies, sampling)
         visits = self._listed_visits(values, policies[agent], score) if score.exact else None
         listed = visits is not None
         if visits is None:
             if score.exact or self._tally is None:  # the score was found without watched episodes
-                tally = Tally(seat, in_full=True)
+                tally = Tally(seat, in_full=True, peeks=self._may_peek(seat))
                 if sampling.in_batches and agent is None:
                     count = sampling.episodes or DEFAULT_EPISODES
                     sampled_returns(model.process(), policies[None], count, sampling.rng, tally.watch_batch)
@@ -73,8 +75,10 @@ class _Explainer(Scorer):
         if not listed and score.exact and (total := visits.by_step.sum()) > 0:
             visits = visits._replace(by_step=visits.by_step * (score.regret / total))
         family, self._next_tally = family_of(model), None
-        exploiter, gains = family.exploit(model, policies, sampling) if family.exploit else (None, None)
-        self.explanation = Explanation(
+        exploiter, gains = (
+            family.exploit(model, policies, sampling) if family.exploit and self._exploit else (None, None)
+        )
+        self._found = Explanation(
             score,
             visits.by_step,
             costliest(MISTAKES, family.words, values, visits),

@@ -45,7 +45,7 @@ class Explanation:
         )
         return f"Regret {score.regret:.6g} ({how}){exploitability}"
 
-    def _tables(self) -> list[tuple[str, Mistakes]]:
+    def tables(self) -> list[tuple[str, Mistakes]]:
         gains = [("Where the exploiter gains most", self.exploits)] * bool(self.exploits)
         return [("Costliest mistakes" + " (sampled)" * (not self.exact), self.mistakes), *gains]
 
@@ -57,11 +57,11 @@ class Explanation:
         return ", ".join(parts + [f"and {rest:,} more"] * bool(rest)) or "no step loses anything"
 
     def __repr__(self) -> str:
-        tables = (f"{title}:\n{table}" for title, table in self._tables())
+        tables = (f"{title}:\n{table}" for title, table in self.tables())
         return "\n\n".join([f"{self._headline()}\nBy step: {self.steps_in_words()}", *tables])
 
     def _repr_html_(self) -> str:
-        tables = "".join(f"<p><b>{title}</b></p>{table._repr_html_()}" for title, table in self._tables())
+        tables = "".join(f"<p><b>{title}</b></p>{table._repr_html_()}" for title, table in self.tables())
         return f"<p><b>{html.escape(self._headline())}</b><br>By step: {self.steps_in_words()}</p>{tables}"
 
 

@@ -28,6 +28,10 @@ class Mistake(NamedTuple):
     cost: float  # its share of the regret
 
 
+def cells_of(row: Mistake) -> list[str]:
+    return list(map(printable, (row.situation, f"{row.chance:.3g}", row.played, row.best, f"{row.cost:.4g}")))
+
+
 class Mistakes(Sequence[Mistake]):
     """The costliest first. There may be millions, so a row is put into words when it is read."""
 
@@ -60,16 +64,7 @@ class Mistakes(Sequence[Mistake]):
 
     def cells(self, count: int = _SHOWN) -> list[list[str]]:
         """The first rows as text, and then one for all the rest."""
-        cells = [
-            [
-                printable(row.situation),
-                f"{row.chance:.3g}",
-                printable(row.played),
-                printable(row.best),
-                f"{row.cost:.4g}",
-            ]
-            for row in self[:count]
-        ]
+        cells = list(map(cells_of, self[:count]))
         if len(self) > count:
             cells.append([f"{len(self) - count:,} more", "", "", "", f"{self.costs[count:].sum():.4g}"])
         return cells
@@ -116,7 +111,7 @@ def costliest(columns: Sequence[str], words: Words | None, values: ActionValues,
         at = order[place]
         situation, plays = visits.situations[at : at + 1], visits.plays[at]
         state, shares = rules.single(situation[0]), plays / plays.sum()
-        played = [each for each in np.argsort(-shares, kind="stable").tolist() if shares[each]]
+        played = [each for each in np.lexsort((-gaps[at], -shares.round(9))).tolist() if shares[each]]
         best = np.flatnonzero((gaps[at] == 0) & (rules.legal(situation)[0] != 0)).tolist()
 
         def named(actions: list[int], joint: str, with_shares: bool) -> str:

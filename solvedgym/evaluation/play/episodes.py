@@ -103,14 +103,14 @@ class Table:
                 frame = tap.frames[agent]
                 if agent in self._players:
                     moves = None if record is None else record[agent].moves
-                    actions[agent] = self._act(agent, frame, observation, info, memory, moves)
+                    actions[agent] = self.act(agent, frame, observation, info, memory, moves)
                 else:  # the tap puts the real action in its place
                     actions[agent] = int(frame.mask.argmax())
             turn = tap.through(self._loop.step, actions)
             self._steps += 1 + self._loop.width // 16
         return not turn
 
-    def _act(
+    def act(
         self,
         agent: Agent,
         frame: Frame,

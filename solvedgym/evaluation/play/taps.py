@@ -49,6 +49,7 @@ class Tap:
         self.received: dict[Agent, list[int]] = defaultdict(list)
         #: Each agent's moves: the base's state, if it tells it, the plain observation and the action.
         self.trails: dict[Agent, list[tuple[Any, Array, int]]] = defaultdict(list)
+        self.rewards: dict[Agent, list[float]] = defaultdict(list)
         self._memory = {agent: policy.first_memory(1, self._rng) for agent, policy in self._others.items()}
         self._ended, self._earlier_seeds, self.frames = False, set(self._seeds), {}
         return self.through(reset)
@@ -102,6 +103,7 @@ class Tap:
             rewards, self._ended, seen = {None: reward}, bool(np.ravel(result[2])[0]), (result[0], result[4])
         for agent, reward in rewards.items():
             self.returns[agent] += float(reward)
+            self.rewards[agent].append(float(reward))
         self._note(*seen)
         return result
 

@@ -26,7 +26,7 @@ def colours(configuration: Configuration) -> dict[str, str]:
     return dict(zip(names, itertools.cycle(_PALETTE))) | fixed
 
 
-def _style(axes: Axes, grid: str) -> None:
+def style(axes: Axes, grid: str) -> None:
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.spines["bottom"].set_color(GREY)
     axes.tick_params(length=0, labelsize=9, labelcolor=INK)
@@ -73,7 +73,7 @@ def _curves(
             axes.fill_between(steps, heights.min(0), heights.max(0), color=colour[method], alpha=0.15, lw=0)
             axes.plot(steps, heights.mean(0), color=colour[method], linewidth=1.8, label=method)
             last = max(last, steps[-1])
-    _style(axes, "y")
+    style(axes, "y")
     axes.set_xlim(0, last)
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
@@ -122,4 +122,4 @@ def _rows(axes: Axes, names: list[str]) -> None:
     ]
     axes.set_yticks(range(len(names)), labels, parse_math=False)
     axes.set_ylim(len(names) - 0.4, -0.6)
-    _style(axes, "x")
+    style(axes, "x")

@@ -2,6 +2,7 @@
 
 import html
 import io
+import itertools
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from importlib import resources
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 
 from solvedgym.core.printable import printable
 from solvedgym.experiments.records import Instance, Run
-from solvedgym.experiments.report import figures, tables
+from solvedgym.experiments.report import explanations, figures, tables
 from solvedgym.experiments.report.figures import Colours
 from solvedgym.experiments.report.summary import Summary
 
@@ -106,7 +107,23 @@ def _environment(summary: Summary, env: Instance, colour: Colours) -> str:
         _figure(caption, size, draw, summary, env.name, colour) for caption, draw in charts.items()
     )
     table = _table(tables.env_table(summary, env.name), [colour[result.method] for result in results])
-    return _section(env.name, about, f'<div class="charts">{drawn}</div>', table)
+    return _section(
+        env.name, about, f'<div class="charts">{drawn}</div>', table, *_losses(summary, env, colour)
+    )
+
+
+def _losses(summary: Summary, env: Instance, colour: Colours) -> Iterator[str]:
+    for method, runs in explanations.explained(summary, env.name):
+        median, several = runs[len(runs) // 2], len(runs) > 1
+        assert median.losses is not None
+        caption = "Regret by step" + f", the mean of {len(runs)} seeds" * several
+        caption += "." if all(run.losses and run.losses.exact for run in runs) else " (sampled)."
+        drawing = _figure(caption, (10, 1.7), explanations.by_step, runs, colour[method])
+        about = "Costliest mistakes" + f" of seed {median.seed}, whose regret is the median" * several
+        rows = explanations.mistake_rows(median.losses)
+        table = f'<p class="legend">{about}:</p>{_table(rows)}' if rows else "<p>No mistakes.</p>"
+        title = f"<h3>{_swatch(colour[method])}Where {_text(method)} loses</h3>"
+        yield f'<div class="losses">{title}{drawing}{table}</div>'
 
 
 def _settings(summary: Summary, runs: Sequence[Run]) -> str:
@@ -145,18 +162,19 @@ def _swatch(colour: str) -> str:
     return f'<i class="swatch" style="background:{colour}"></i>'
 
 
-def _table(rows: list[dict[str, str]], colours: list[str]) -> str:
+def _table(rows: list[dict[str, str]], colours: Sequence[str] = ()) -> str:
     def cell(tag: str, column: str, content: str) -> str:
         return (
             f'<{tag} class="number">{content}</{tag}>'
-            if column in tables.NUMERIC
+            if column in (*tables.NUMERIC, "chance", "cost")
             else f"<{tag}>{content}</{tag}>"
         )
 
     lines = ["".join(cell("th", column, column) for column in rows[0])]
-    for row, colour in zip(rows, colours, strict=True):
+    for row, colour in itertools.zip_longest(rows, colours):
         cells = {column: _text(content) for column, content in row.items()}
-        cells["method"] = _swatch(colour) + cells["method"]
-        cells["scoring"] = f'<span class="badge {row["scoring"].split()[0]}">{cells["scoring"]}</span>'
+        if colour is not None:
+            cells["method"] = _swatch(colour) + cells["method"]
+            cells["scoring"] = f'<span class="badge {row["scoring"].split()[0]}">{cells["scoring"]}</span>'
         lines.append("".join(cell("td", column, content) for column, content in cells.items()))
     return f'<div class="scroll"><table>{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>'

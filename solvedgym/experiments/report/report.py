@@ -72,6 +72,11 @@ class Report:
             "aggregates": [dataclasses.asdict(aggregate) for aggregate in self.aggregates],
             "runs": self.rows(),
             "curves": self.curves(),
+            "losses": [
+                {"env": run.env, "method": run.method, "seed": run.seed, **dataclasses.asdict(run.losses)}
+                for run in self.runs
+                if run.losses is not None
+            ],
             "notes": tables.notes(self._summary, self.runs),
         }
 

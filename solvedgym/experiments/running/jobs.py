@@ -13,23 +13,27 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from solvedgym.agents import factories, named, training
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.seeding import seeded
 from solvedgym.core import families
-from solvedgym.core.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.limits import Limits, limits
 from solvedgym.core.model import Model
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.evaluation.evaluate import evaluate
+from solvedgym.evaluation.explaining.explain import Explainer
 from solvedgym.evaluation.play.stack import model_of
 from solvedgym.evaluation.solve import solve
 from solvedgym.experiments.fingerprint import fingerprint
-from solvedgym.experiments.records import Instance, Key, Method, Point, Run
+from solvedgym.experiments.records import Instance, Key, Losses, Method, Point, Run
 
 _LIBRARIES = ("solvedgym", "gymnasium", "numpy", "scipy", "highspy")
 _LEARNING_LIBRARIES = ("torch", "stable_baselines3", "sb3_contrib")
 _RETIME_BELOW = 5.0  # seconds
+_EXPLAINING_SECONDS, _KEPT_STEPS, _KEPT_MISTAKES = 10.0, 1000, 5
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,9 @@ def run_job(job: Job, progress: Callable[[float], None]) -> Run:
             results = _plan(job, subject, options, curve)
         else:
             with seeded(job.seed):
-                _train(job, subject, options, _Checkpoints(job, curve, progress))
+                scorer = _Checkpoints(job, curve, progress)
+                _train(job, subject, options, scorer)
+                results = {} if job.method.source == named.RANDOM else {"losses": scorer.losses()}
     except (Exception, SystemExit) as error:
         cause = " ".join([f"{type(error).__name__}:", *str(error).split()])[:500]
         results = {"error": cause, "traceback": traceback.format_exc()}
@@ -142,6 +148,22 @@ class _Checkpoints:
             raise InvalidModel("The agent ended without yielding (steps so far, policy).")
         if not self._curve or self._curve[-1].steps != self._latest[0]:
             self._score(*self._latest)
+
+    def losses(self) -> Losses | None:
+        assert self._latest is not None
+        job, player = self._job, self._latest[1]
+        env = player.get_env() if training.is_baseline(player) else None
+        env = next(each for each in (env, self.env, _cached_model(job.model)) if each is not None)
+        # A sampled result has shown that its states are too many to list.
+        scoring = job.scoring["deterministic"], self._curve[-1].episodes or None, job.seed
+        try:
+            with Explainer.opened(env, player, *scoring) as explainer:
+                found = explainer.explain(_EXPLAINING_SECONDS, exploit=False)
+        except (TooLarge, InvalidModel):
+            return None
+        first, rest = np.split(found.by_step, [_KEPT_STEPS - 1])
+        by_step = first.tolist() + [float(rest.sum())] * bool(rest.size)
+        return Losses(tuple(by_step), tuple(map(tuple, found.mistakes[:_KEPT_MISTAKES])), found.exact)
 
     def _score(self, steps: int, player: Any) -> None:
         now = time.perf_counter()

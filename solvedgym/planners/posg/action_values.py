@@ -79,6 +79,8 @@ def _gains_and_chances(model: ZeroSumPOSG, budget: float) -> tuple[Histories, Fl
 
 
 class HistoryValues(ActionValues):
+    hides_state = True
+
     def __init__(self, model: ZeroSumPOSG, histories: Histories, gains: Floats, chances: Floats) -> None:
         self._own = OwnHistories(model, histories, gains, chances)
         super().__init__(self._own)

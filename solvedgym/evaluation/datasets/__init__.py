@@ -1,0 +1,1 @@
+"""`sg.dataset`: episodes with optimal labels, for Minari."""
