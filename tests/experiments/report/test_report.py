@@ -133,5 +133,13 @@ def test_the_page_in_a_browser(folder, tmp_path):
     assert "<title>Planners against learners · solvedgym</title>" in dom, done.stderr
     assert not re.search("<(script|img)", dom)
     assert html.escape(NASTY_ENV, quote=False) in re.findall("<h2>(.*?)</h2>", dom)
-    assert dom.count("<svg") == 6  # scores, three returns, one exploitability and the times
+    assert dom.count("<svg") == 9  # scores, three returns, one exploitability, three regrets and the times
+    assert len(re.findall(f"<h3>.*?Where {re.escape(html.escape(NASTY_AGENT[:34]))}", dom)) == 3
+    assert re.search(r"<td>\d stages? left; ", dom)
     assert dom.count('class="badge exact"') == 12
+
+
+def test_a_learners_losses_are_stored_and_sum_to_its_regret(folder):
+    runs = [run for run in sg.Report.load(folder).runs if run.losses is not None]
+    assert [run.method for run in runs] == [NASTY_AGENT] * 9
+    assert [sum(run.losses.by_step) for run in runs] == pytest.approx([run.curve[-1].regret for run in runs])
