@@ -1,17 +1,18 @@
-"""Zero-sum POSGs: random instances, as keywords for `gym.make`."""
+"""Zero-sum POSGs: random instances, as keywords for `gym.make`, and a vector environment with both seats."""
 
 import functools
 
 from solvedgym.core.families import Family, Id
 from solvedgym.core.lazy import lazy_imports
 
-__all__ = ["random_game"]
+__all__ = ["make_vec", "random_game"]
 
 with lazy_imports(globals()):
     from solvedgym.agents.opponents import given_opponent
     from solvedgym.envs.posg import ids, picture
     from solvedgym.envs.posg.parallel import ZeroSumParallel, zero_sum_aec
     from solvedgym.envs.posg.pomdp import pomdp
+    from solvedgym.envs.posg.vector import make_vec
     from solvedgym.evaluation.explaining.posg import exploit, seat
     from solvedgym.evaluation.posg import score, score_game
     from solvedgym.models.posg import files, model, words

@@ -1,10 +1,24 @@
 """Uniform draws for many environments, each from its own generator."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from solvedgym.core import checks
+from solvedgym.core.errors import InvalidModel
 from solvedgym.core.types import Array, Floats
+
+
+def seeds_of(seed: Any, count: int) -> Sequence[int | None]:
+    """A seed for each of `count` environments, from a list of them or from the first."""
+    if not np.iterable(seed):
+        first = checks.whole(seed, "seed")
+        return range(first, first + count)
+    seeds = [None if each is None else checks.whole(each, "seed") for each in checks.items(seed, "seed")]
+    if len(seeds) != count:
+        raise InvalidModel(f"seed must be one integer or {count} of them, not {len(seeds)}.")
+    return seeds
 
 
 class Draws:

@@ -3,6 +3,7 @@
 import operator
 from typing import Any
 
+import numpy as np
 from gymnasium.spaces import Box
 
 from solvedgym.core.errors import InvalidModel, shown
@@ -22,3 +23,15 @@ def action_index(action: Any, actions: int) -> int:
     if not 0 <= index < actions:
         raise InvalidModel(f"action must be an integer from 0 to {actions - 1}, not {shown(action)}.")
     return index
+
+
+def action_indices(chosen: Any, count: int, actions: int) -> Array:
+    """An action in range for each of `count` environments."""
+    try:
+        given = np.asarray(chosen)
+    except ValueError:  # ragged
+        given = np.empty(0)
+    shaped = given.shape == (count,) and given.dtype.kind in "iu"
+    if not shaped or given.min() < 0 or given.max() >= actions:
+        raise InvalidModel(f"actions must be {count} integers from 0 to {actions - 1}, not {shown(chosen)}.")
+    return given.astype(np.int64, copy=False)

@@ -9,14 +9,14 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from solvedgym.core import checks
-from solvedgym.core.errors import InvalidModel, shown, unknown
+from solvedgym.core.errors import InvalidModel, unknown
 from solvedgym.core.families import family_of
 from solvedgym.core.limits import limits
 from solvedgym.core.model import Model
 from solvedgym.core.types import Array
 from solvedgym.envs import rendering
-from solvedgym.envs.draws import Draws
-from solvedgym.envs.spaces import flat_box
+from solvedgym.envs.draws import Draws, seeds_of
+from solvedgym.envs.spaces import action_indices, flat_box
 from solvedgym.envs.spec import KeepsSpec
 
 _MODES = {"nextstep": AutoresetMode.NEXT_STEP, "samestep": AutoresetMode.SAME_STEP}
@@ -55,7 +55,7 @@ class SolvedVectorEnv(KeepsSpec, VectorEnv[Array, Array, Array]):
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
         if seed is not None:
-            seeds = self._seeds(seed)
+            seeds = seeds_of(seed, self.num_envs)
             super().reset(seed=seeds[0])
             self._draws.seed(seeds)
         if options and "reset_mask" in options:
@@ -66,7 +66,8 @@ class SolvedVectorEnv(KeepsSpec, VectorEnv[Array, Array, Array]):
         return self.process.observe(states), self._info(states, facts, self._waiting)
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
-        process, states, actions = self.process, self._started(), self._checked(actions)
+        process, states = self.process, self._started()
+        actions = action_indices(actions, self.num_envs, process.actions)
         draws = self._draws.take(self._all)
         moving = ~self._waiting
         facts = process.facts(states, actions)
@@ -128,28 +129,6 @@ class SolvedVectorEnv(KeepsSpec, VectorEnv[Array, Array, Array]):
         info["action_mask"] = self.process.legal(states)
         info["_action_mask"] = np.ones(self.num_envs, dtype=np.bool_)
         return info
-
-    def _seeds(self, seed: Any) -> Sequence[int | None]:
-        if not np.iterable(seed):
-            first = checks.whole(seed, "seed")
-            return range(first, first + self.num_envs)
-        seeds = [None if each is None else checks.whole(each, "seed") for each in checks.items(seed, "seed")]
-        if len(seeds) != self.num_envs:
-            raise InvalidModel(f"seed must be one integer or {self.num_envs} of them, not {len(seeds)}.")
-        return seeds
-
-    def _checked(self, actions: Array) -> Array:
-        count = self.process.actions
-        try:
-            given = np.asarray(actions)
-        except ValueError:  # ragged
-            given = np.empty(0)
-        shaped = given.shape == (self.num_envs,) and given.dtype.kind in "iu"
-        if not shaped or given.min() < 0 or given.max() >= count:
-            raise InvalidModel(
-                f"actions must be {self.num_envs} integers from 0 to {count - 1}, not {shown(actions)}."
-            )
-        return given.astype(np.int64, copy=False)
 
     def _started(self) -> Array:
         if self._states is None:

@@ -20,7 +20,7 @@ _BELOW_ONE = 1 - 2.0**-24  # so that adding a draw to a choice's number never ro
 
 
 class Play:
-    """Stages of the game, one state at a time, for whoever sits in the two seats."""
+    """Stages of the game, for whoever sits in the two seats. The `_many` methods take a batch of states."""
 
     def __init__(self, model: Game) -> None:
         self.model, self.moves, self.horizon = model, model.moves, model.horizon
@@ -64,6 +64,26 @@ class Play:
         first = HISTORY + max(state[STAGE] - self._recall, 0)
         time_left += b"".join(map(self._bytes[player].__getitem__, state[first : first + self._recall]))
         return np.frombuffer(time_left, np.float32)
+
+    def draw_many(self, choices: Ints, draws: Floats) -> Ints:
+        """The move that each draw selects."""
+        return self.moves.totals.searchsorted(choices + draws * _BELOW_ONE, side="right")
+
+    def step_many(self, states: Array, choices: Ints, moves: Ints) -> tuple[Array, Floats, Ints]:
+        """The next states, player 0's rewards and the events."""
+        stages, events = states[:, STAGE], self.moves.event.take(moves)
+        after = states.copy()
+        after[:, STAGE] += 1
+        after[:, STATE] = self.moves.target.take(moves)
+        slots = np.arange(HISTORY, after.size, after.shape[1])
+        after.put(slots if self.full else slots + stages, events)
+        return after, self.model.rewards.take(choices) * self.discounts.take(stages), events
+
+    def observe_many(self, states: Array, player: int) -> Array:
+        view = self.model.shown[player]
+        if self.full:
+            return view.of_states(states[:, STAGE], states[:, STATE])
+        return view.of_histories(states[:, STAGE], states[:, HISTORY:], self.blocks[player])
 
 
 class Seat(Process):
@@ -113,31 +133,22 @@ class Seat(Process):
         choices = self._choice(states[:, STATE], actions, replies)
         rest = draws * _SPLIT
         rest -= np.floor(rest)
-        numbers = moves.totals.searchsorted(choices + rest * _BELOW_ONE, side="right")
-        return replies * self._widest + numbers - moves.bounds.take(choices)
+        return replies * self._widest + self.play.draw_many(choices, rest) - moves.bounds.take(choices)
 
     def advance(self, states: Array, actions: Ints, outcomes: Ints) -> tuple[Array, Floats, Array]:
         play, stages = self.play, states[:, STAGE]
         replies = outcomes // self._widest
         choices = self._choice(states[:, STATE], actions, replies)
         numbers = play.moves.bounds.take(choices) + (outcomes - replies * self._widest)
-        events = play.moves.event.take(numbers)
-        after = states.copy()
-        after[:, STAGE] += 1
-        after[:, STATE] = play.moves.target.take(numbers)
-        slots = np.arange(HISTORY, after.size, after.shape[1])
-        after.put(slots if play.full else slots + stages, events)
+        after, rewards, events = play.step_many(states, choices, numbers)
         ended = stages == play.horizon - 1
         if (following := self._opponent.following) is not None:
             places = states[:, NODE] * following.shape[1] + self._other.of_event.take(events)
             after[:, NODE] = following.take(places, mode="clip")  # the last stage's nodes lead nowhere
-        rewards = self.model.rewards.take(choices) * play.discounts.take(stages) * self._sign
-        return after, rewards, ended
+        return after, rewards * self._sign, ended
 
     def observe(self, states: Array) -> Array:
-        if self.play.full:
-            return self._view.of_states(states[:, STAGE], states[:, STATE])
-        return self._view.of_histories(states[:, STAGE], states[:, HISTORY:], self.play.blocks[self.player])
+        return self.play.observe_many(states, self.player)
 
     def first_one(self, draw: float) -> State:
         return self.play.first(draw)
