@@ -8,6 +8,7 @@ from typing import Any
 
 from solvedgym.agents import extras
 from solvedgym.agents.arena import Arena
+from solvedgym.agents.mmd import learner as mmd
 from solvedgym.agents.q_learning import q_learning
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, shown, unknown
@@ -25,6 +26,7 @@ AGENTS = {
     "maskable-ppo": "sb3_contrib",
     "recurrent-ppo": "sb3_contrib",
     "self-play": "stable_baselines3",
+    "mmd": None,
     "q-learning": None,
     RANDOM: None,
 }
@@ -32,6 +34,8 @@ AGENTS = {
 _LARGEST = {
     "q-learning": {"final_epsilon": 1.0, "decay": 1.0},
     "self-play": {"learning_rate": math.inf, "ent_coef": math.inf},
+    "mmd": dict.fromkeys(("learning_rate", "ent_coef", "final_ent_coef", "kl_coef", "exploration"), math.inf)
+    | {"magnet_rate": 1.0, "gae_lambda": 1.0},
 }
 
 
@@ -56,6 +60,8 @@ def check(name: str, options: Mapping[str, Any]) -> None:
 
 
 def _option_names(name: str) -> list[str]:
+    if name == "mmd":
+        return list(inspect.signature(mmd.Options).parameters)
     if AGENTS[name] is None:
         return [] if name == RANDOM else list(inspect.signature(q_learning).parameters)[1:]
     from solvedgym.agents import baselines
@@ -64,13 +70,15 @@ def _option_names(name: str) -> list[str]:
 
 
 def plays(name: str, model: Model) -> bool:
-    return name != "self-play" or type(model) is ZeroSumPOSG
+    return name not in ("self-play", "mmd") or type(model) is ZeroSumPOSG
 
 
 def build(name: str, arena: Arena, /, **options: Any) -> Any:
     """A learner in one of the forms that `training.train` takes."""
     if name == RANDOM:
         return UniformPolicy(arena.model.process().actions)
+    if name == "mmd":
+        return mmd.mmd(arena, **options)
     if name == "q-learning":
         return q_learning(arena, **options)
     from solvedgym.agents import baselines, self_play

@@ -1,0 +1,1 @@
+"""Magnetic mirror descent for both seats of a zero-sum POSG."""
