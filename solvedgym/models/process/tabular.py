@@ -142,9 +142,10 @@ def _matrix(given: Any, states: int, actions: int) -> Any:
         if (found := given.shape) in (shape, (states, actions, states)):
             return _tidied(given.reshape(shape))
     else:
-        dense = checks.floats(given, "transitions", ("state", "action", "next state"))
+        numeric = isinstance(given, np.ndarray) and given.dtype.kind in "biuf"  # the sums show any NaN
+        dense = given if numeric else checks.floats(given, "transitions", ("state", "action", "next state"))
         if (found := dense.shape) == (states, actions, states):
-            return checks.frozen(np.ascontiguousarray(dense).reshape(shape))
+            return checks.frozen(np.array(dense, np.float64, order="C").reshape(shape))
     hint = " If actions come first, use transitions.swapaxes(0, 1)." * (found == (actions, states, states))
     raise InvalidModel(
         f"rewards has {states} states and {actions} actions, so transitions must have shape "

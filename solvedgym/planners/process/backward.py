@@ -94,13 +94,14 @@ def _induction(
     (states, actions), discount, moves = model.rewards.shape, model.discount, model.moves
     rewards, first, dtype = model.rewards.ravel(), np.arange(states) * actions, np.min_scalar_type(actions)
     values, table, may_end = np.zeros(states), [], isinstance(model, ToyText)
+    interval = 1 if moves.size > 100 * states + 10**5 else 8  # beside a large product, the test is free
     for done in range(1, horizon + 1):
-        worths = moves @ (discount * values)
+        worths = moves @ (discount * values) if table else np.zeros(len(rewards))
         worths += rewards
         chosen = worths.reshape(states, actions).argmax(axis=1)
         table.append(chosen.astype(dtype))
         before, values = values, worths.take(first + chosen)
-        if done % 8 and done < horizon and not clock.expired:
+        if done % interval and done < horizon and not clock.expired:
             continue
         limits.require("memory", 2 * done * (table[0].nbytes + 128), "The table of actions for each step")
         gains, sizes = values - before, np.abs(values)
