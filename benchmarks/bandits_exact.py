@@ -59,7 +59,7 @@ def kernel():
     yield "Two arms", "Pulls", "Joint nodes, s", "Plain loop, s", "`exact`, s", "Times as fast", "Target: 2"
     plain_loop(np.ones((2, 2)), 1)
     sg.solve(_model(LIKE, 60))
-    for priors, budget in [(LIKE, 80), (LIKE, 200), (LIKE, 500), (UNLIKE, 200), (UNLIKE, 500)]:
+    for priors, budget in [(LIKE, 60), (LIKE, 200), (LIKE, 500), (UNLIKE, 200), (UNLIKE, 500)]:
         model, repeat = _model(priors, budget), 5 if budget <= 200 else 1
         value, plain = _cpu(plain_loop, np.array(priors, dtype=float), budget, repeat=repeat)
         found, own = _cpu(sg.solve, model, "exact", repeat=repeat)
@@ -70,8 +70,8 @@ def kernel():
 
 
 def _solved(priors, budget):
-    found = sg.solve(_model(priors, budget))
-    return found.planner, found.value, time.process_time()
+    found, seconds = _cpu(sg.solve, _model(priors, budget))
+    return found.planner, found.value, seconds
 
 
 def reach():

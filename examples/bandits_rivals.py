@@ -3,7 +3,6 @@
 import argparse
 
 import gymnasium as gym
-import numpy as np
 from sb3_contrib import MaskablePPO
 
 import solvedgym as sg
@@ -27,15 +26,6 @@ plans = {name: sg.solve(jobs, name) for name in ("exact", "index", "gittins", "g
 show(jobs, {**plans, "MaskablePPO": agent, "random": "random"})
 
 print("Three Bernoulli arms, and 12 pulls")
-budget, rng = 12, np.random.default_rng(0)
-arms = gym.make("solvedgym/BernoulliBandit-v0", priors=[(1, 1)] * 3, budget=budget)
-
-
-def thompson(observation):
-    """After the time left, each arm shows four features. The last two count successes and failures."""
-    successes, failures = np.rint(observation[1:].reshape(-1, 4)[:, 2:].T * budget)
-    return rng.beta(1 + successes, 1 + failures).argmax()
-
-
+arms = gym.make("solvedgym/BernoulliBandit-v0", priors=[(1, 1)] * 3, budget=12)
 plans = {name: sg.solve(arms, name) for name in ("exact", "index", "gittins", "greedy", "lp-priority")}
-show(arms, {**plans, "Thompson sampling": thompson})
+show(arms, {**plans, "Thompson sampling": "thompson"})

@@ -15,9 +15,10 @@ __all__ = [
 ]
 
 with lazy_imports(globals()):
+    from solvedgym.agents.bandits import BaselinePolicy
     from solvedgym.envs.bandits import ids, picture
     from solvedgym.formats.json_data import read_keywords
-    from solvedgym.models.bandits import files, model, words
+    from solvedgym.models.bandits import chains, files, model, restricted, words
     from solvedgym.models.bandits.instances import (
         random_arms,
         random_costly_priors,
@@ -39,6 +40,7 @@ with lazy_imports(globals()):
     )
     from solvedgym.planners.bandits.exact_beta.few_arms import FewArmPolicy
     from solvedgym.planners.bandits.exact_beta.two_arms import TwoArmPolicy
+    from solvedgym.planners.bandits.exact_beta.values import action_values
     from solvedgym.planners.bandits.index import IndexPolicy
     from solvedgym.planners.bandits.lp_priority import PriorityPolicy
     from solvedgym.planners.bandits.lp_sampling import SamplingPolicy
@@ -65,8 +67,8 @@ FAMILY = Family(
     ids={
         "MarkovBandit-v0": Id(ids.markov_bandit, read_keywords),
         "BernoulliBandit-v0": Id(ids.bernoulli_bandit, read_keywords),
-        "FuturisticBandit-v0": Id(ids.futuristic_bandit, read_keywords),
-        "BudgetedBandit-v0": Id(ids.budgeted_bandit, read_keywords),
+        "FuturisticBandit-v0": Id(ids.futuristic_bandit, read_keywords, alternatives=(("priors", "arms"),)),
+        "BudgetedBandit-v0": Id(ids.budgeted_bandit, read_keywords, alternatives=(("priors", "arms"),)),
         "StochasticKnapsack-v0": Id(ids.stochastic_knapsack, files.read_jobs, tables=True),
     },
     planners={
@@ -82,8 +84,13 @@ FAMILY = Family(
         model.MarkovBandit,
         model.StochasticKnapsack,
         model.BernoulliBandit,
-        model.FuturisticBandit,
-        model.BudgetedBandit,
+        model.FuturisticBetaBandit,
+        model.BudgetedBetaBandit,
+        chains.FuturisticChainBandit,
+        chains.BudgetedChainBandit,
+        restricted.RestrictedBandit,
+        restricted.AdaptedPolicy,
+        BaselinePolicy,
         TablePolicy,
         RankingPolicy,
         IndexPolicy,
@@ -94,4 +101,5 @@ FAMILY = Family(
         TunedGittinsPolicy,
     ),
     quick_return=quick_return,
+    action_values=action_values,
 )

@@ -16,6 +16,7 @@ NUMBER = r"-?\d+\.\d+"
 EXACT_SCORE = rf"Score\(value={NUMBER}.*exact=True.*"
 TESTED_APART = {"demo.py", "behaviour_cloning.py"}  # the latter needs Minari, and runs in tests/stacks
 LAST_LINES = {
+    "bandits_recurrent.py": rf" *RecurrentPPO +earns +{NUMBER}, regret +{NUMBER} .*",
     "bandits_rivals.py": rf".* earns +{NUMBER}, regret +{NUMBER} .*",
     "fairness_rota.py": rf"random +{NUMBER} +{NUMBER}",
     "pettingzoo_self_play.py": EXACT_SCORE,

@@ -13,10 +13,12 @@ from solvedgym.agents.q_learning import q_learning
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, shown, unknown
 from solvedgym.core.model import Model
-from solvedgym.core.policy import UniformPolicy
+from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.models.bandits.model import BernoulliBandit
 from solvedgym.models.posg.model import ZeroSumPOSG
 
 RANDOM = "random"
+FOR_BANDITS = ("thompson", "ucb", "bayes-ucb")
 
 #: Each agent, and the library that it needs.
 AGENTS = {
@@ -28,6 +30,7 @@ AGENTS = {
     "self-play": "stable_baselines3",
     "mmd": None,
     "q-learning": None,
+    **dict.fromkeys(FOR_BANDITS),
     RANDOM: None,
 }
 # The options that this library computes with, from 0 to these bounds. The learners' libraries check the rest.
@@ -63,13 +66,29 @@ def _option_names(name: str) -> list[str]:
     if name == "mmd":
         return list(inspect.signature(mmd.Options).parameters)
     if AGENTS[name] is None:
-        return [] if name == RANDOM else list(inspect.signature(q_learning).parameters)[1:]
+        return [] if name in (RANDOM, *FOR_BANDITS) else list(inspect.signature(q_learning).parameters)[1:]
     from solvedgym.agents import baselines
 
     return baselines.option_names("ppo" if name == "self-play" else name)
 
 
+def needs(name: str) -> str:
+    """What an agent plays, for one that does not play everything."""
+    return "BernoulliBandit-v0" if name in FOR_BANDITS else "a zero-sum game"
+
+
+def bandit_policy(name: str, model: Model) -> Policy:
+    """One of the agents `FOR_BANDITS`."""
+    from solvedgym.agents.bandits import BaselinePolicy
+
+    if not isinstance(plain := model.planned(), BernoulliBandit):
+        raise InvalidModel(f"The agent {name!r} plays only {needs(name)}.")
+    return model.playable(BaselinePolicy(plain, name))
+
+
 def plays(name: str, model: Model) -> bool:
+    if name in FOR_BANDITS:
+        return isinstance(model.planned(), BernoulliBandit)
     return name not in ("self-play", "mmd") or type(model) is ZeroSumPOSG
 
 
@@ -79,6 +98,8 @@ def build(name: str, arena: Arena, /, **options: Any) -> Any:
         return UniformPolicy(arena.model.process().actions)
     if name == "mmd":
         return mmd.mmd(arena, **options)
+    if name in FOR_BANDITS:
+        return bandit_policy(name, arena.model)
     if name == "q-learning":
         return q_learning(arena, **options)
     from solvedgym.agents import baselines, self_play

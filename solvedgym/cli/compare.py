@@ -14,7 +14,8 @@ from solvedgym.formats.text import suffix
 
 _TARGETS = "Ids or .dpomdp files; or one suite (quick, standard); or one .toml file."
 _AGENTS = (
-    "ppo (default), a2c, dqn, maskable-ppo, recurrent-ppo, self-play, mmd, q-learning, random or module:name."
+    "ppo (default), a2c, dqn, maskable-ppo, recurrent-ppo, self-play, mmd, q-learning, thompson, ucb, "
+    "bayes-ucb, random or module:name."
 )
 
 

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from solvedgym.agents.imported import imported, is_reference
+from solvedgym.agents.named import FOR_BANDITS
 from solvedgym.cli import options as shared
 from solvedgym.cli.interrupts import run_interruptible
 from solvedgym.cli.json_output import print_json
@@ -27,7 +28,10 @@ from solvedgym.formats.text import suffix
 from solvedgym.formats.words import format_value
 from solvedgym.planners.dispatch import planner_names
 
-POLICY_HELP = "random, a planner's name, a saved .sgz, or module:name of a policy, agent or function."
+POLICY_HELP = (
+    "random, thompson, ucb, bayes-ucb, a planner's name, a saved .sgz, or module:name of a policy, agent "
+    "or function."
+)
 PolicyName = Annotated[str, typer.Option("--policy", "-p", metavar="POLICY", help=POLICY_HELP)]
 Episodes = Annotated[
     int | None,
@@ -88,12 +92,12 @@ def fitting(policy: str) -> Iterator[None]:
 
 
 def _player(policy: str, model: Model) -> Any:
-    if policy in ("random", "uniform"):
+    if policy in ("random", "uniform", *FOR_BANDITS):
         return policy
     if not os.path.isfile(policy) and is_reference(policy):
         return imported(policy)
     if not os.path.isfile(policy) and not suffix(policy):
-        choices = unknown("policy", policy, ("random", *planner_names(model)))
+        choices = unknown("policy", policy, ("random", *FOR_BANDITS, *planner_names(model)))
         raise InvalidModel(f"{choices} Or give a saved .sgz file, or module:name.")
     if not isinstance(stored := archive.load(policy), Solution | Policy):
         raise InvalidModel(f"{policy} holds no policy. Make one with: solve ID --save FILE.sgz")

@@ -31,6 +31,10 @@ class Model(Storable, ABC):
     def process(self) -> Process:
         """The decision process that one agent faces. Nothing is solved to build it."""
 
+    def planned(self) -> "Model":
+        """The model that planners solve in its place. `playable` brings their policies back."""
+        return self
+
     def playable(self, policy: Policy) -> Policy:
         """A planner's policy in the form that plays from this model's observations. Others stay as given."""
         return policy

@@ -77,7 +77,9 @@ def _envs_with_planner(entry: MethodSpec, models: Mapping[str, Model]) -> tuple[
 def _envs_for_agent(spec: MethodSpec, models: Mapping[str, Model]) -> tuple[str, ...]:
     envs = tuple(name for name in models if callable(spec.subject) or named.plays(spec.subject, models[name]))
     if not envs:
-        raise InvalidModel(f"The agent {spec.subject!r} needs a zero-sum game. Add one, or leave it out.")
+        raise InvalidModel(
+            f"The agent {spec.subject!r} needs {named.needs(spec.subject)}. Add one, or leave it out."
+        )
     return envs
 
 

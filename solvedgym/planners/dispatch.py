@@ -25,7 +25,9 @@ def planner_names(model: Model) -> tuple[str, ...]:
 
 
 def _planners(model: Model) -> Mapping[str, Planner]:
-    return next(table for kind, table in family_of(model).planners.items() if isinstance(model, kind))
+    return next(
+        table for kind, table in family_of(model).planners.items() if isinstance(model.planned(), kind)
+    )
 
 
 def plan(
@@ -55,7 +57,7 @@ def plan(
 
 def run(model: Model, name: str, clock: Clock, /, **options: Any) -> Solution:
     """Run a planner on a clock that is already going. This is how `auto` hands over."""
-    solution = _load(model, name)(model, clock, **check_options(model, name, options))
+    solution = _load(model, name)(model.planned(), clock, **check_options(model, name, options))
     return dataclasses.replace(solution, planner=solution.planner or name)
 
 

@@ -59,3 +59,10 @@ def test_every_stored_class_has_a_sample():
     classes = (line for path in SOURCE.rglob("*.py") for line in path.read_text("utf-8").splitlines())
     declared = {line.split('"')[1] for line in classes if line.startswith("class ") and ' tag="' in line}
     assert sampled == declared <= TAGGED.keys()
+
+
+def test_stored_chains_and_baselines_keep_their_values():
+    for name in "futuristic", "budgeted":
+        assert sg.solve(sg.load(SAMPLES / f"sgz-v2/{name}-chains.sgz")).value == 6.5
+    policy = sg.load(SAMPLES / "sgz-v2/thompson-from-memory.sgz")
+    assert sg.evaluate(policy.model, policy).value == pytest.approx(37 / 36)

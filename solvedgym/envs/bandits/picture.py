@@ -7,6 +7,7 @@ from typing import Any
 from solvedgym.core.printable import printable
 from solvedgym.envs.rendering import Step
 from solvedgym.models.bandits.graph import FINISHED
+from solvedgym.models.bandits.restricted import RestrictedRules, plain_rules
 from solvedgym.models.bandits.rules import Rules
 
 _MOST_ARMS = 16
@@ -14,7 +15,8 @@ _MOST_LABELS = 30
 _STRIP = 60  # characters
 
 
-def text(rules: Rules, trail: Sequence[Step]) -> str:
+def text(process: Rules | RestrictedRules, trail: Sequence[Step]) -> str:
+    rules = plain_rules(process)
     plays, arms, steps = _plays(rules, trail), _shown_arms(rules, trail), rules.steps
     names = [_short(rules.model.arm_name(arm)) for arm in arms]
     width, lines = min(steps, _STRIP), [_title(rules, trail)]
@@ -28,7 +30,8 @@ def text(rules: Rules, trail: Sequence[Step]) -> str:
     return "\n".join(lines)
 
 
-def draw(figure: Any, rules: Rules, trail: Sequence[Step]) -> None:
+def draw(figure: Any, process: Rules | RestrictedRules, trail: Sequence[Step]) -> None:
+    rules = plain_rules(process)
     plays, arms, state = _plays(rules, trail), _shown_arms(rules, trail), trail[-1].state
     axes = figure.add_subplot()
     for row, arm in enumerate(arms):

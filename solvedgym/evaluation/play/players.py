@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solvedgym.agents import named
 from solvedgym.agents.adapters import as_policy
 from solvedgym.agents.libraries import choice
 from solvedgym.agents.training import is_baseline
@@ -80,6 +81,8 @@ def _seated(stack: Stack, agent: Agent, given: Any, deterministic: bool) -> Any:
 
 def _player(stack: Stack, loop: Loop, agent: Agent, given: Any, deterministic: bool) -> Player:
     actions = loop.actions(agent)
+    if isinstance(given, str) and given in named.FOR_BANDITS:
+        given = named.bandit_policy(given, stack.model)
     policy = stack.model.playable(as_policy(given, actions, deterministic, agent or stack.model.agent))
     if not actions and not isinstance(policy, ActionPolicy):
         raise InvalidModel(

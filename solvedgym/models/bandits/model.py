@@ -1,6 +1,7 @@
 """The Markovian bandit, and the four problems that reduce to it."""
 
 import math
+from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
@@ -38,17 +39,12 @@ class Bandit(Arms, Model):
 
 
 @dataclass(frozen=True, eq=False)
-class MarkovBandit(Bandit, tag="bandits.markov"):
+class MarkovArms(Arms):
+    """Arms given as rows that are known to be sound."""
+
     arms: tuple[tuple[rows.Row, ...], ...]
     budget: int
     preemption: bool
-
-    def __post_init__(self) -> None:
-        vars(self).update(
-            budget=_budget(self.budget, 1),
-            preemption=checks.flag(self.preemption, "preemption"),
-            arms=tuple(rows.checked_arm(arm, at) for at, arm in enumerate(rows.some(self.arms, "arms"))),
-        )
 
     def locate(self, features: Array) -> Array:
         values = reductions.digit_values(self._most_nodes).astype(np.float32)
@@ -81,6 +77,16 @@ class MarkovBandit(Bandit, tag="bandits.markov"):
 
 
 @dataclass(frozen=True, eq=False)
+class MarkovBandit(MarkovArms, Bandit, tag="bandits.markov"):
+    def __post_init__(self) -> None:
+        vars(self).update(
+            budget=checked_budget(self.budget, 1),
+            preemption=checks.flag(self.preemption, "preemption"),
+            arms=tuple(rows.checked_arm(arm, at) for at, arm in enumerate(rows.some(self.arms, "arms"))),
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class StochasticKnapsack(Bandit, tag="bandits.knapsack"):
     jobs: tuple[tuple[rows.JobOutcome, ...], ...]
     budget: int
@@ -91,7 +97,7 @@ class StochasticKnapsack(Bandit, tag="bandits.knapsack"):
         jobs = rows.some(self.jobs, "jobs")
         names = checks.names(self.names, "names", len(jobs))
         vars(self).update(
-            budget=_budget(self.budget, 1),
+            budget=checked_budget(self.budget, 1),
             interruption=checks.choice(self.interruption, "interruption", INTERRUPTIONS),
             jobs=tuple(rows.checked_job(job, at, names[at]) for at, job in enumerate(jobs)),
             names=names,
@@ -135,7 +141,7 @@ class BetaBandit(Bandit):
     def __post_init__(self) -> None:
         priors = rows.some(self.priors, "priors")
         vars(self).update(
-            budget=_budget(self.budget, 1 if isinstance(self, BernoulliBandit) else 0),
+            budget=checked_budget(self.budget, 1 if isinstance(self, BernoulliBandit) else 0),
             preemption=checks.flag(self.preemption, "preemption"),
             priors=tuple(rows.checked_prior(prior, at) for at, prior in enumerate(priors)),
         )
@@ -195,11 +201,14 @@ class BernoulliBandit(BetaBandit, tag="bandits.bernoulli"):
         return rules
 
 
-@dataclass(frozen=True, eq=False)
-class FuturisticBandit(BetaBandit, tag="bandits.futuristic"):
-    def _tabulate(self) -> Graph:
-        arms, kinds = self._arms(reductions.chosen_arms)
-        return Graph.of(arms, kinds, self.budget + 1, self.preemption)  # one more step, for the choice
+class FuturisticBandit(Bandit):
+    """Pulls are unpaid. Then one arm is chosen, and pays the value of its node."""
+
+    budget: int
+
+    @property
+    @abstractmethod
+    def pull_costs(self) -> tuple[int, ...]: ...
 
     @built_once
     def process(self) -> Rules:
@@ -207,29 +216,36 @@ class FuturisticBandit(BetaBandit, tag="bandits.futuristic"):
 
 
 @dataclass(frozen=True, eq=False)
-class BudgetedBandit(FuturisticBandit, tag="bandits.budgeted"):
+class FuturisticBetaBandit(BetaBandit, FuturisticBandit, tag="bandits.futuristic"):
+    def _tabulate(self) -> Graph:
+        arms, kinds = self._arms(reductions.chosen_arms)
+        return Graph.of(arms, kinds, self.budget + 1, self.preemption)  # one more step, for the choice
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetedBetaBandit(FuturisticBetaBandit, tag="bandits.budgeted"):
     costs: tuple[int, ...]
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        costs = checks.items(self.costs, "costs")
-        if len(costs) != len(self.priors):
-            raise InvalidModel(
-                f"costs must hold one cost for each of the {len(self.priors)} priors, not {shown(costs)}."
-            )
-        vars(self).update(
-            costs=tuple(checks.whole(cost, f"The cost of arm {at}", 1) for at, cost in enumerate(costs))
-        )
+        vars(self).update(costs=checked_costs(self.costs, len(self.priors), "priors"))
 
     @property
     def pull_costs(self) -> tuple[int, ...]:
         return self.costs
 
 
-def _budget(value: object, least: int) -> int:
+def checked_budget(value: object, least: int) -> int:
     budget = checks.whole(value, "budget", least)
     limits.require("horizon", budget, "budget", "Count time in larger units.")
     return budget
+
+
+def checked_costs(value: object, count: int, field: str) -> tuple[int, ...]:
+    costs = checks.items(value, "costs")
+    if len(costs) != count:
+        raise InvalidModel(f"costs must hold one cost for each of the {count} {field}, not {shown(costs)}.")
+    return tuple(checks.whole(cost, f"The cost of arm {at}", 1) for at, cost in enumerate(costs))
 
 
 def _kinds(arms: Iterable[Kind]) -> tuple[list[Kind], Ints]:

@@ -31,6 +31,12 @@ class JobOutcome(NamedTuple):
     reward: float
 
 
+class ChainNode(NamedTuple):
+    node: Hashable
+    value: float
+    moves: tuple[tuple[float, Hashable], ...]  # of a pull: each probability and next node
+
+
 def some(value: object, field: str) -> list[Any]:
     """A list of at least one arm, or of the rows of one."""
     given = checks.items(value, field)
@@ -48,6 +54,33 @@ def checked_arm(value: object, arm: int) -> tuple[Row, ...]:
     for (node, action), probabilities in plays.items():
         _sum_to_one(probabilities, f"arm {arm}, node {shown(node)}, action {shown(action)}")
     return rows
+
+
+def checked_chain(value: object, arm: int) -> tuple[ChainNode, ...]:
+    chain: dict[Hashable, ChainNode] = {}
+    for place, row in enumerate(some(value, f"arms[{arm}]")):
+        field = f"arms[{arm}][{place}]"
+        name, worth, given = _cells(row, field, "node, value, [(probability, next_node), ...]", (3,))
+        node = _label(name, field)
+        where = f"arm {arm}, node {shown(node)}"
+        if node in chain:
+            raise InvalidModel(f"There are two rows for {where}. Give all its moves in one.")
+        pairs = (
+            _cells(move, f"Each move of {where}", "probability, next_node", (2,))
+            for move in checks.items(given, f"The moves of {where}")
+        )
+        moves = tuple((_amount(p, f"Each probability of {where}"), _label(to, field)) for p, to in pairs)
+        if moves:
+            _sum_to_one((probability for probability, _ in moves), where)
+        chain[node] = ChainNode(node, _amount(worth, f"The value of {where}"), moves)
+    for node, _, moves in chain.values():
+        for _, target in moves:
+            if target not in chain:
+                raise InvalidModel(
+                    f"Arm {arm}, node {shown(node)} leads to {shown(target)}, which has no value. "
+                    "Add a row for it."
+                )
+    return tuple(chain.values())
 
 
 def checked_job(value: object, job: int, name: str) -> tuple[JobOutcome, ...]:

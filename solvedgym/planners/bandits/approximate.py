@@ -25,6 +25,7 @@ from solvedgym.planners.bandits.arrays import Arrays
 from solvedgym.planners.bandits.control_variate import ControlVariate
 from solvedgym.planners.bandits.policies import RankingPolicy
 from solvedgym.planners.bandits.relaxation import Relaxation
+from solvedgym.planners.bandits.relaxation_table import relaxation_details
 from solvedgym.planners.bandits.sampled_bounds import WORTHWHILE, checked_episodes, raised
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
 
@@ -87,6 +88,7 @@ def solve_with(
         details = {
             **details,
             "episodes": estimate.episodes,
+            **relaxation_details(model, relaxation),
             "relaxation_gap": max(upper - relaxation.attained, 0.0),
             "prices": Table(("time", "price"), list(enumerate(relaxation.prices.tolist()))),
         }

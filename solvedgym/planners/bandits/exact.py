@@ -50,9 +50,12 @@ def memory(graph: Graph, size: joint_states.Size) -> float:
 
 
 def solve(model: Bandit, clock: Clock) -> Solution:
-    try:
-        if isinstance(model, BernoulliBandit) and exact_beta.is_preferred(model):
+    if isinstance(model, BernoulliBandit) and exact_beta.is_preferred(model):
+        try:
             return exact_beta.solve(model, clock, GRACE)
+        except OutOfTime:
+            return run(model, "tuned-gittins", clock)
+    try:
         return solve_joint_nodes(model, clock)
     except OutOfTime:
         return run(model, timing.approximation(model.graph), clock)

@@ -75,6 +75,7 @@ def explore_then_choose(model: FuturisticBandit, promise: Floats) -> RankingPoli
 
     Pulls earn nothing, so a baseline that went by rewards would choose at once.
     """
-    nodes = model.graph.play_node
-    scores = np.where(model.graph.play_action == 0, 2 + promise[nodes], posterior_means(model)[nodes])
+    nodes, values = model.graph.play_node, posterior_means(model)
+    scale = values.max() or 1.0
+    scores = np.where(model.graph.play_action == 0, 2 + promise[nodes] / scale, values[nodes] / scale)
     return RankingPolicy(model, scores[:, None])

@@ -1,6 +1,6 @@
 import tracemalloc
 
-import numpy as np
+import gymnasium as gym
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,7 +9,7 @@ import solvedgym as sg
 from solvedgym.core.clock import Clock
 from solvedgym.core.returns.exact import exact_return
 from solvedgym.planners.bandits import exact
-from solvedgym.planners.bandits.exact_beta import planner
+from solvedgym.planners.bandits.exact_beta import planner, values
 from solvedgym.planners.bandits.exact_beta.few_arms import FewArmPolicy
 from solvedgym.planners.bandits.exact_beta.two_arms import TwoArmPolicy
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
@@ -74,7 +74,8 @@ def test_is_optimal_after_wasted_pulls(priors):
 
 
 @pytest.mark.parametrize("priors", [UNLIKE[:2], [(1, 1), (2, 0.5), (1, 1)]])
-def test_action_values(priors):
+def test_action_values(priors, monkeypatch):
+    monkeypatch.setattr(values, "_MOST_LISTED", 0)
     model, arms = bandit(priors, 5), len(priors)
     rules = model.process()
     state = rules.step_one(rules.step_one(rules.first_one(0), 1, 0.99)[0], arms, 0)[0]  # a failure, then idle
@@ -85,9 +86,21 @@ def test_action_values(priors):
         return best_markov(*as_markov("BernoulliBandit", 2, priors=changed))
 
     pulls = [(a * (1 + after(arm, 1)) + b * after(arm, 0)) / (a + b) for arm, (a, b) in enumerate(now)]
-    assert planner.action_values(model, rules.observe(np.array([state])))[0] == close(
-        [*pulls, after(None, 0)]
-    )
+    assert values.action_values(model, 40).of_one(state) == close([*pulls, after(None, 0)])
+
+
+def test_action_values_past_the_reach_of_listing():
+    env = gym.make("solvedgym/BernoulliBandit-v0", budget=100, observe="last", idle=False)
+    env.reset(seed=0)
+    assert sg.action_values(env) == pytest.approx([64.91842065] * 2, abs=5e-9)
+    with pytest.raises(sg.TooLarge, match="too many states"):
+        sg.explain(env, "ucb")
+
+
+def test_short_of_time_it_hands_over():
+    found = sg.solve(bandit([(1, 1)] * 2, 1000), "exact", time_limit=0)
+    assert found.planner == "tuned-gittins"
+    assert found.lower <= 662.93803538 <= found.upper
 
 
 @pytest.mark.parametrize(("priors", "budget"), [(UNLIKE[:2], 120), (UNLIKE, 35), ([(1, 1)] * 8, 16)])

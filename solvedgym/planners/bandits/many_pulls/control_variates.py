@@ -26,6 +26,7 @@ _PERIODS, _SUMS = 4, 8
 
 
 def sampled_return(model: Model, policy: Policy, rng: np.random.Generator) -> Estimate | None:
+    process, model = model.process(), model.planned()
     if not isinstance(model, BernoulliBandit):
         return None
     clairvoyant, arms = Clairvoyant(model.priors, model.budget), len(model.priors)
@@ -35,7 +36,7 @@ def sampled_return(model: Model, policy: Policy, rng: np.random.Generator) -> Es
     while True:
         wanted = min(left, max(_BATCH, sum(map(len, parts)) // 4))
         parts += [
-            _play(model, model.process(), policy, clairvoyant, min(size, wanted - done), rng)
+            _play(model, process, policy, clairvoyant, min(size, wanted - done), rng)
             for done in range(0, wanted, size)
         ]
         left, estimate = left - wanted, _regressed(np.vstack(parts))

@@ -1,0 +1,66 @@
+"""Action values where the states are too many to list: each is solved afresh, from its posteriors."""
+
+import functools
+import math
+
+import numpy as np
+
+from solvedgym.core.action_values import ActionValues
+from solvedgym.core.limits import limits
+from solvedgym.core.model import Model
+from solvedgym.core.policy import Policy
+from solvedgym.core.returns.visits import Visits
+from solvedgym.core.types import Array, Floats
+from solvedgym.models.bandits.counts import Counts
+from solvedgym.models.bandits.model import BernoulliBandit
+from solvedgym.planners.bandits.exact_beta.planner import applies, policy_class
+from solvedgym.planners.listed_values import out_of_reach
+
+_MOST_LISTED = 4 * 10**6  # states, with those after wasted pulls
+_FEWEST_SECONDS = 1.0  # a caller with less time wants a table to look values up in
+
+
+def action_values(model: Model, seconds: float) -> ActionValues | None:
+    plain = model.planned()
+    if not (isinstance(plain, BernoulliBandit) and applies(plain)) or seconds < _FEWEST_SECONDS:
+        return None
+    axes = 2 * len(plain.priors) + 1
+    if math.comb(plain.budget - 1 + axes, axes) <= _MOST_LISTED:
+        return None
+    cost = policy_class(plain).cost(plain)
+    # Like arms soon differ, and idling takes a second solve.
+    if 4 * cost.seconds > seconds or 2 * cost.memory > limits.memory:
+        raise out_of_reach()
+    return PosteriorValues(model, plain)
+
+
+class PosteriorValues(ActionValues):
+    def __init__(self, model: Model, plain: BernoulliBandit) -> None:
+        super().__init__(model.process())
+        self._plain = plain
+
+    def at(self, situations: Array) -> Floats:
+        model, arms = self._plain, len(self._plain.priors)
+        seen = model.process().observe(situations[:, : arms + 1])
+        time, successes, pulls, _ = Counts.read(seen, arms, model.budget)
+        posteriors = np.array(model.priors) + np.stack([successes, pulls - successes], axis=2)
+        values = np.zeros((len(time), self.process.actions))
+        for row, left, now in zip(values, (model.budget - time).tolist(), posteriors.tolist(), strict=True):
+            priors = tuple(map(tuple, now))
+            row[:arms] = _first_values(priors, left)
+            if len(row) > arms:
+                row[arms] = max(_first_values(priors, left - 1))
+        return values
+
+    def visits(self, policy: Policy) -> Visits:
+        raise out_of_reach()  # it would take a solve for every state that the policy reaches
+
+
+@functools.lru_cache(maxsize=4096)
+def _first_values(priors: tuple[tuple[float, float], ...], budget: int) -> tuple[float, ...]:
+    if budget <= 0:
+        return (0.0,) * len(priors)
+    model = BernoulliBandit(priors, budget, True)
+    cost = policy_class(model).cost(model)
+    limits.require("memory", cost.memory, "Finding the action values")
+    return tuple(policy_class(model).solve(model).first_values.tolist())
