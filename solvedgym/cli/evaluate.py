@@ -112,6 +112,8 @@ def score_fields(score: Score) -> dict[str, Any]:
     summary: dict[str, Any] = {"value": format_value(score.value) + how, "regret": score.regret}
     if score.exploitability is not None:
         summary["exploitability"] = score.exploitability
+    if score.exploitability_floor is not None:
+        summary["exploitability floor"] = score.exploitability_floor
     summary["slack"] = f"{score.slack:.3g}"
     if score.confidence < 1:
         summary["confidence"] = f"{score.confidence:.7f} (sampled bounds)"

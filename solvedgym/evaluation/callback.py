@@ -22,7 +22,7 @@ def score_in_training(learner: Any, env: Any = None, **options: Any) -> Score:
 
 
 class RegretCallback(BaseCallback):
-    """Logs `solved/value`, `solved/regret` and, in zero-sum games, `solved/exploitability`.
+    """Logs `solved/value`, `solved/regret` and, in zero-sum games, `solved/exploitability` and its `_floor`.
 
     It scores before the first update, then every so many steps, and after the last update. Training
     goes exactly as it would without it.
@@ -73,6 +73,8 @@ class RegretCallback(BaseCallback):
         figures = {"value": score.value, "regret": score.regret}
         if score.exploitability is not None:
             figures["exploitability"] = score.exploitability
+        if score.exploitability_floor is not None:
+            figures["exploitability_floor"] = score.exploitability_floor
         if not score.exact:
             figures["stderr"] = score.stderr
         for key, figure in figures.items():

@@ -28,6 +28,7 @@ from solvedgym.evaluation import scoring
 from solvedgym.evaluation.checking import watching
 from solvedgym.evaluation.checking.examination import Candidate, concluded, examine
 from solvedgym.evaluation.opponents import Opponent, opponent_of
+from solvedgym.evaluation.play.duels import Duels
 from solvedgym.evaluation.play.episodes import Table
 from solvedgym.evaluation.play.loops import Agent, loop_of
 from solvedgym.evaluation.play.players import players_of
@@ -147,7 +148,10 @@ class Scorer:
         real_only = bool(self.opponent and self.opponent.cause) or not self._stays_within_limit(policies)
         in_batches = play == self._play and not (real_only or self._plays_one_by_one)
         in_batches &= all(each.cause is None and each.view.in_batches for each in self.candidates.values())
-        sampling = WatchedSampling(self._episodes, self.rng, play, in_batches, real_only, self._begin_tally)
+        duels = self._duels if play == self._play else None
+        sampling = WatchedSampling(
+            self._episodes, self.rng, play, in_batches, real_only, duels, self._begin_tally
+        )
         self._tally = self._next_tally = None
         return (self._measured if play == self._play else self._family_score)(model, policies, sampling)
 
@@ -215,6 +219,14 @@ class Scorer:
         if self.opponent is not None:
             self.opponent.restore()
         return returns
+
+    @contextlib.contextmanager
+    def _duels(self) -> Iterator[Duels]:
+        """Nothing is put back between duels, or generators would repeat their draws."""
+        for each in self._everyone:
+            each.restore()
+        with self.stack.in_play(), seeded_globals(self.rng):
+            yield Duels(self.stack, self._loop, self._players, self.rng)
 
     def _forgets(self, result: Score) -> bool:
         """Whether agents that write, to a log or a cache, score the same with each history replayed."""

@@ -1,69 +1,107 @@
-"""Regret and exploitability in zero-sum POSGs, from exact best responses."""
+"""Regret and exploitability in zero-sum POSGs.
+
+Both come from best responses: exact where histories can be listed, bounded against a machine, and
+otherwise learned from play, which gives only a floor.
+"""
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Mapping
+import functools
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.limits import limits
 from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.process import pick
+from solvedgym.core.returns.lower_bound import RISK
 from solvedgym.core.returns.measure import Estimate, shortfall
-from solvedgym.core.returns.queries import NotListable
+from solvedgym.core.returns.queries import NotListable, ask
+from solvedgym.core.returns.sampled import DEFAULT_EPISODES
 from solvedgym.core.solution import Score
 from solvedgym.evaluation import pomdp
+from solvedgym.evaluation.exploiting import Exploiter, learned, sampled_floor
+from solvedgym.evaluation.play.duels import on_the_rules
 from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
+from solvedgym.models.posg.opponent import HISTORY
+from solvedgym.models.posg.policies import Machine
 from solvedgym.models.posg.pomdp import POMDP
+from solvedgym.planners import cache
+from solvedgym.planners.posg.bounded_reply import bounded_reply
 from solvedgym.planners.posg.markov import loose_bounds
 from solvedgym.planners.posg.pbvi.delayed import Abandoned, DelayedReply
 from solvedgym.planners.posg.plans import machine_of
 from solvedgym.planners.posg.replies import Reply, reply_to
 
-_BOUND_WORK = 1e9  # multiplications: a few seconds
+_BOUND_WORK = 3e9  # multiplications: a few seconds
 _LEAST_BYTES = 2**22  # bytes that are not worth refusing under any limit
+_SHORT, _LONG_LISTING = 16, 2**26  # past that horizon, beliefs that outgrow these bytes will hardly end
+_MOST_HISTORIES = 1e8  # of both players together: past any listing
+
+
+class _Response(NamedTuple):
+    """What is proven of the best response's return. Where it is exact, both bounds are that."""
+
+    lower: float | None = None
+    upper: float | None = None
+    listed: bool = False
 
 
 class _Player:
-    """A policy in a seat, and what the other seat can do against it, where that can be listed."""
+    """A policy in a seat, and what the other seat can do against it."""
 
     def __init__(self, model: ZeroSumPOSG, player: int, policy: Policy) -> None:
         self.model, self.player, self.policy = model, player, model.on_histories(player, policy)
+        self.exploiter: Policy | None = None  # what earns `response.lower`
 
     @cached_property
     def reply(self) -> Reply | None:
+        budget = limits.memory if self.model.horizon <= _SHORT else min(_LONG_LISTING, limits.memory)
         with contextlib.suppress(NotListable, TooLarge):
-            return reply_to(self.model, 1 - self.player, self.policy)
+            return reply_to(self.model, 1 - self.player, self.policy, budget)
         return None
+
+    @cached_property
+    def _machine(self) -> Machine | None:
+        view = self.model.views[self.player]
+        return None if view.full else machine_of(self.policy, view)
 
     @cached_property
     def _delayed(self) -> DelayedReply | None:
-        """Against a machine, the best response has a bound even where it cannot be listed."""
-        machine = machine_of(self.policy, self.model.views[self.player])
-        if machine is not None:
+        if self._machine is not None:
             with contextlib.suppress(Abandoned):
-                return DelayedReply(
-                    self.model, 1 - self.player, machine, max(limits.memory / 2, _LEAST_BYTES)
-                )
+                budget = max(limits.memory / 2, _LEAST_BYTES)
+                return DelayedReply(self.model, 1 - self.player, self._machine, budget)
         return None
 
     @cached_property
-    def best_response_value(self) -> float | None:
-        """What the other's best response earns: exactly if there is a `reply`, and otherwise at most."""
+    def response(self) -> _Response:
         if self.reply is not None:
-            return self.reply.best()[0]
-        if self._delayed is not None:
-            return self._delayed.bound(self._delayed.longest_delay(_BOUND_WORK, limits.memory / 4))
-        return None
+            value, self.exploiter = self.reply.best()
+            return _Response(value, value, listed=True)
+        if self._machine is not None:
+            with contextlib.suppress(TooLarge):
+                found = bounded_reply(self.model, 1 - self.player, self._machine, _BOUND_WORK)
+                self.exploiter = found.policy
+                return _Response(found.lower, found.upper)
+        if self._delayed is not None:  # it needs less memory
+            delay = self._delayed.longest_delay(_BOUND_WORK, limits.memory / 4)
+            return _Response(upper=self._delayed.bound(delay))
+        return _Response()
 
-    def opponent_value(self, other: Policy) -> float | None:
-        """What `other` earns against this policy."""
-        if self.reply is not None:
+    def opponent_value(self, other: "_Player") -> float | None:
+        """What `other` earns against this policy, where that is exact."""
+        if self.response.listed and self.reply is not None:
             with contextlib.suppress(NotListable):
-                return self.reply.value_of(other)
-        machine = machine_of(other, self.model.views[1 - self.player])
-        return None if machine is None or self._delayed is None else self._delayed.value_of(machine)
+                return self.reply.value_of(other.policy)
+        if self._machine is None or other._machine is None or self._delayed is None:
+            return None
+        return self._delayed.value_of(other._machine)
 
 
 def score(
@@ -71,28 +109,15 @@ def score(
 ) -> Score:
     if isinstance(model, POMDP):
         return pomdp.score(model, policy, sampling)
-    own, other = _Player(model, model.player, policy), _Player(model, 1 - model.player, model.opposition())
-    result = _against(own, other, sampling, lambda: sampling.measure(model.process(), policy, real))
-    if own.reply is None or own.best_response_value is None:
-        return result
-    try:
-        game = model.equilibrium
-    except TooLarge:
-        return result
-    game_value = float(-game.lower if model.player else game.upper)
-    exploitability = shortfall(game_value, -own.best_response_value)
-    return dataclasses.replace(
-        result, exploitability=exploitability, slack=max(result.slack, float(game.gap))
-    )
 
+    def measured() -> Estimate:
+        hopeless = sampling.may_list and _has_too_many_histories(model, policy)
+        chosen = dataclasses.replace(sampling, episodes=DEFAULT_EPISODES) if hopeless else sampling
+        return chosen.measure(model.process(), policy, real)
 
-def exploiter(model: ZeroSumPOSG, policy: Policy, sampling: Sampling | None = None) -> Policy | None:
-    """The best opponent found against `policy` in the model's seat, as a policy for the other seat.
-
-    It is the exact best response where that can be listed.
-    """
-    reply = _Player(model, model.player, policy).reply
-    return None if reply is None else model.playable(reply.best()[1])
+    own = _Player(model, model.player, policy)
+    result = _against(own, _opponent(model), sampling, measured)
+    return _with_exploitability(result, [own], *_game_value(model), sampling)
 
 
 def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sampling) -> Score:
@@ -104,7 +129,7 @@ def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sam
             raise InvalidModel(
                 f"The given opponent sits in {agent}'s seat. Make the game with player={seat}."
             )
-        own = model if seat == model.player else dataclasses.replace(model, player=seat)
+        own = model if seat == model.player else _other_seat(model)
         result = score(
             own,
             policy,
@@ -114,23 +139,130 @@ def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sam
     else:
         seat, (first, second) = 0, (_Player(model, player, policies[AGENTS[player]]) for player in (0, 1))
         result = _against(first, second, sampling, lambda: sampling.played(AGENTS[0]))
-        if first.best_response_value is not None and second.best_response_value is not None:
-            both = shortfall(second.best_response_value, -first.best_response_value)
-            exact = first.reply is not None and second.reply is not None
-            result = dataclasses.replace(result, exploitability=both, slack=0.0 if exact else both)
+        result = _with_exploitability(result, [first, second], 0.0, 0.0, sampling)  # the values cancel
     return dataclasses.replace(result, values={AGENTS[seat]: result.value, AGENTS[1 - seat]: -result.value})
+
+
+def exploiter(model: ZeroSumPOSG, policy: Policy, sampling: Sampling | None = None) -> Policy:
+    """The best opponent found against `policy` in the model's seat, as a policy for the other seat.
+
+    It is the exact best response where that can be listed. An agent that can only be played needs `sampling`.
+    """
+    own = _Player(model, model.player, policy)
+    if own.response.lower is not None and own.exploiter is not None:
+        return model.playable(own.exploiter)
+    with contextlib.ExitStack() as exits:
+        return model.playable(_learned([own], sampling, exits)[0].policy)
+
+
+def _other_seat(model: ZeroSumPOSG) -> ZeroSumPOSG:
+    """The same model each time, so that what is remembered of it lasts."""
+    results = cache.results_of(model)
+    if "other seat" not in results:
+        results["other seat"] = dataclasses.replace(model, player=1 - model.player)
+    other: ZeroSumPOSG = results["other seat"]
+    return other
+
+
+def _opponent(model: ZeroSumPOSG) -> _Player:
+    """The other seat. A default or uniform opponent never changes, so its best response is found once."""
+    other = _Player(model, 1 - model.player, model.opposition())
+    if isinstance(model.opponent, str):
+        results, name = cache.results_of(model), f"best response within {limits.memory} bytes"
+        other.response = results[name] = results.get(name) or other.response
+    return other
 
 
 def _against(own: _Player, other: _Player, sampling: Sampling, otherwise: Callable[[], Estimate]) -> Score:
     value = None
     if sampling.may_list:
         # The reply to the scored policy is needed anyway; through it that policy is queried only once.
-        lost = own.opponent_value(other.policy)
-        value = other.opponent_value(own.policy) if lost is None else 0.0 - lost
+        lost = own.opponent_value(other)
+        value = other.opponent_value(own) if lost is None else 0.0 - lost
     estimate = otherwise() if value is None else Estimate(value)
-    if other.best_response_value is not None and other.reply is not None:
-        return estimate.against(other.best_response_value, other.best_response_value)
-    lower, upper = loose_bounds(own.model, own.player, isinstance(other.policy, UniformPolicy))
-    lower = lower if estimate.episodes else max(lower, estimate.value)
-    upper = upper if other.best_response_value is None else min(upper, other.best_response_value)
+    lower, upper, _ = other.response
+    if lower is None or upper is None:
+        lower, loose = loose_bounds(own.model, own.player, isinstance(other.policy, UniformPolicy))
+        upper = loose if upper is None else min(upper, loose)
+    if lower < upper and not estimate.episodes:
+        lower = max(lower, estimate.value)
     return estimate.against(min(lower, upper), upper)
+
+
+def _game_value(model: ZeroSumPOSG) -> tuple[float, float]:
+    """Bounds for the model's seat. Past every planner's reach, they are what random play guarantees."""
+    results, name = cache.results_of(model), f"game's value within {limits.memory} bytes"
+    if name not in results:
+        try:
+            lower, upper = float(model.equilibrium.lower), float(model.equilibrium.upper)
+        except TooLarge:
+            lower, upper = loose_bounds(model, 0, False)[0], -loose_bounds(model, 1, False)[0]
+        results[name] = (-upper, -lower) if model.player else (lower, upper)
+    bounds: tuple[float, float] = results[name]
+    return bounds
+
+
+def _with_exploitability(
+    result: Score, players: Sequence[_Player], lower: float, upper: float, sampling: Sampling
+) -> Score:
+    """Exploitability is the game's value, between `lower` and `upper`, plus what the best responses earn."""
+    floor = lower + sum(each.response.lower or 0.0 for each in players)
+    unknown = [each for each in players if each.response.lower is None]
+    if unknown and sampling.duels is None:  # this score only checks another, which has the floor
+        floor = 0.0
+    elif unknown:
+        with contextlib.ExitStack() as exits:
+            floor = sampled_floor(_learned(unknown, sampling, exits), floor)
+        result = dataclasses.replace(result, confidence=min(result.confidence, 1 - RISK))
+    floor = max(0.0, floor)
+    uppers = [each.response.upper for each in players if each.response.upper is not None]
+    if len(uppers) < len(players):
+        return dataclasses.replace(result, exploitability_floor=floor)
+    ceiling = max(0.0, shortfall(upper, -sum(uppers)))
+    floor, exact = min(floor, ceiling), all(each.response.listed for each in players)
+    slack = max(result.slack, upper - lower if exact else ceiling - floor)
+    return dataclasses.replace(result, exploitability=ceiling, exploitability_floor=floor, slack=slack)
+
+
+def _learned(
+    players: Sequence[_Player], sampling: Sampling | None, exits: contextlib.ExitStack
+) -> list[Exploiter]:
+    """An exploiter for each player. They can go on playing until `exits` closes."""
+    model, episodes = players[0].model, None if sampling is None else sampling.episodes
+    if sampling is None or sampling.in_batches or sampling.duels is None:
+        rng = np.random.default_rng(0) if sampling is None else sampling.rng
+        plays = [
+            functools.partial(on_the_rules, model, each.player, model.playable(each.policy), rng)
+            for each in players
+        ]
+    else:
+        duels = exits.enter_context(sampling.duels())
+        plays = [functools.partial(duels.play, model, each.player) for each in players]
+    return [learned(model, each.player, play, episodes) for each, play in zip(players, plays, strict=True)]
+
+
+def _has_too_many_histories(model: ZeroSumPOSG, policy: Policy) -> bool:
+    """Whether each of a few episodes branches so often that listing them all would only waste time.
+
+    The product of the numbers of branches along a path estimates the size of a tree: Knuth, "Estimating
+    the Efficiency of Backtrack Programs". With full information histories merge, so it says nothing.
+    """
+    if model.information == "full" or policy.private_randomness:
+        return False
+    seat, rng, sizes = model.process(), np.random.default_rng(0), np.ones(4)
+    states, memory = seat.first(rng.random(len(sizes))), policy.first_memory(len(sizes), rng)
+    for stage in range(model.horizon - 1):
+        choices, memory = ask(policy, seat.observe(states), seat.legal(states), memory, rng)
+        actions = pick(choices, rng.random(len(sizes)))
+        try:
+            chances = seat.chances(states, actions)
+        except NotListable:
+            return True
+        paths, outcomes = np.nonzero(chances)
+        events = seat.advance(states[paths], actions[paths], outcomes)[0][:, HISTORY + stage]
+        sizes *= np.count_nonzero(choices, axis=1) * np.bincount(np.unique([paths, events], axis=1)[0])
+        if sizes.min() > _MOST_HISTORIES:
+            return True
+        sizes = np.minimum(sizes, 2 * _MOST_HISTORIES)
+        states = seat.advance(states, actions, pick(chances, rng.random(len(sizes))))[0]
+    return False

@@ -18,6 +18,7 @@ from solvedgym.core.returns.sampled import DEFAULT_EPISODES
 from solvedgym.core.solution import Score
 from solvedgym.core.types import Floats
 from solvedgym.evaluation.optimum import best_return, confidence
+from solvedgym.evaluation.play.duels import Duels
 from solvedgym.evaluation.play.loops import Agent
 
 
@@ -33,6 +34,8 @@ class Sampling:
     in_batches: bool
     #: Whether the rules alone may not even be listed, as when an opponent has to be played.
     real_only: bool = False
+    #: In a zero-sum POSG, opens real play against other opponents than the environment's.
+    duels: Callable[[], contextlib.AbstractContextManager[Duels]] | None = None
 
     @property
     def may_list(self) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from solvedgym.core.limits import limits
 from solvedgym.core.policy import Policy, UniformPolicy
+from solvedgym.core.returns.lower_bound import RISK, bernstein_margin
 from solvedgym.core.returns.measure import Estimate, shortfall
 from solvedgym.core.returns.queries import NotListable
 from solvedgym.core.returns.sampled import DEFAULT_EPISODES
@@ -28,8 +29,10 @@ _SAMPLED_STEPS = 2_000_000  # where no number of episodes is asked for
 
 def score(model: GraphStopping | AdversarialStopping, policy: Policy, sampling: Sampling) -> Score:
     if isinstance(model, AdversarialStopping):
-        result = _guarantee(model, policy, sampling, None).against(*best_return(model))
-        return dataclasses.replace(result, exploitability=result.regret)  # the adversary is already the worst
+        guarantee = _guarantee(model, policy, sampling, None)
+        result = guarantee.against(*best_return(model))
+        # The adversary is already the worst.
+        return _with_floor(model, dataclasses.replace(result, exploitability=result.regret), guarantee, 0.0)
     if isinstance(policy, Plan) and model.law.steps > _UNROLLED and not sampling.real_only:
         return _without_unrolling(model, policy, sampling.episodes, sampling.rng).against(*best_return(model))
     remedy = "Only a planner's policy can be scored without playing every step."
@@ -53,7 +56,7 @@ def score_game(model: AdversarialStopping, policies: Mapping[str, Policy], sampl
         guarantee = _guarantee(model, walker, sampling, WALKER)
         ceiling, slack = _best_against(model, stopper, optimum)
     values = {WALKER: played.value, STOPPER: 0.0 - played.value}
-    return Score(
+    result = Score(
         values[WALKER if WALKER in policies else STOPPER],
         played.stderr,
         exact=not (played.episodes or guarantee.episodes),
@@ -63,6 +66,19 @@ def score_game(model: AdversarialStopping, policies: Mapping[str, Policy], sampl
         episodes=played.episodes or guarantee.episodes,
         values=values,
     )
+    return _with_floor(model, result, guarantee if WALKER in policies else Estimate(optimum), slack)
+
+
+def _with_floor(model: AdversarialStopping, score: Score, guarantee: Estimate, slack: float) -> Score:
+    """The floor allows for the planner's gap, for `slack` in the reply to a stopper, and for sampling."""
+    assert score.exploitability is not None
+    lower, upper = best_return(model)
+    floor = score.exploitability - float(upper - lower) - slack
+    if guarantee.episodes:
+        least = float((model.mean_time + 1) * int(model.graph.weights.min()) / model.graph.scale)
+        floor -= bernstein_margin(guarantee, float(upper) - least, DEFAULT_EPISODES)
+        score = dataclasses.replace(score, confidence=min(score.confidence, 1 - RISK))
+    return dataclasses.replace(score, exploitability_floor=floor if floor > 0 else 0.0)
 
 
 def _without_unrolling(

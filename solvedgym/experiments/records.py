@@ -88,6 +88,7 @@ class Point:
     slack: float
     exploitability: float | None
     reason: str | None = None  # why it is not exact
+    exploitability_floor: float | None = None
 
 
 @dataclass(frozen=True)

@@ -55,8 +55,8 @@ class Table:
     ) -> None:
         self._stack, self._loop, self._rng = stack, loop, rng
         at_base = {agent: player.policy for agent, player in players.items() if player.at_base}
-        self._others = {**at_base, **others}
-        self._players = {agent: player for agent, player in players.items() if agent not in self._others}
+        self.others = {**at_base, **others}
+        self._players = {agent: player for agent, player in players.items() if agent not in self.others}
         self._steps = 0
         self._answers: dict[tuple[int, bytes], Floats] = {}
 
@@ -69,9 +69,9 @@ class Table:
         """
         found: list[list[float]] = []
         with self._stack.in_play():
-            tap = Tap(self._stack, self._others, self._rng)
+            tap = Tap(self._stack, self.others, self._rng)
             while len(found) < episodes and (self._steps < steps or len(found) < _FEWEST_EPISODES):
-                self._episode(tap, None, math.inf)
+                self.episode(tap, None, math.inf)
                 found.append([tap.returns[agent] for agent in self._loop.agents])
                 if watch is not None:
                     watch(tap)
@@ -81,10 +81,10 @@ class Table:
         """No episode begins after `steps`, and play breaks off at `most_steps`."""
         found: dict[Agent, list[Transcript]] = {agent: [] for agent in self._players}
         with self._stack.in_play():
-            tap = Tap(self._stack, self._others, self._rng)
+            tap = Tap(self._stack, self.others, self._rng)
             for _ in range(episodes):
                 latest = {agent: Transcript() for agent in found}
-                whole = self._episode(tap, latest, most_steps)
+                whole = self.episode(tap, latest, most_steps)
                 for agent, transcript in latest.items():
                     transcript.received, transcript.whole = tap.received[agent], whole
                     found[agent].append(transcript)
@@ -92,7 +92,8 @@ class Table:
                     break
         return found
 
-    def _episode(self, tap: Tap, record: dict[Agent, Transcript] | None, most_steps: float) -> bool:
+    def episode(self, tap: Tap, record: dict[Agent, Transcript] | None, most_steps: float) -> bool:
+        """Play one, and tell whether it ended before `most_steps`."""
         memory = {agent: each.policy.first_memory(1, self._rng) for agent, each in self._players.items()}
         turn = tap.begin(self._loop.reset)
         for _ in episode_steps():

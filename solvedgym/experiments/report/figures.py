@@ -47,6 +47,10 @@ def exploitabilities(axes: Axes, summary: Summary, env: str, colour: Colours) ->
     _curves(axes, summary, env, colour, lambda point: point.exploitability)
 
 
+def floors(axes: Axes, summary: Summary, env: str, colour: Colours) -> None:
+    _curves(axes, summary, env, colour, lambda point: point.exploitability_floor)
+
+
 def _curves(
     axes: Axes,
     summary: Summary,

@@ -102,6 +102,8 @@ def _environment(summary: Summary, env: Instance, colour: Colours) -> str:
     charts = {"Expected return. The solid level is the optimum; bands span the seeds.": figures.values}
     if any(result.exploitability is not None for result in results):
         charts["Exploitability: what the policy loses to its worst opponent."] = figures.exploitabilities
+    if any(result.exploitability is None and result.exploitability_floor is not None for result in results):
+        charts["Exploitability floor: what the best opponent found takes."] = figures.floors
     size = (10 / len(charts), 2.9)
     drawn = "".join(
         _figure(caption, size, draw, summary, env.name, colour) for caption, draw in charts.items()

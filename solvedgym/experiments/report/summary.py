@@ -45,6 +45,7 @@ class Result:
     normalised: float | None
     low: float | None  # a 95% interval of `normalised`
     high: float | None
+    exploitability_floor: float | None = None
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,6 @@ class Summary:
 
     def _result(self, env: str, method: str) -> Result:
         points, scores = self._finals(env, method), self._scores(env, method)
-        exploitabilities = [point.exploitability for point in points if point.exploitability is not None]
         low, high = statistics.interval([scores], statistics.mean)
         return Result(
             env,
@@ -106,10 +106,11 @@ class Summary:
             exact=all(point.exact for point in points),
             regret=fmean(point.regret for point in points),
             slack=max(point.slack for point in points),
-            exploitability=fmean(exploitabilities) if len(exploitabilities) == len(points) else None,
+            exploitability=_mean_of_all([point.exploitability for point in points]),
             normalised=fmean(scores) if scores else None,
             low=low,
             high=high,
+            exploitability_floor=_mean_of_all([point.exploitability_floor for point in points]),
         )
 
     def _aggregates(self) -> list[Aggregate]:
@@ -130,6 +131,11 @@ class Summary:
     def is_exact(self, result: Result) -> bool:
         """Whether a normalised score is exact, for which random play's value must be so too."""
         return result.exact and all(point.exact for point in self._finals(result.env, RANDOM))
+
+
+def _mean_of_all(figures: Sequence[float | None]) -> float | None:
+    known = [each for each in figures if each is not None]
+    return fmean(known) if len(known) == len(figures) else None
 
 
 def _stderr(points: Sequence[Point]) -> float:

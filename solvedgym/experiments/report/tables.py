@@ -7,7 +7,7 @@ from solvedgym.core.printable import printable
 from solvedgym.experiments.records import PLANNER, Configuration, Run
 from solvedgym.experiments.report.summary import Aggregate, Result, Summary
 
-NUMERIC = ("value", "regret", "exploitability", "time", "runs")  # columns that are set to the right
+NUMERIC = ("value", "regret", "exploitability", "floor", "time", "runs")  # columns set to the right
 
 
 def figure(number: float | None, scale: float = 0.0) -> str:
@@ -34,11 +34,15 @@ def result_cells(summary: Summary, result: Result) -> dict[str, str]:
     scale = max(abs(result.value), summary.scales[result.env].distance or 0.0)
     algorithm = summary.finished[result.env, result.method][0].algorithm
     worked = result.kind == "planner" or result.seconds > 0
+    exploitability, floor = (
+        figure(each, scale) for each in (result.exploitability, result.exploitability_floor)
+    )
     return {
         "method": printable(result.method + (f" ({algorithm})" if result.method == PLANNER else "")),
         "value": figure(result.value, scale),
         "regret": figure(result.regret, scale),
-        "exploitability": figure(result.exploitability, scale),
+        "exploitability": exploitability,
+        "floor": "" if floor == exploitability else floor,
         "normalised": share(result.normalised, result.low, result.high),
         "time": duration(result.seconds) if worked else "",
         "scoring": "exact" if result.exact else f"sampled +/- {result.stderr:.2g}",

@@ -111,6 +111,7 @@ def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, *
         slack,
         exploitability,
         score.reason or None,
+        score.exploitability_floor,
     )
 
 

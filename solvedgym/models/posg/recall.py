@@ -14,6 +14,7 @@ from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.policy import Policy
 from solvedgym.core.returns.queries import NotListable, ask, repeatable
+from solvedgym.core.rows import distinct
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.posg.policies import LOST, ROOT, Controller, Machine
 from solvedgym.models.posg.views import View, histories_of, stages_of
@@ -124,7 +125,8 @@ class Windowed(Policy):
             if stage + 1 == view.horizon:
                 break
             staying = windows[:, max(0, windows.shape[1] + 1 - view.recall) :]
-            kept, kinds = _distinct_rows(staying, later)
+            kinds = _kinds(staying, later)
+            kept = np.unique(kinds, return_index=True)[1]
             nodes, heard = np.nonzero(played[:, view.action_of])
             codes, targets = np.unique(kinds[nodes] * symbols + heard, return_inverse=True)
             following.append(np.full((len(windows), symbols), -1, dtype=np.int32))
@@ -134,9 +136,7 @@ class Windowed(Policy):
         return Controller.of(view, np.concatenate(choices), np.concatenate(following))
 
 
-def _distinct_rows(*tables: Array) -> tuple[Ints, Ints]:
-    """Of tables side by side: where each different row first stands, and which of them each row is."""
+def _kinds(*tables: Array) -> Ints:
+    """A number for each row of tables side by side, which is the same for equal rows."""
     parts = [np.ascontiguousarray(table).view(np.uint8) for table in tables if table.size]
-    rows = np.hstack([np.zeros((len(tables[0]), 1), dtype=np.uint8), *parts])
-    _, first, kinds = np.unique(rows.view(f"V{rows.shape[1]}")[:, 0], return_index=True, return_inverse=True)
-    return first, kinds
+    return distinct(np.hstack([np.zeros((len(tables[0]), 8), dtype=np.uint8), *parts]))[1]

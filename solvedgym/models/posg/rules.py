@@ -89,9 +89,9 @@ class Play:
 class Seat(Process):
     """One player's decision process. A chance outcome numbers the opponent's action and the move."""
 
-    def __init__(self, model: Game, opposition: Callable[[], Policy]) -> None:
+    def __init__(self, model: Game, opposition: Callable[[], Policy], player: int | None = None) -> None:
         self._opposition = opposition
-        self.model, self.play, self.player = model, Play(model), model.player
+        self.model, self.play, self.player = model, Play(model), model.player if player is None else player
         self._view, self._other = model.shown[self.player], model.views[1 - self.player]
         self.actions, self.low, self.high = self._view.actions, self._view.low, self._view.high
         self._mask = np.ones(self.actions, dtype=np.int8)

@@ -39,8 +39,11 @@ class HistoryReply:
 Reply = HistoryReply | MarkovReply
 
 
-def reply_to(model: ZeroSumPOSG, player: int, other: Policy) -> Reply:
-    """What `player` faces against `other`, in its own rewards. Raises NotListable or TooLarge."""
+def reply_to(model: ZeroSumPOSG, player: int, other: Policy, budget: float | None = None) -> Reply:
+    """What `player` faces against `other`, in its own rewards. Raises NotListable or TooLarge.
+
+    `budget` is the bytes for listing beliefs against a machine; by default, the memory limit.
+    """
     if model.information == "full":
         return MarkovReply(model, player, table_of(model, 1 - player, other))
     machine = machine_of(other, model.views[1 - player])
@@ -52,7 +55,7 @@ def reply_to(model: ZeroSumPOSG, player: int, other: Policy) -> Reply:
         with contextlib.suppress(TooLarge, OutOfTime):
             return _through_payoff(model, player, machine)
     try:
-        return HistoryReply(*against_machine(model, player, machine, limits.memory))
+        return HistoryReply(*against_machine(model, player, machine, budget or limits.memory))
     except OverBudget as over_budget:
         refuse(model, over_budget, "A best response in", "A policy can still be scored by sampling.")
 
