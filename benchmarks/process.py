@@ -88,7 +88,17 @@ def _solved(kind):
 
 
 def tabular():
-    yield "States", "Actions", "Next states", "Horizon", "Peer (ms)", "Ours (ms)", "Ratio", "No slower"
+    yield (
+        "States",
+        "Actions",
+        "Next states",
+        "Horizon",
+        "Peer (ms)",
+        "Ours (ms)",
+        "Ratio",
+        "Solving: ratio",
+        "No slower",
+    )
     rng = np.random.default_rng(0)
     for states, actions, width, horizon in (
         (10, 2, 10, 10),
@@ -114,14 +124,15 @@ def tabular():
             transitions = by_action.swapaxes(0, 1).copy()
         peer = timed(_peer, by_action, rewards, horizon, repeat=5 if states < 5000 else 1)
         ours = timed(_ours, transitions, rewards, horizon, repeat=5)
-        met = ours.seconds <= peer.seconds and abs(ours.result - peer.result) < 1e-9
+        met = ours.seconds <= peer.seconds and abs(ours.result[0] - peer.result[0]) < 1e-9
         times = 1000 * peer.seconds, 1000 * ours.seconds, peer.seconds / ours.seconds
-        yield states, actions, width, horizon, *times, verdict(met)
+        yield states, actions, width, horizon, *times, peer.result[1] / ours.result[1], verdict(met)
 
 
 def _ours(transitions, rewards, horizon):
     keywords = {"transitions": transitions, "rewards": rewards, "horizon": horizon, "discount": 0.99}
-    return sg.solve(sg.make_model("TabularMDP-v0", **keywords)).value
+    run = timed(sg.solve, sg.make_model("TabularMDP-v0", **keywords))
+    return run.result.value, run.seconds
 
 
 def _peer(transitions, rewards, horizon):
@@ -129,8 +140,8 @@ def _peer(transitions, rewards, horizon):
 
     with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
         solver = FiniteHorizon(transitions, rewards, 0.99, horizon)
-        solver.run()
-    return solver.V[:, 0].mean()
+        run = timed(solver.run)
+    return solver.V[:, 0].mean(), run.seconds
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def dataset(
     env, keywords = (families.find_id(short).env or SolvedEnv)(model), parse_pairs(settings, "--set")
     source = file or (target if target.endswith(tuple(shared.ID_BY_SUFFIX)) else None)
     keywords |= {} if source is None else {"file": source}
-    env.spec = dataclasses.replace(gym.spec(f"{families.NAMESPACE}/{short}"), kwargs=keywords)
+    env.spec = dataclasses.replace(gym.spec(families.full_id(short)), kwargs=keywords)
     player = None if policy is None else chosen_policy(policy, model, shared.planner_options(option), seed)
     with fitting(policy or ""):
         storage = record(env, name, policy=player, quality=quality, episodes=episodes, seed=seed).storage

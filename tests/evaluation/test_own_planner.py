@@ -7,6 +7,8 @@ import gymnasium as gym
 import pytest
 
 import solvedgym as sg
+from solvedgym.planners.process import policy_search
+from tests.planners.process.examples import Inventory
 
 ID = "solvedgym/TabularMDP-v0"
 
@@ -53,3 +55,12 @@ def test_compare_scores_what_the_policy_earns(tmp_path):
     for _ in range(2):  # the second call reads the stored runs
         regrets = {run.method: run.curve[-1].regret for run in sg.compare(ID, "random", **settings).runs}
         assert regrets["always"] == regrets["unsure"] == pytest.approx(sg.solve(gym.make(ID)).value - 1)
+
+
+def test_a_problem_without_bounds_still_gets_a_report(tmp_path, monkeypatch):
+    monkeypatch.setattr(policy_search, "_GENERATIONS", 1)
+    monkeypatch.setattr(sg.limits, "states", 3)
+    sg.register("tests/Inventory-v0", Inventory)
+    report = sg.compare("tests/Inventory-v0", "random", seeds=1, workers=0, progress=False, out=tmp_path)
+    assert [result.regret for result in report.results] == [math.inf] * 2
+    assert "optimum unknown" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -1,6 +1,7 @@
 """`sg.Report`: what a comparison found, and the files that show it."""
 
 import dataclasses
+import math
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -60,8 +61,8 @@ class Report:
         return dict(zip(_CURVE, (run.env, run.method, kind, run.seed, *figures, normalised), strict=True))
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything, as plain data for JSON."""
-        return {
+        """Everything, as plain data for JSON. What rests on an infinite bound is None."""
+        data: dict[str, Any] = {
             "format": "solvedgym-report",
             "version": store.VERSION,
             "experiment": self.configuration.digest,
@@ -79,6 +80,11 @@ class Report:
             ],
             "notes": tables.notes(self._summary, self.runs),
         }
+        for key in ("results", "runs", "curves"):
+            data[key] = [
+                {name: None if cell == math.inf else cell for name, cell in row.items()} for row in data[key]
+            ]
+        return data
 
     def to_html(self) -> str:
         """One page that needs no other file and holds no script."""
