@@ -38,6 +38,7 @@ with lazy_imports(globals()):
         lp_priority,
         lp_sampling,
     )
+    from solvedgym.planners.bandits.action_values import action_values
     from solvedgym.planners.bandits.exact_beta.few_arms import FewArmPolicy
     from solvedgym.planners.bandits.exact_beta.two_arms import TwoArmPolicy
     from solvedgym.planners.bandits.exact_beta.values import action_values
@@ -77,6 +78,7 @@ FAMILY = Family(
     },
     picture=picture,
     words=words,
+    action_values=action_values,
     write=files.write,
     describe=files.describe,
     sampled_return=sampled_return,

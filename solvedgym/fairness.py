@@ -31,6 +31,7 @@ with lazy_imports(globals()):
     from solvedgym.models.fairness.ledger import Ledger
     from solvedgym.models.fairness.model import Fairness
     from solvedgym.planners.fairness import auto, exact, frequency, greedy, lottery
+    from solvedgym.planners.fairness.action_values import action_values
     from solvedgym.planners.fairness.frequency import METHODS, plan_schedule
     from solvedgym.planners.fairness.policies import FrequencyPolicy, GreedyPolicy, LotteryPolicy, RotaPolicy
     from solvedgym.planners.fairness.quick_return import quick_return
@@ -58,6 +59,7 @@ FAMILY = Family(
     },
     picture=picture,
     words=words,
+    action_values=action_values,
     write=files.write,
     describe=files.describe,
     stored=(model.Fairness, Ledger, RotaPolicy, FrequencyPolicy, GreedyPolicy, LotteryPolicy, RotaRows),

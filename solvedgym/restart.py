@@ -33,6 +33,7 @@ with lazy_imports(globals()):
     from solvedgym.envs.restart import ids, picture
     from solvedgym.envs.restart.ids import least_hazing
     from solvedgym.envs.restart.population import Population, population_in_turns
+    from solvedgym.evaluation.explaining.restart import seat
     from solvedgym.evaluation.play.stack import model_of
     from solvedgym.evaluation.restart import score, score_game
     from solvedgym.models.restart import files, model, words
@@ -42,6 +43,7 @@ with lazy_imports(globals()):
     from solvedgym.models.restart.instances import random_game, two_step_dilemma
     from solvedgym.models.restart.runs import Runs, checked_runs
     from solvedgym.planners.restart import auto, best_response, convention, dp, fptas, ilp
+    from solvedgym.planners.restart.action_values import action_values
     from solvedgym.planners.restart.fixed_discount import BestSequence, search
     from solvedgym.planners.restart.policies import Follower, Member, Schedule
     from solvedgym.planners.restart.stability import Deviation, Stability, assess, least_discount
@@ -65,6 +67,8 @@ FAMILY = Family(
     },
     picture=picture,
     words=words,
+    action_values=action_values,
+    seat=seat,
     write=files.write,
     describe=files.describe,
     stored=(model.Hazing, model.RestartGame, Schedule, Follower, Member),

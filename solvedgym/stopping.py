@@ -30,6 +30,7 @@ with lazy_imports(globals()):
     from solvedgym.envs.stopping import ids, picture
     from solvedgym.envs.stopping.game import StoppingGame
     from solvedgym.envs.stopping.totals import plot_lasso
+    from solvedgym.evaluation.explaining.stopping import exploit, seat
     from solvedgym.evaluation.play.stack import model_of
     from solvedgym.evaluation.stopping import score, score_game
     from solvedgym.models.stopping import files, model, words
@@ -45,6 +46,7 @@ with lazy_imports(globals()):
     from solvedgym.models.stopping.lasso import WorstLaw
     from solvedgym.models.stopping.model import AdversarialStopping, GraphModel, GraphStopping
     from solvedgym.planners.stopping import auto, dp, labels, max_plus, slope, stationary, value_iteration
+    from solvedgym.planners.stopping.action_values import action_values
     from solvedgym.planners.stopping.policies import (
         HalvingPlan,
         Plan,
@@ -73,6 +75,9 @@ FAMILY = Family(
     },
     picture=picture,
     words=words,
+    action_values=action_values,
+    exploit=exploit,
+    seat=seat,
     write=files.write,
     describe=files.describe,
     stored=(

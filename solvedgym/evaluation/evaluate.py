@@ -161,7 +161,9 @@ class Scorer:
         def quick_tally() -> Tally | None:
             with contextlib.suppress(TooLarge, InvalidModel):
                 seat = seat_of(model, policies, QUICK_SECONDS)
-                return None if self._may_peek(seat) else Tally(seat, in_full=False)
+                return (
+                    None if self._may_peek(seat) or seat.values.seconds_each else Tally(seat, in_full=False)
+                )
             return None
 
         self._next_tally = None if self.opponent and self.opponent.cause else quick_tally

@@ -62,11 +62,11 @@ class Tally:
         self._add(episodes, np.full(len(states), step), self.values.situations(states), choices)
 
     def watch_play(self, tap: Tap) -> None:
+        read = self.seat.situation
         for step, (state, observation, action) in enumerate(tap.trails[self.seat.agent]):
+            situation = read(state, observation) if read else self.values.situation(state)
             reward = tap.rewards[self.seat.agent][step] if self._peeks else 0.0
-            self._pending.append(
-                (self._episodes, step, self.values.situation(state, observation), action, reward)
-            )
+            self._pending.append((self._episodes, step, situation, action, reward))
         self._episodes += 1
         if len(self._pending) >= _BATCH:
             self._flush()

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solvedgym.core.action_values import ActionValues
+from solvedgym.core.action_values import ActionValues, out_of_reach
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import TooLarge
 from solvedgym.core.process import Process
@@ -13,13 +13,6 @@ from solvedgym.core.types import Array, Floats, Ints
 
 # Work is counted, not timed, so that what is in reach does not depend on the machine.
 _ROUND_SECONDS, _MOVE_SECONDS, _BYTE_SECONDS = 2e-4, 2e-7, 4e-9
-
-
-def out_of_reach() -> TooLarge:
-    return TooLarge(
-        "Action values need the exact optimum from every state, and this instance has too many states. "
-        "Use a smaller one. sg.evaluate still scores a policy here."
-    )
 
 
 class ListedValues(ActionValues):

@@ -10,8 +10,15 @@ import numpy as np
 import pytest
 
 import solvedgym as sg
+from solvedgym.core.policy import UniformPolicy
 from solvedgym.core.process import Process
+from solvedgym.core.returns.exact import stepwise_play
+from solvedgym.planners.bandits import action_values as bandits
+from solvedgym.planners.fairness import action_values as fairness
 from solvedgym.planners.listed_values import ListedValues
+from solvedgym.planners.restart import action_values as restart
+from solvedgym.planners.stopping import action_values as stopping
+from solvedgym.planners.stopping.best_completion import CompletionValues
 
 
 def make(name, **keywords):
@@ -223,3 +230,55 @@ def test_what_has_no_action_values_says_why(monkeypatch):
     monkeypatch.setattr(sg.limits, "memory", 2**23)
     with pytest.raises(sg.TooLarge, match="Action values"):
         sg.action_values(env)
+
+
+LARGE_WAYS = [
+    (
+        "BernoulliBandit",
+        {"priors": [(1, 1), (2, 1), (1, 1)], "budget": 5},
+        lambda m: bandits._PosteriorValues(m.process(), m),
+    ),
+    (
+        "BernoulliBandit",
+        {"priors": [(1, 1), (2, 1)], "budget": 3},
+        lambda m: bandits._SolvedAfresh(m.process(), m),
+    ),
+    ("BudgetedBandit", {}, lambda m: bandits._JointNodeValues(m.process(), m)),
+    ("StochasticKnapsack", {"jobs": JOBS, "budget": 30}, lambda m: bandits._JointNodeValues(m.process(), m)),
+    ("Fairness", sg.fairness.random_table(4, 3) | {"horizon": 6}, fairness._Lattice),
+    ("Fairness", sg.fairness.irrational() | {"horizon": 7, "relative": True}, fairness._Lattice),
+    ("Fairness", sg.fairness.random_table(4, 3) | {"horizon": 6}, lambda m: fairness._Searched(m, 9)),
+    *(("Hazing", sg.restart.random_game(8, seed=seed), restart._HazingValues) for seed in range(4)),
+    (
+        "GraphStopping",
+        {"edges": EDGES, "stopping": {2: "1/3", 6: "1/3", 11: "1/3"}},
+        lambda m: stopping._WalkValues(m, 3),
+    ),
+    *(
+        (
+            "AdversarialStopping",
+            sg.stopping.random_graph(7, seed=seed) | {"mean_time": mean},
+            lambda m: CompletionValues(m, 9),
+        )
+        for seed, mean in enumerate([0, 2, "7/2", 20, 1000])
+    ),
+]
+
+
+@pytest.mark.parametrize(("name", "keywords", "build"), LARGE_WAYS)
+def test_the_ways_for_large_instances_agree_with_listing(name, keywords, build):
+    model = sg.make_model(name, **keywords)
+    process, values = model.process(), build(model)
+    states = np.concatenate([each for each, _ in stepwise_play(process, UniformPolicy(process.actions))])
+    expected = ListedValues(process, 9).at(states)
+    assert values.at(states) == pytest.approx(expected, abs=1e-11)
+    assert values.of_one(process.single(states[-1])) == pytest.approx(expected[-1], abs=1e-11)
+
+
+def test_toy_text_counts_the_steps_that_are_left():
+    env = gym.make("FrozenLake-v1", is_slippery=False, max_episode_steps=7)
+    env.reset(seed=0)
+    assert sg.action_values(env).tolist() == [1, 1, 1, 1]
+    env.step(0)  # into the wall, which leaves just the six steps to the goal
+    assert sg.action_values(env).tolist() == [0, 1, 1, 0]
+    assert sg.explain(env, lambda state: 0).by_step[:3].tolist() == [0, 1, 0]

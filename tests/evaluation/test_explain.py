@@ -117,12 +117,17 @@ def test_many_histories_are_told_by_their_equivalents(monkeypatch):
     assert len(merged.mistakes) < len(apart.mistakes)
 
 
-@pytest.mark.parametrize("episodes", [None, 150])
+@pytest.mark.parametrize("episodes", [None, 60])
 @pytest.mark.parametrize(
     ("interface", "name", "seats"),
     [
         ("parallel", "AdversarialTiger", ["player_0", "player_1"]),
         ("aec", "AdversarialTiger", ["player_1"]),
+        ("parallel", "RestartGame", ["player_1"]),
+        ("parallel", "RestartGame", ["player_0", "player_1", "player_2", "player_3"]),
+        ("aec", "AdversarialStopping", ["walker"]),
+        ("aec", "AdversarialStopping", ["stopper"]),
+        ("aec", "AdversarialStopping", ["walker", "stopper"]),
     ],
 )
 def test_a_seat_in_a_game(interface, name, seats, episodes):

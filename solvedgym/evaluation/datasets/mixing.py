@@ -93,10 +93,10 @@ class _InFullView(Process):
 
 class _EpsilonGreedy(Policy):
     def __init__(self, values: ActionValues, epsilon: float) -> None:
-        self._values, self._epsilon, self._listed = values, epsilon, 0
+        self._values, self._epsilon, self._listed = values, epsilon, 0.0
 
     def probabilities(self, observations: Array) -> Floats:
-        self._listed += len(observations) + 40
+        self._listed += len(observations) * (1 + 2e5 * self._values.seconds_each) + 40
         if self._listed > _MOST_LISTED:
             raise NotListable
         optimal, uniform = extremes(self._values.at(observations), self._values.process.legal(observations))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solvedgym.core.action_values import ActionValues
-from solvedgym.core.errors import InvalidModel
+from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.families import family_of
 from solvedgym.core.model import Model
 from solvedgym.core.policy import Policy
@@ -54,21 +54,27 @@ class Explainer(Scorer):
         return dataclasses.replace(self._found, score=dataclasses.replace(self._found.score, reason=reason))
 
     def _measured(self, model: Model, policies: Mapping[Agent, Policy], sampling: Sampling) -> Score:
-        agent, values, others = seat = seat_of(model, policies, self._seconds)  # first: it may fail
+        seat = seat_of(model, policies, self._seconds)  # first: it may fail
+        agent, values = seat.agent, seat.values
         tally = Tally(seat, in_full=True, peeks=self._may_peek(seat))
-        self._next_tally = lambda: tally
+        count = sampling.episodes or self._affordable(values)
+        self._next_tally = lambda: tally if count >= DEFAULT_EPISODES or sampling.episodes else None
         score = self._family_score(model, policies, sampling)
         visits = self._listed_visits(values, policies[agent], score) if score.exact else None
         listed = visits is not None
         if visits is None:
             if score.exact or self._tally is None:  # the score was found without watched episodes
+                if count < 2:
+                    raise TooLarge(
+                        "Each situation here takes a solve of its own, and episodes are long. "
+                        "Give episodes= to sample a few all the same."
+                    )
                 tally = Tally(seat, in_full=True, peeks=self._may_peek(seat))
                 if sampling.in_batches and agent is None:
-                    count = sampling.episodes or DEFAULT_EPISODES
                     sampled_returns(model.process(), policies[None], count, sampling.rng, tally.watch_batch)
                 else:
                     self._next_tally = lambda: tally
-                    sampling.play(others, DEFAULT_EPISODES)
+                    sampling.play(seat.others, count)
             visits = tally.visits()
             score = score if score.exact else revalued(score, tally.estimate(), agent)
         score = _tightened(score, values.optimum())
@@ -81,12 +87,17 @@ class Explainer(Scorer):
         self._found = Explanation(
             score,
             visits.by_step,
-            costliest(MISTAKES, family.words, values, visits),
+            costliest(MISTAKES, seat.words or family.words, values, visits),
             listed,
             exploiter,
             Mistakes(EXPLOITS, []) if gains is None else costliest(EXPLOITS, family.words, *gains),
         )
         return score
+
+    def _affordable(self, values: ActionValues) -> int:
+        """How many episodes to sample."""
+        each = values.seconds_each * min(values.process.most_steps, _UNROLLED / 10)
+        return DEFAULT_EPISODES if each * DEFAULT_EPISODES <= self._seconds else int(self._seconds / each)
 
     def _listed_visits(self, values: ActionValues, policy: Policy, score: Score) -> Visits | None:
         if policy.tag is not None and not score.regret and values.process.most_steps > _UNROLLED:

@@ -223,8 +223,12 @@ class LassoWalk(_GraphWalk):
                 seen[column] = mark
         return seen
 
+    def value(self, route: Route) -> float:
+        """Of a route that has closed."""
+        return float(Lasso.closing(self.graph, route.edges).worst_law(self.mean_time).value)
+
     def _value(self, key: Hashable, route: Route) -> float:
-        value = float(Lasso.closing(self.graph, route.edges).worst_law(self.mean_time).value)
+        value = self.value(route)
         if self._small and len(self._values) < _REMEMBERED:
             self._values[key] = value
         return value

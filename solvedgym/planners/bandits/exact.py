@@ -61,8 +61,8 @@ def solve(model: Bandit, clock: Clock) -> Solution:
         return run(model, timing.approximation(model.graph), clock)
 
 
-def solve_joint_nodes(model: Bandit, clock: Clock) -> Solution:
-    """For any bandit. Raises OutOfTime."""
+def solve_joint_nodes(model: Bandit, clock: Clock, kept: list[Floats] | None = None) -> Solution:
+    """For any bandit. Raises OutOfTime. `kept` gets the values of each time, from the last."""
     graph, rules, deadline = model.graph, model.process(), Deadline(clock, GRACE)
     size = joint_states.size(graph, deadline)
     limits.require("memory", memory(graph, size), "Planner 'exact'", "Use the planner 'index'.")
@@ -72,7 +72,7 @@ def solve_joint_nodes(model: Bandit, clock: Clock) -> Solution:
     targets = order[
         _places(joint_states.comparable(listed[order]), joint_states.comparable(moves.key), deadline)
     ]
-    value, choices = _backward_induction(graph, reached, moves, targets, deadline)
+    value, choices = _backward_induction(graph, reached, moves, targets, deadline, kept)
     policy = TablePolicy(model, listed[order], order, np.append(0, np.cumsum(reached)), choices)
     clock.report(value, value)
     return Solution(policy, value, value, value, details={"joint_nodes": len(listed), "states": len(choices)})
@@ -153,7 +153,7 @@ def _moves(rules: Rules, keys: joint_states.Keys, states: Array) -> tuple[_Moves
 
 
 def _backward_induction(
-    graph: Graph, reached: Ints, moves: _Moves, targets: Ints, deadline: Deadline
+    graph: Graph, reached: Ints, moves: _Moves, targets: Ints, deadline: Deadline, kept: list[Floats] | None
 ) -> tuple[float, Array]:
     """The optimum, and the best choice at each time for each joint node that can be reached by then."""
     count, rows = int(reached[-1]), _ring_length(graph)
@@ -170,6 +170,8 @@ def _backward_induction(
             deadline.require()
         if unchanged >= rows:  # there is time to spare, and more of it changes nothing
             choices.append(choices[-1] if here == len(choices[-1]) else choices[-1][:here])
+            if kept is not None:
+                kept.append(kept[-1][:here])
             continue
         tried = first_move[here]
         onward = first_outcome[tried]
@@ -179,6 +181,8 @@ def _backward_induction(
         worth = rewards.take(moves.play[:tried])
         worth += np.bincount(owners[:onward], later * moves.chance[:onward], tried)
         values[time % rows, :here] = best = np.maximum.reduceat(worth, first_move[:here])
+        if kept is not None:
+            kept.append(best)
         same = graph.steps - time > longest and np.array_equal(best, values[(time + 1) % rows, :here])
         unchanged = unchanged + 1 if same else 0
         winners = np.flatnonzero(worth == np.repeat(best, moves.number[:here]))

@@ -113,7 +113,7 @@ class HistoryValues(ActionValues):
         seen = np.append(self._histories.view.of_event, -1)[states[:, HISTORY:]]
         return np.column_stack([states[:, STAGE], self._nodes(states), seen]).astype(self._dtype)
 
-    def situation(self, state: Any, observation: Array | None = None) -> Sequence[int]:
+    def situation(self, state: Any) -> Sequence[int]:
         seen = [-1 if event < 0 else self._symbols[event] for event in state[HISTORY:]]
         return state[STAGE], self._node(state), *seen
 
@@ -180,7 +180,7 @@ class StateValues(ActionValues):
     def situations(self, states: Array) -> Array:
         return states[:, : STATE + 1]
 
-    def situation(self, state: Any, observation: Array | None = None) -> Sequence[int]:
+    def situation(self, state: Any) -> Sequence[int]:
         return state[STAGE], state[STATE]
 
     def of_one(self, state: Any) -> Floats:

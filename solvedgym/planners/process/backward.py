@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvedgym.core.action_values import ActionValues
+from solvedgym.core.action_values import ActionValues, out_of_reach
 from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
@@ -17,7 +17,6 @@ from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.process.tabular import TabularMDP, read_observations
 from solvedgym.models.process.toy_text import ToyText
-from solvedgym.planners.listed_values import out_of_reach
 
 _SAMPLED_STEP = 2e-4  # seconds, for a batch of `_EPISODES`
 _EPISODES = 200
