@@ -41,7 +41,6 @@ with lazy_imports(globals()):
     from solvedgym.planners.bandits.action_values import action_values
     from solvedgym.planners.bandits.exact_beta.few_arms import FewArmPolicy
     from solvedgym.planners.bandits.exact_beta.two_arms import TwoArmPolicy
-    from solvedgym.planners.bandits.exact_beta.values import action_values
     from solvedgym.planners.bandits.index import IndexPolicy
     from solvedgym.planners.bandits.lp_priority import PriorityPolicy
     from solvedgym.planners.bandits.lp_sampling import SamplingPolicy
@@ -78,7 +77,6 @@ FAMILY = Family(
     },
     picture=picture,
     words=words,
-    action_values=action_values,
     write=files.write,
     describe=files.describe,
     sampled_return=sampled_return,

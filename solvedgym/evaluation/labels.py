@@ -1,7 +1,9 @@
 """`sg.action_values`: optimal labels for where an environment stands."""
 
+from numbers import Integral
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 
 from solvedgym.core.action_values import ActionValues
@@ -14,6 +16,7 @@ from solvedgym.envs.vector import SolvedVectorEnv
 from solvedgym.evaluation.checking.examination import concluded
 from solvedgym.evaluation.opponents import opponent_of
 from solvedgym.evaluation.optimum import best_return
+from solvedgym.evaluation.play import wrappers
 from solvedgym.evaluation.play.stack import opened
 from solvedgym.models.process.model import Registered
 from solvedgym.planners import cache
@@ -33,18 +36,40 @@ def action_values(env: Any) -> Floats:
         TooLarge: Where the exact optimum is out of reach.
     """
     base = getattr(env, "unwrapped", None)
+    if isinstance(base, SolvedEnv | SolvedVectorEnv):
+        return _of_shell(base, base.model)
+    return _of_table(env) if wrappers.has_table(base) else _of_members(env)
+
+
+def _of_shell(base: SolvedEnv | SolvedVectorEnv, model: Model) -> Floats:
     if isinstance(base, SolvedEnv):
         state, ended = base.get_state()
-        return np.zeros(base.process.actions) if ended else _values(base).of_one(state).copy()
-    if isinstance(base, SolvedVectorEnv):
-        states, going = base._started(), ~base._waiting
-        if going.all():
-            return _values(base).of(states)
-        values = np.zeros((base.num_envs, base.process.actions))
-        if going.any():
-            values[going] = _values(base).of(states[going])
-        return values
-    return _of_members(env)
+        return np.zeros(base.process.actions) if ended else _values(model).of_one(state).copy()
+    states, going = base._started(), ~base._waiting
+    if going.all():
+        return _values(model).of(states)
+    values = np.zeros((base.num_envs, base.process.actions))
+    if going.any():
+        values[going] = _values(model).of(states[going])
+    return values
+
+
+def _of_table(env: Any) -> Floats:
+    """A toy-text environment. Its table is read at the first call, since that is slow."""
+    base, kept = env.unwrapped, cache.tables_of(env)
+    if kept.get("table") is not base.P:
+        with opened(env) as stack:
+            limits = [layer for layer, role in stack.wrappers if role is wrappers.Role.TIME_LIMIT]
+            steps = stack.model.process().most_steps
+            limit = next((layer for layer in limits if layer._max_episode_steps == steps), None)
+            kept.update(labels=(values_of(stack.model), limit), table=base.P)
+    values, limit = kept["labels"]
+    if not isinstance(state := getattr(base, "s", None), Integral):
+        raise gym.error.ResetNeeded("Call reset() first. A toy-text environment must keep its state in `s`.")
+    steps = 0 if limit is None else limit._elapsed_steps or 0
+    if steps >= values.process.most_steps:
+        return np.zeros(values.process.actions)
+    return np.array(values.of_one((int(state), steps)))
 
 
 def _of_members(env: Any) -> Floats:
@@ -53,6 +78,7 @@ def _of_members(env: Any) -> Floats:
     members = getattr(getattr(env, "unwrapped", None), "envs", None)
     if isinstance(members, list):  # the usual batches, whose members may be different problems
         return np.array([action_values(member) for member in members])
+    kept = cache.tables_of(env) if hasattr(env, "num_envs") else {}
     with opened(env) as stack:
         if stack.is_game:
             raise InvalidModel(
@@ -60,21 +86,16 @@ def _of_members(env: Any) -> Floats:
                 "opponent= where the id has them."
             )
         # Copies from other processes are new at each call, so the first one's values are kept.
-        model = vars(stack.every_layer[0]).get("_labelled_model", stack.model)
-        for base in stack.bases:
-            base.model = model if len(stack.bases) > 1 else base.model
-        rows = [action_values(base) for base in stack.bases]
-        batch = stack.every_layer[0]
-    if "processes" in vars(batch):
-        vars(batch)["_labelled_model"] = model
+        model = kept.setdefault("model", stack.model)
+        rows = [_of_shell(base, model) for base in stack.bases]
     return rows[0] if len(rows) == 1 and not hasattr(env, "num_envs") else np.vstack(rows)
 
 
-def _values(base: SolvedEnv | SolvedVectorEnv) -> ActionValues:
-    kept = cache.tables_of(base.model)
+def _values(model: Model) -> ActionValues:
+    kept = cache.tables_of(model)
     known: tuple[ActionValues, bytes | None] | None = kept.get("labels")
-    if known is None or (known[1] is not None and known[1] != _first_answer(base.model)):
-        known = kept["labels"] = examined_values(base), _first_answer(base.model)
+    if known is None or (known[1] is not None and known[1] != _first_answer(model)):
+        known = kept["labels"] = examined_values(model), _first_answer(model)
     return known[0]
 
 

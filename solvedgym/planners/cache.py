@@ -47,8 +47,8 @@ class _Tables(dict[Any, Any]):
         return _Tables, ()  # a pickled environment stays small
 
 
-def tables_of(model: Model) -> dict[Any, Any]:
-    """Large results, which may refer to the model and so are kept on it."""
+def tables_of(model: object) -> dict[Any, Any]:
+    """Large results, which may refer to the model (or environment) and so are kept on it."""
     tables = vars(model).get("_tables")
     return vars(model).setdefault("_tables", _Tables()) if tables is None else tables  # type: ignore[no-any-return]
 

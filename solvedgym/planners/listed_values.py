@@ -1,7 +1,6 @@
 """Action values for any process whose states can be listed, by the dynamic programming of `process/`."""
 
 import sys
-from collections.abc import Callable
 
 import numpy as np
 
@@ -16,17 +15,15 @@ _ROUND_SECONDS, _MOVE_SECONDS, _BYTE_SECONDS = 2e-4, 2e-7, 4e-9
 
 
 class ListedValues(ActionValues):
-    """A table over all the states that any play reaches. `canonical` may merge states of equal value."""
+    """A table over all the states that any play reaches."""
 
-    def __init__(
-        self, process: Process, seconds: float, canonical: Callable[[Array], Array] | None = None
-    ) -> None:
+    def __init__(self, process: Process, seconds: float) -> None:
         super().__init__(process)
-        self._seconds, self._canonical = seconds, canonical or (lambda states: states)
-        self._list(self._canonical(process.starts()[0]))
+        self._seconds = seconds
+        self._list(process.starts()[0])
 
     def at(self, situations: Array) -> Floats:
-        situations = self._canonical(situations.astype(self._dtype, copy=False))
+        situations = situations.astype(self._dtype, copy=False)
         if ((places := self._states.find(situations)) < 0).any():  # states that only `set_state` leads to
             self._list(np.concatenate([self._states.rows, situations]))
             places = self._states.find(situations)
@@ -37,7 +34,7 @@ class ListedValues(ActionValues):
         from solvedgym.planners.process.values import optimum
 
         try:
-            graph = list_states(_Counted(self.process, roots, self._canonical, self._seconds))
+            graph = list_states(_Counted(self.process, roots, self._seconds))
         except TooLarge:
             raise out_of_reach() from None
         self._states, self._table = (
@@ -51,10 +48,8 @@ class _Counted(Process):
 
     low, high, most_steps = np.zeros(1, np.int8), np.zeros(1, np.int8), sys.maxsize
 
-    def __init__(
-        self, process: Process, roots: Array, canonical: Callable[[Array], Array], seconds: float
-    ) -> None:
-        self._process, self._roots, self._canonical, self._seconds = process, roots, canonical, seconds
+    def __init__(self, process: Process, roots: Array, seconds: float) -> None:
+        self._process, self._roots, self._seconds = process, roots, seconds
         self.actions = process.actions
 
     def starts(self) -> tuple[Array, Floats]:
@@ -67,10 +62,7 @@ class _Counted(Process):
         self._seconds -= _ROUND_SECONDS + len(states) * _MOVE_SECONDS + states.nbytes * _BYTE_SECONDS
         if self._seconds < 0:
             raise out_of_reach()
-        after, rewards, ended = self._process.advance(states, actions, outcomes)
-        if (going := ~np.asarray(ended, np.bool_)).any():
-            after[going] = self._canonical(after[going])
-        return after, rewards, ~going
+        return self._process.advance(states, actions, outcomes)
 
     def observe(self, states: Array) -> Array:
         return np.zeros((len(states), 1), np.int8)

@@ -236,12 +236,12 @@ LARGE_WAYS = [
     (
         "BernoulliBandit",
         {"priors": [(1, 1), (2, 1), (1, 1)], "budget": 5},
-        lambda m: bandits._PosteriorValues(m.process(), m),
+        lambda m: bandits._PosteriorTables(m.process(), m),
     ),
     (
         "BernoulliBandit",
         {"priors": [(1, 1), (2, 1)], "budget": 3},
-        lambda m: bandits._SolvedAfresh(m.process(), m),
+        lambda m: bandits.PosteriorValues(m, m),
     ),
     ("BudgetedBandit", {}, lambda m: bandits._JointNodeValues(m.process(), m)),
     ("StochasticKnapsack", {"jobs": JOBS, "budget": 30}, lambda m: bandits._JointNodeValues(m.process(), m)),

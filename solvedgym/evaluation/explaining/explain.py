@@ -64,11 +64,6 @@ class Explainer(Scorer):
         listed = visits is not None
         if visits is None:
             if score.exact or self._tally is None:  # the score was found without watched episodes
-                if count < 2:
-                    raise TooLarge(
-                        "Each situation here takes a solve of its own, and episodes are long. "
-                        "Give episodes= to sample a few all the same."
-                    )
                 tally = Tally(seat, in_full=True, peeks=self._may_peek(seat))
                 if sampling.in_batches and agent is None:
                     sampled_returns(model.process(), policies[None], count, sampling.rng, tally.watch_batch)
@@ -96,7 +91,12 @@ class Explainer(Scorer):
 
     def _affordable(self, values: ActionValues) -> int:
         """How many episodes to sample."""
-        each = values.seconds_each * min(values.process.most_steps, _UNROLLED / 10)
+        each = values.seconds_each * (steps if (steps := values.process.most_steps) < np.inf else 100)
+        if 2 * each > self._seconds:
+            raise TooLarge(
+                "Each situation here takes a solve of its own, and episodes are long. "
+                "Give episodes= to sample a few all the same."
+            )
         return DEFAULT_EPISODES if each * DEFAULT_EPISODES <= self._seconds else int(self._seconds / each)
 
     def _listed_visits(self, values: ActionValues, policy: Policy, score: Score) -> Visits | None:

@@ -13,9 +13,10 @@ from solvedgym.core.types import Array, Floats
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit
 from solvedgym.planners.bandits import exact, joint_states
 from solvedgym.planners.bandits.exact_beta import planner as exact_beta
+from solvedgym.planners.bandits.exact_beta.values import PosteriorValues
 from solvedgym.planners.bandits.policies import TablePolicy
 
-_LISTED_MOVES = 2e6
+_LISTED_MOVES = 2.5e5  # for each second allowed
 _MOST_CELLS, _MOST_PULLS = 4e7, 200  # of the tables for episodes in which no pull is wasted
 
 
@@ -24,27 +25,27 @@ def action_values(model: Model, seconds: float) -> ActionValues | None:
     plain = model.planned()
     assert isinstance(plain, Bandit)
     if isinstance(plain, BernoulliBandit) and exact_beta.is_preferred(plain):
-        return _large_bernoulli(model.process(), plain, seconds)
+        return _large_bernoulli(model, plain, seconds)
     if isinstance(plain, BernoulliBandit) and plain.is_huge:
         raise out_of_reach()
     graph, size = plain.graph, joint_states.size(plain.graph)
     orders = math.prod(math.factorial(min(copies, 20)) for copies in graph.copies.tolist()[:100])
-    if size.states * size.outcomes <= _LISTED_MOVES / min(orders, 10**9):
+    if size.states * size.outcomes <= _LISTED_MOVES * seconds / min(orders, 10**9):
         return None
     if size.seconds > seconds or exact.memory(graph, size) + 16 * size.states > limits.memory:
         raise out_of_reach()
     return _JointNodeValues(model.process(), plain)
 
 
-def _large_bernoulli(process: Process, model: BernoulliBandit, seconds: float) -> ActionValues:
+def _large_bernoulli(whole: Model, model: BernoulliBandit, seconds: float) -> ActionValues:
     arms, budget = len(model.priors), model.budget
     cells, tables = math.comb(budget + 2 * arms - 1, 2 * arms), math.comb(budget + arms - 1, arms)
     work = arms * (1e-5 * tables + 1e-8 * cells) if budget <= _MOST_PULLS else math.inf
     if cells <= min(_MOST_CELLS, limits.memory / 64) and work * (1 + budget / 2 / arms) <= 4 * seconds:
-        return _PosteriorValues(process, model)
+        return _PosteriorTables(whole.process(), model)
     if not exact_beta.is_quick(model, Clock()) or seconds < 5:
         raise out_of_reach()
-    return _SolvedAfresh(process, model)
+    return PosteriorValues(whole, model)
 
 
 class _JointNodeValues(Lookahead):
@@ -64,8 +65,8 @@ class _JointNodeValues(Lookahead):
         return self._values.take(self._first[states[:, 0]] + self._numbers[self._known.searchsorted(keys)])
 
 
-class _PosteriorValues(ActionValues):
-    """A table for each time left and count of pulls, with an axis for each arm's successes, made when needed."""
+class _PosteriorTables(ActionValues):
+    """For each time left and count of pulls, a table over the successes, made when needed."""
 
     seconds_each = 2e-5
 
@@ -108,15 +109,3 @@ class _PosteriorValues(ActionValues):
 
 def _pulled(pulls: tuple[int, ...], arm: int) -> tuple[int, ...]:
     return (*pulls[:arm], pulls[arm] + 1, *pulls[arm + 1 :])
-
-
-class _SolvedAfresh(ActionValues):
-    """No table would fit, so each situation is a bandit of its own."""
-
-    def __init__(self, process: Process, model: BernoulliBandit) -> None:
-        super().__init__(process)
-        self._model, self.seconds_each = model, 0.005 + exact_beta.seconds(model) / 2
-
-    def at(self, situations: Array) -> Floats:
-        seen = self._model.process().observe(situations[:, : len(self._model.priors) + 1])
-        return exact_beta.action_values(self._model, seen)[:, : self.process.actions]

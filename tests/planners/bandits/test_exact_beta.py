@@ -74,8 +74,7 @@ def test_is_optimal_after_wasted_pulls(priors):
 
 
 @pytest.mark.parametrize("priors", [UNLIKE[:2], [(1, 1), (2, 0.5), (1, 1)]])
-def test_action_values(priors, monkeypatch):
-    monkeypatch.setattr(values, "_MOST_LISTED", 0)
+def test_action_values(priors):
     model, arms = bandit(priors, 5), len(priors)
     rules = model.process()
     state = rules.step_one(rules.step_one(rules.first_one(0), 1, 0.99)[0], arms, 0)[0]  # a failure, then idle
@@ -86,15 +85,15 @@ def test_action_values(priors, monkeypatch):
         return best_markov(*as_markov("BernoulliBandit", 2, priors=changed))
 
     pulls = [(a * (1 + after(arm, 1)) + b * after(arm, 0)) / (a + b) for arm, (a, b) in enumerate(now)]
-    assert values.action_values(model, 40).of_one(state) == close([*pulls, after(None, 0)])
+    assert values.PosteriorValues(model, model).of_one(state) == close([*pulls, after(None, 0)])
 
 
 def test_action_values_past_the_reach_of_listing():
     env = gym.make("solvedgym/BernoulliBandit-v0", budget=100, observe="last", idle=False)
     env.reset(seed=0)
     assert sg.action_values(env) == pytest.approx([64.91842065] * 2, abs=5e-9)
-    with pytest.raises(sg.TooLarge, match="too many states"):
-        sg.explain(env, "ucb")
+    with pytest.raises(sg.TooLarge, match="a solve of its own"):
+        sg.explain(gym.make("solvedgym/BernoulliBandit-v0", budget=500), "ucb")
 
 
 def test_short_of_time_it_hands_over():

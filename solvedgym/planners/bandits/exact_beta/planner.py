@@ -38,11 +38,6 @@ def is_quick(model: Bandit, clock: Clock) -> bool:
     return cost.memory <= limits.memory and cost.seconds <= min(_MOST_SECONDS, clock.remaining)
 
 
-def seconds(model: BernoulliBandit) -> float:
-    """About how long a solve takes."""
-    return _kind(model).cost(model).seconds
-
-
 def solve(model: BernoulliBandit, clock: Clock, grace: float) -> Solution:
     """Raises OutOfTime, and does so at once where there is no hope of finishing."""
     kind = policy_class(model)

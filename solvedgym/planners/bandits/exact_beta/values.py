@@ -1,43 +1,22 @@
 """Action values where the states are too many to list: each is solved afresh, from its posteriors."""
 
 import functools
-import math
 
 import numpy as np
 
 from solvedgym.core.action_values import ActionValues
 from solvedgym.core.limits import limits
 from solvedgym.core.model import Model
-from solvedgym.core.policy import Policy
-from solvedgym.core.returns.visits import Visits
 from solvedgym.core.types import Array, Floats
 from solvedgym.models.bandits.counts import Counts
 from solvedgym.models.bandits.model import BernoulliBandit
-from solvedgym.planners.bandits.exact_beta.planner import applies, policy_class
-from solvedgym.planners.listed_values import out_of_reach
-
-_MOST_LISTED = 4 * 10**6  # states, with those after wasted pulls
-_FEWEST_SECONDS = 1.0  # a caller with less time wants a table to look values up in
-
-
-def action_values(model: Model, seconds: float) -> ActionValues | None:
-    plain = model.planned()
-    if not (isinstance(plain, BernoulliBandit) and applies(plain)) or seconds < _FEWEST_SECONDS:
-        return None
-    axes = 2 * len(plain.priors) + 1
-    if math.comb(plain.budget - 1 + axes, axes) <= _MOST_LISTED:
-        return None
-    cost = policy_class(plain).cost(plain)
-    # Like arms soon differ, and idling takes a second solve.
-    if 4 * cost.seconds > seconds or 2 * cost.memory > limits.memory:
-        raise out_of_reach()
-    return PosteriorValues(model, plain)
+from solvedgym.planners.bandits.exact_beta.planner import policy_class
 
 
 class PosteriorValues(ActionValues):
     def __init__(self, model: Model, plain: BernoulliBandit) -> None:
         super().__init__(model.process())
-        self._plain = plain
+        self._plain, self.seconds_each = plain, 0.005 + policy_class(plain).cost(plain).seconds / 2
 
     def at(self, situations: Array) -> Floats:
         model, arms = self._plain, len(self._plain.priors)
@@ -51,9 +30,6 @@ class PosteriorValues(ActionValues):
             if len(row) > arms:
                 row[arms] = max(_first_values(priors, left - 1))
         return values
-
-    def visits(self, policy: Policy) -> Visits:
-        raise out_of_reach()  # it would take a solve for every state that the policy reaches
 
 
 @functools.lru_cache(maxsize=4096)
