@@ -2,6 +2,9 @@
 
 Plain self-play circles around a mixed equilibrium. An entropy bonus and an optimiser without momentum
 keep the circles small, and the network that is scored averages the weights along the way.
+At a constant learning rate the circles still widen, because growing weights make each update move the policy
+further. They end at a pure policy, where the softmax has no gradient left, not even the entropy's. So the
+rate falls as one over the square root of the turn, as it does in no-regret learning.
 """
 
 import copy
@@ -17,6 +20,7 @@ from solvedgym.core.policy import Policy
 from solvedgym.models.posg.model import ZeroSumPOSG
 
 _LAST_SHARE = 0.3  # of the learning rate and of the entropy bonus
+_STEADY_TURNS = 100  # before the learning rate starts to fall with the square root
 _RECENCY = 2  # a turn's weight in the average grows as this power of its number
 _PPO = {
     "n_steps": 5,
@@ -32,8 +36,8 @@ def self_play(
     """The steps of both seats together, and the policy of the model's own seat. `options` are PPO's."""
     game = arena.model
     assert isinstance(game, ZeroSumPOSG)
-    share = 1.0
-    defaults = {**_PPO, "learning_rate": lambda _: share * learning_rate}
+    rate = learning_rate
+    defaults = {**_PPO, "learning_rate": lambda _: rate}
     learners = _rivals(arena, game, baselines.merged(defaults, options))
     network = learners[game.player].policy
     average = copy.deepcopy(network).requires_grad_(False)
@@ -42,6 +46,7 @@ def self_play(
         steps = sum(learner.num_timesteps for learner in learners)
         yield steps, policy
         share = _LAST_SHARE ** (steps / arena.steps)
+        rate = share * learning_rate * min(1.0, _STEADY_TURNS / turn) ** 0.5
         for learner in learners:
             learner.ent_coef = share * ent_coef
             learner.learn(1, reset_num_timesteps=False)  # one rollout and one update
