@@ -53,13 +53,13 @@ def times():
         yield title, *(seconds[method] for method in methods)
 
 
-def self_play():
-    yield "Game", "Random play", "PPO against the equilibrium", "Self-play"
+def against_equilibrium():
+    yield "Game", "Random play", "PPO against the equilibrium"
     games = ["AdversarialTiger-v0", "CompetitiveTiger-v0", "MatchingPennies-v0"]
-    report = sg.compare(games, ["ppo", "self-play"], seeds=SEEDS[:2], steps=100_000, checkpoints=1)
+    report = sg.compare(games, "ppo", seeds=SEEDS[:2], steps=100_000, checkpoints=1)
     found = {(result.env, result.method): result.exploitability for result in report.results}
     for game in games:
-        yield game, *(found[game, method] for method in ("random", "ppo", "self-play"))
+        yield game, *(found[game, method] for method in ("random", "ppo"))
 
 
 def throughput():
@@ -95,4 +95,4 @@ def _draw(report):
 
 
 if __name__ == "__main__":
-    main("learning", learning, times, self_play, throughput)
+    main("learning", learning, times, against_equilibrium, throughput)

@@ -71,7 +71,7 @@ def q_learning(
 ) -> Iterator[tuple[int, QTable]]:
     """Epsilon falls from 1 over half of the run, and an action's nth update has size n ** -decay."""
     env, rng = SolvedEnv(arena.model), random.Random(arena.stream(1))
-    table = QTable(int(env.action_space.n), env.observation_space.dtype)
+    table = QTable(env.process.actions, env.process.low.dtype)
     steps = 0
     yield steps, table
     while steps < arena.steps:
