@@ -20,7 +20,7 @@ def as_policy(player: Any, actions: int, deterministic: bool = False, agent: str
     """A Solution, Policy, Stable-Baselines3 model, anything with `predict`, a function or "random"."""
     if isinstance(player, Solution):
         return player.policy if agent is None else player.policies.get(agent, player.policy)
-    if isinstance(player, Policy) and type(player).predict is Policy.predict:
+    if isinstance(player, Policy) and _has_our_predict(player):
         return Mode(player, actions) if deterministic and player.tag is None else player
     if isinstance(player, str) and player in ("random", "uniform"):
         return UniformPolicy(actions)
@@ -48,6 +48,11 @@ def as_policy(player: Any, actions: int, deterministic: bool = False, agent: str
         "A policy must be a Solution, a Policy, a Stable-Baselines3 model, a function from an "
         f'observation to an action, or "random", not {shown(player)}.'
     )
+
+
+def _has_our_predict(policy: Policy) -> bool:
+    """A user's own `predict` may play otherwise than the distributions say."""
+    return type(policy).predict is Policy.predict or (policy.tag is not None and policy._trusted)
 
 
 def as_opponent(player: Any, actions: int, agent: str) -> Policy:

@@ -17,7 +17,7 @@ def test_optima(name):
     env = gym.make(name)
     solution = sg.solve(env)
     assert solution.lower == solution.upper == pytest.approx(OPTIMA[name], abs=5e-9)
-    score = sg.evaluate(env, solution)
+    score = sg.evaluate(env, solution.policy)
     assert score.exact
     assert score.value == pytest.approx(solution.value, abs=1e-12)
 

@@ -96,7 +96,8 @@ def _induction(
     """
     (states, actions), discount, moves = model.rewards.shape, model.discount, model.moves
     rewards, first, dtype = model.rewards.ravel(), np.arange(states) * actions, np.min_scalar_type(actions)
-    values, table, may_end = np.zeros(states), [], isinstance(model, ToyText)
+    values, may_end = np.zeros(states), isinstance(model, ToyText)
+    table: list[Array] = []
     interval = 1 if moves.size > 100 * states + 10**5 else 8  # beside a large product, the test is free
     for done in range(1, horizon + 1):
         worths = moves @ (discount * values) if table else np.zeros(len(rewards))
