@@ -42,7 +42,7 @@ def run(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("name", sorted({path.name for path in EXAMPLES.glob("*.py")} - TESTED_APART))
 def test_each_script_ends_in_a_score(run, capsys, name):
-    run(name)
+    run(name, *["--pulls", "3"] * (name == "bandits_recurrent.py"))
     assert re.fullmatch(LAST_LINES[name], capsys.readouterr().out.splitlines()[-1])
 
 

@@ -92,7 +92,7 @@ class BaselinePolicy(Policy, tag="bandits.baseline"):
                 others[arm] *= others[arm - 1]
             chances[begin : begin + size, :-1] = weights.sum(axis=2).T
         chances[~present.any(axis=1), -1] = 1
-        np.divide(chances, chances.sum(axis=1, keepdims=True), out=chances)
+        chances /= chances.sum(axis=1, keepdims=True)
         return chances
 
     @cached_property
@@ -137,7 +137,7 @@ class BaselinePolicy(Policy, tag="bandits.baseline"):
 def _below(a: Floats, b: Floats, logs: Floats) -> Floats:
     """Beta's distribution function at exp(logs). Where that underflows, it goes on as a power law."""
     floored = np.maximum(logs, -600)
-    found: Floats = special.betainc(a, b, np.exp(floored)) * np.exp(a * (logs - floored))
+    found: Array = special.betainc(a, b, np.exp(floored)) * np.exp(a * (logs - floored))
     return found
 
 

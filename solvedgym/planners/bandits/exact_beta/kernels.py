@@ -66,7 +66,7 @@ def two_arm_wave(
                 for k in range(switch):
                     own[here + k] = _pull(mean, own[won + k], own[lost + k])
                 rest, chances = own[here + switch :], means[switch:end]
-                for at in range(len(chances)):
+                for at in range(len(chances)):  # a loop in place is vectorised only on a slice
                     rest[at] = _pull(chances[at], rest[at + 1], rest[at])
 
 
