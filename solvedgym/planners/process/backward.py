@@ -1,6 +1,5 @@
 """Backward induction on a table of transitions: one product of a matrix and a vector for each step."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from solvedgym.core.action_values import ActionValues, out_of_reach
 from solvedgym.core.clock import Clock
-from solvedgym.core.errors import InvalidModel, TooLarge
+from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.model import Model
 from solvedgym.core.policy import Policy, one_hot
@@ -16,11 +15,8 @@ from solvedgym.core.returns.measure import Estimate
 from solvedgym.core.returns.sampled import sampled_returns
 from solvedgym.core.solution import Solution
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.process.model import Registered
 from solvedgym.models.process.tabular import TabularMDP, read_observations
 from solvedgym.models.process.toy_text import ToyText
-from solvedgym.planners import cache
-from solvedgym.planners.dispatch import plan
 
 _SAMPLED_STEP = 2e-4  # seconds, for a batch of `_EPISODES`
 _EPISODES = 200
@@ -139,21 +135,7 @@ class _TableValues(ActionValues):
         return self._table[situations[:, 1], situations[:, 0]]
 
 
-def _require_exact_optimum(model: Registered) -> None:
-    """Values by state would otherwise tell what the observations hide."""
-    if (bounds := cache.results_of(model).get("bounds")) is None:
-        solution = plan(model, "dp")
-        bounds = solution.lower, solution.upper
-    if not math.isclose(*bounds, rel_tol=1e-9, abs_tol=1e-12):
-        raise TooLarge(
-            f"Action values need the exact optimum, which is only known to lie from {bounds[0]:.9g} to "
-            f"{bounds[1]:.9g}. Either the states are too many, or the observations hide part of them."
-        )
-
-
 def action_values(model: Model, seconds: float) -> ActionValues | None:
-    if isinstance(model, Registered):
-        _require_exact_optimum(model)
     if not isinstance(model, TabularMDP):
         return None
     work, size = model.horizon * (2e-5 + 2e-9 * model.moves.size), model.horizon * model.rewards.nbytes

@@ -1,6 +1,7 @@
 """A user's own Process, from `sg.register` on."""
 
 import copy
+import functools
 import json
 import pickle
 import subprocess
@@ -60,7 +61,11 @@ def test_a_function_may_take_any_keywords_and_its_own_file():
     assert sg.solve(env).value == pytest.approx(inventory_optimum(2, 2))
 
 
-def test_edited_rules_are_another_problem_to_an_experiment():
+def test_edited_rules_are_another_problem_to_the_cache_and_to_an_experiment(monkeypatch):
+    monkeypatch.setattr("solvedgym.planners.cache._WORTH_SECONDS", 0)
+    for days in (2, 3):
+        score = sg.evaluate(model_of(functools.partial(Inventory, 4, days)), "random")
+        assert score.value + score.regret == pytest.approx(inventory_optimum(4, days))
     assert fingerprint(model_of(lambda: Inventory(2))) != fingerprint(model_of(lambda: Inventory(3)))
 
 
