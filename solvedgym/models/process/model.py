@@ -52,10 +52,6 @@ class Registered(Model):
             "keywords": {key: _storable(each) for key, each in sorted(self.to_data().items())},
         }
 
-    def same_optimum(self) -> None:
-        """Equal keywords are no sign of equal rules, which are code and may have been edited."""
-        return
-
     def __reduce__(self) -> tuple[Any, ...]:
         build: Any = type(self).build
         if "<" in getattr(build, "__qualname__", ""):  # a lambda or a local function, which pickle refuses
