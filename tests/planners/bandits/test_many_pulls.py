@@ -78,6 +78,13 @@ def test_the_table_holds_the_well_known_indices():
     assert indices == pytest.approx([0.7029, 0.5001, 0.8001], abs=2e-3)  # at a discount of 0.9
 
 
+@pytest.mark.parametrize(
+    ("priors", "mean"), [([(1, 1)] * 10, 10 / 11), ([(1, 10**5)] * 2, 2 / (10**5 + 1) - 1 / (2 * 10**5 + 1))]
+)
+def test_the_clairvoyant_is_rounded_up_but_little(priors, mean):
+    assert mean < Clairvoyant(priors, 100).mean < 1.002 * mean
+
+
 def test_a_stream_is_splitmix64():
     assert streams.uniform(np.uint64(0), 1) == (0xE220A8397B1DCDAF >> 11) / 2**53
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from solvedgym.core.types import Floats
 
-_WORK = 2**22  # evaluations of a distribution function
+_WORK = 2**21  # evaluations of a distribution function
 _MOST_PRECISE = 1e9  # a + b, past which SciPy's distribution function may fail
 
 
@@ -19,11 +19,17 @@ class Clairvoyant:
         copies = Counter(priors)
         self.a, self.b = np.array(priors).T.copy()
         self._steps, self._only = steps, len(priors) == 1
-        self._cells = 2 ** int(np.log2(max(16, min(max(2**14, 128 * steps), _WORK // len(copies)))))
-        grid, below = np.arange(1, self._cells) / self._cells, np.ones(self._cells - 1)
+        means = self.a / (self.a + self.b)
+        spreads = np.sqrt(means * (1 - means) / (self.a + self.b + 1))
+        low, high = np.clip([(means - 8 * spreads).max(), (means + 20 * spreads).max()], 1e-300, 1)
+        cells = max(16, min(max(2**14, 64 * steps), _WORK // len(copies)))
+        self._grid = np.unique(
+            np.append(np.linspace(low, high, cells), np.geomspace(high, 1, 16)).clip(max=1)
+        )
+        below = np.ones(len(self._grid) - 1)
         for (a, b), count in copies.items():
-            below *= _distribution(a, b, grid) ** count
-        self.mean = 1 - float(below.sum()) / self._cells
+            below *= _distribution(a, b, self._grid[:-1]) ** count
+        self.mean = float(self._grid[0] + (1 - below) @ np.diff(self._grid))
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         """Chances of success, as [episode][arm]."""
@@ -31,8 +37,7 @@ class Clairvoyant:
 
     def best(self, chances: Floats) -> Floats:
         """For each episode, the number whose expectation is `mean`."""
-        rounded: Floats = np.minimum(np.floor(chances.max(axis=1) * self._cells) + 1, self._cells)
-        return rounded / self._cells
+        return self._grid.take(self._grid.searchsorted(chances.max(axis=1)), mode="clip")
 
     @property
     def one_arm(self) -> float:
