@@ -1,4 +1,4 @@
-"""Bernoulli bandits at the sizes of meta-RL papers: the default bounds, and the noise in a network's score."""
+"""Bernoulli bandits at the sizes of meta-RL papers: the default bounds, and the noise in a score."""
 
 import itertools
 import time

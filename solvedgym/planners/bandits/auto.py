@@ -11,6 +11,8 @@ from solvedgym.planners.bandits.exact_beta import planner as exact_beta
 from solvedgym.planners.dispatch import run
 
 _MOST_SECONDS = 5.0
+_DEAR_SECONDS = 0.05  # for the relaxation's first passes, of which it may take thousands
+_CLOSE = 0.01  # of the bound: `flat-price` then leaves `index` little to gain
 
 
 def solve(model: Bandit, clock: Clock, *, gap: float | None = None, seed: int = 0) -> Solution:
@@ -27,4 +29,8 @@ def solve(model: Bandit, clock: Clock, *, gap: float | None = None, seed: int = 
     name = timing.approximation(graph)
     if isinstance(model, BernoulliBandit) and (model.preemption or name != "index"):
         name = "tuned-gittins"
+    if not fits and name == "index" and timing.least_seconds(graph) > _DEAR_SECONDS:
+        quick = run(model, "flat-price", clock.portion(0.3), seed=seed)
+        if quick.upper - min(quick.lower, quick.value) <= (_CLOSE * quick.upper if gap is None else gap):
+            return quick
     return run(model, "exact" if fits else name, clock, gap=gap, seed=seed)

@@ -9,7 +9,7 @@ import solvedgym as sg
 from solvedgym.core.clock import Clock
 from solvedgym.core.returns.exact import exact_return
 from solvedgym.planners import cache
-from solvedgym.planners.bandits import auto, sampled_bounds, sequential_bound
+from solvedgym.planners.bandits import approximate, auto, sampled_bounds, sequential_bound
 from solvedgym.planners.bandits.many_pulls import control_variates, planner, policy, streams, time_prices
 from solvedgym.planners.bandits.many_pulls.clairvoyant import Clairvoyant
 from solvedgym.planners.bandits.many_pulls.information_relaxation import InformationRelaxation
@@ -143,6 +143,17 @@ def test_ten_thousand_pulls_get_an_answer(name):
     found = sg.solve(model, name, time_limit=0.2)
     assert 4999.99 < found.lower < found.upper <= 10_000 * 10 / 11
     assert 7000 < found.value < found.upper + 4 * found.stderr
+
+
+def test_cheap_answers_do_not_wait_for_the_relaxation(monkeypatch):
+    monkeypatch.setattr(approximate, "_compile", lambda: None)
+    monkeypatch.setattr(approximate, "Relaxation", None)
+    monkeypatch.setattr(sequential_bound, "_MOST_WORK", 10**7)
+    model = sg.make_model("StochasticKnapsack", **sg.bandits.random_jobs(500, 1500), interruption="resume")
+    found, greedy = sg.solve(model), sg.solve(model, "greedy")
+    assert found.gap < 0.01 * found.value
+    assert greedy.planner == "greedy"
+    assert 0 < greedy.value < found.upper == greedy.upper
 
 
 @pytest.mark.parametrize("name", ["flat-price", "greedy"])

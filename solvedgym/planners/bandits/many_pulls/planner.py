@@ -103,7 +103,11 @@ class _Search:
 
     def tuned(self, clock: Clock) -> TunedGittinsPolicy:
         """All horizons meet the same luck, and a parabola through the best three picks one."""
-        policies = [TunedGittinsPolicy(self._model, share) for share in _SHARES.tolist()]
+        # An arm that is left for good must be left less readily.
+        shares = (
+            _SHARES if self._model.preemption else np.geomspace(0.1 / self._model.budget, 2, len(_SHARES))
+        )
+        policies = [TunedGittinsPolicy(self._model, share) for share in shares.tolist()]
         totals, trials = np.zeros(len(policies)), 0
         for size in _batches(
             self.affordable(_TUNING / len(policies), _MOST_TRIALS), len(policies) * self._episode_work
@@ -112,15 +116,13 @@ class _Search:
                 break
             luck = self.clairvoyant.draw(size, self._rng), streams.seeds(size, self._rng)
             totals, trials = totals + [policy.returns(*luck).sum() for policy in policies], trials + size
+        best, shift = int(totals.argmax()), 0.0
         if trials < 200:  # too few to beat what is usually best
-            return TunedGittinsPolicy(self._model, 1.0)
-        best = int(totals.argmax())
-        if 0 < best < len(policies) - 1:
+            best = 2
+        elif 0 < best < len(policies) - 1:
             below, above = totals[best] - totals[[best - 1, best + 1]]
-            return TunedGittinsPolicy(
-                self._model, float(_SHARES[best] * 2 ** ((below - above) / (below + above) / 2))
-            )
-        return policies[best]
+            shift = (below - above) / (below + above) / 2
+        return TunedGittinsPolicy(self._model, float(shares[best] * (shares[1] / shares[0]) ** shift))
 
     def play(self, policy: TunedGittinsPolicy, episodes: int, clock: Clock) -> None:
         """Sample what the policy loses to the clairvoyant, which varies less than what it earns."""
