@@ -24,7 +24,7 @@ from solvedgym.core.returns.sampled import DEFAULT_EPISODES
 from solvedgym.core.solution import Score
 from solvedgym.evaluation import pomdp
 from solvedgym.evaluation.exploiting import Exploiter, learned, sampled_floor
-from solvedgym.evaluation.play.duels import on_the_rules
+from solvedgym.evaluation.play.duels import on_the_rules, seated
 from solvedgym.evaluation.scoring import Sampling
 from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
@@ -134,7 +134,7 @@ def score_game(model: ZeroSumPOSG, policies: Mapping[str, Policy], sampling: Sam
             own,
             policy,
             sampling,
-            lambda: sampling.played(agent, {AGENTS[1 - seat]: own.playable(own.opposition())}),
+            lambda: sampling.played(agent, {AGENTS[1 - seat]: seated(own, own.opposition())}),
         )
     else:
         seat, (first, second) = 0, (_Player(model, player, policies[AGENTS[player]]) for player in (0, 1))

@@ -26,8 +26,9 @@ def test_it_logs_exact_scores_up_to_the_last_update(tmp_path):
     assert [steps for steps, _ in callback.history] == [0, 20, 40, 50]
     assert callback.history[-1][1] == sg.evaluate(env, agent)
     with (tmp_path / "progress.csv").open() as file:
-        logged = [(row["solved/regret"], row["solved/exploitability"]) for row in csv.DictReader(file)]
-    assert logged == [(str(score.regret), str(score.exploitability)) for _, score in callback.history]
+        rows = list(csv.DictReader(file))
+    for name in ("regret", "exploitability", "exploitability_floor"):
+        assert [row[f"solved/{name}"] for row in rows] == [str(getattr(s, name)) for _, s in callback.history]
 
 
 @pytest.mark.parametrize("episodes", [None, 10])

@@ -84,6 +84,7 @@ def test_evaluate_scores_each_kind_of_policy(run, monkeypatch):
     sampled = [run("evaluate MatchingPennies --policy random --episodes 50 --seed 0").out for _ in range(2)]
     assert sampled[0] == sampled[1]
     assert "(sampled, 50 episodes)" in sampled[0]
+    assert "exploitability floor  0.4" in sampled[0]
 
 
 @pytest.mark.parametrize(

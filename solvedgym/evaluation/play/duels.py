@@ -49,6 +49,11 @@ def on_the_rules(
     return Episodes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def seated(model: ZeroSumPOSG, policy: Policy) -> Policy:
+    """For real play. From memory, a Controller need not read the whole history at each step."""
+    return FullRecall(policy) if isinstance(policy, Controller) else model.playable(policy)
+
+
 class Duels(NamedTuple):
     """Real play through the user's wrappers, while the stack is in play."""
 
@@ -61,10 +66,8 @@ class Duels(NamedTuple):
         stack, others = self.stack, dict[Agent, Policy]()
         agent = AGENTS[player] if stack.is_game else None
         with contextlib.ExitStack() as exits:
-            if stack.is_game:  # from memory, a Controller need not read the whole history at each step
-                others[AGENTS[1 - player]] = (
-                    FullRecall(opponent) if isinstance(opponent, Controller) else opponent
-                )
+            if stack.is_game:
+                others[AGENTS[1 - player]] = seated(model, opponent)
             else:
                 exits.enter_context(patched(stack.base, {"process": Seat(model, lambda: opponent)}))
             table = Table(stack, self.loop, {agent: self.players[agent]}, others, self.rng)

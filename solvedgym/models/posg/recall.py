@@ -43,6 +43,15 @@ class FullRecall(Policy, tag="posg.full-recall"):
         recall, odd = divmod(observations.shape[1] - 1, sum(machine.sizes))
         if odd or not 0 < recall <= machine.horizon:
             machine.read(observations)  # says what is wrong
+        if len(observations) == 1 and isinstance(machine, Controller):  # real play, many times as quickly
+            stage, size = round((1 - observations.item(0)) * machine.horizon), sum(machine.sizes)
+            if memory.item(0) + 1 == stage < machine.horizon:
+                end = 1 + min(stage, recall) * size
+                symbol = self._symbols.get(tuple(observations[0, end - size : end].tolist()))
+                node = LOST if symbol is None else machine.following.item(memory.item(1), symbol)
+                return machine.choices[[node]], np.array([[stage, node]])
+            if stage == 0:
+                return machine.choices[[ROOT]], np.array([[0, ROOT]])
         stages = stages_of(observations, machine.horizon)
         windows = histories_of(observations, machine.sizes, machine.symbols)
         # An episode's last observation calls for no action, and leaves the memory as it is.
@@ -67,6 +76,10 @@ class FullRecall(Policy, tag="posg.full-recall"):
             return machine.choices.take(memory[:, 1], axis=0), memory
         blocks = self._blocks[memory[:, 1:]].reshape(len(memory), -1)
         return machine.probabilities(np.column_stack([observations[:, 0], blocks])), memory
+
+    @cached_property
+    def _symbols(self) -> dict[tuple[float, ...], int]:
+        return {tuple(block): symbol for symbol, block in enumerate(self._blocks[:-1].tolist())}
 
     @cached_property
     def _blocks(self) -> Array:

@@ -89,6 +89,10 @@ def test_a_note_says_why_an_agent_is_sampled(compare):
     (note,) = (note for note in report.to_dict()["notes"] if note.startswith("coin is sampled on"))
     assert "draws at random" in note
     assert "coin is sampled on MatchingPennies-v0" in str(report)
+    coin = next(row for row in report.rows() if row["method"] == "coin")
+    assert coin["exploitability"] is None
+    assert 0 < coin["exploitability_floor"] < 0.4  # that of uniform play
+    assert "floor" in str(report)
 
 
 def test_open_bounds_are_shown_and_planners_are_scored_against_the_default(compare):
