@@ -7,6 +7,7 @@ otherwise learned from play, which gives only a floor.
 import contextlib
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -88,11 +89,18 @@ class _Player:
             with contextlib.suppress(TooLarge):
                 found = bounded_reply(self.model, 1 - self.player, self._machine, _BOUND_WORK)
                 self.exploiter = found.policy
-                return _Response(found.lower, found.upper)
+                return _Response(found.lower, max(found.lower, min(found.upper, self._planners_bound())))
         if self._delayed is not None:  # it needs less memory
             delay = self._delayed.longest_delay(_BOUND_WORK, limits.memory / 4)
-            return _Response(upper=self._delayed.bound(delay))
+            return _Response(upper=min(self._delayed.bound(delay), self._planners_bound()))
         return _Response()
+
+    def _planners_bound(self) -> float:
+        """If the policy is one of the default pair, its planner's bound on the best response."""
+        pair = vars(self.model).get("equilibrium") or cache.recall(self.model.fingerprint)
+        if pair is None or pair.policies[AGENTS[self.player]] is not self.policy:
+            return math.inf
+        return float(pair.upper if self.player else -pair.lower)
 
     def opponent_value(self, other: "_Player") -> float | None:
         """What `other` earns against this policy, where that is exact."""
