@@ -20,7 +20,7 @@ def action_values(model: Hazing | RestartGame, seconds: float) -> ActionValues |
         return _RoundValues(model)
     ladder = model.ladder
     rounds = ladder.target // max(1, *(rung.cost for rung in ladder.rungs[:1]), 1)
-    if ladder.target < 10**9 and 5e-7 * ladder.target * model.actions + 4e-4 * rounds <= seconds / 2:
+    if ladder.target < 10**9 and 5e-7 * ladder.target * model.actions + 4e-4 * rounds <= min(seconds, 2):
         return None
     if seconds < 5:
         raise out_of_reach()

@@ -15,7 +15,7 @@ from solvedgym.models.stopping.model import AdversarialStopping
 from solvedgym.models.stopping.rules import Route
 
 _NODE_SECONDS = 1e-4
-_MOST_TIMES, _MOST_VERTICES = 256, 300
+_MOST_TIMES, _FEW_VERTICES, _MOST_VERTICES = 256, 12, 300
 
 
 class CompletionValues(ActionValues):
@@ -36,11 +36,13 @@ class CompletionValues(ActionValues):
         self._best_sums, self._times = sums.T.copy(), times
         early, late = np.arange(min(self._cut, times))[:, None], np.arange(self._cut, times)
         self._shares = (self._mean - early) / (late - early)  # the chance of the late time, for each pair
-        self._rounding = 1e-12 * times * float(np.abs(graph.rewards).max())
+        self._rounding = 2e-15 * times * float(np.abs(graph.rewards).max())
+        if graph.vertices > _FEW_VERTICES:
+            if seconds < 5:
+                raise out_of_reach()
+            # On a small graph, neighbouring situations share most of their search.
+            self.seconds_each = _NODE_SECONDS * (1 if graph.vertices <= 25 else graph.vertices)
         self.optimum()
-        self.seconds_each = _NODE_SECONDS * (graph.vertices > 12) * graph.vertices
-        if seconds < 5 and self.seconds_each:
-            raise out_of_reach()
 
     def at(self, situations: Array) -> Floats:
         return np.array([self.of_one(self._walk.single(row)) for row in situations])
@@ -64,7 +66,7 @@ class CompletionValues(ActionValues):
             best, degree = -math.inf, self._graph.degrees.item(route.vertex)
             later = [self._walk.extended(route, action) for action in range(degree)]
             for cap, each in sorted(zip(map(self._cap, later), later, strict=True), reverse=True):
-                if cap + self._rounding >= max(best, floor):
+                if cap > max(best, floor) + self._rounding:  # ties are many, and not worth following
                     best = max(best, self._best(each, max(best, floor)))
         if len(self._known) > 10**6 or len(self._caps) > 10**6:
             self._known, self._caps = {}, {}
