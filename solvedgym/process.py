@@ -9,7 +9,7 @@ __all__: list[str] = []
 
 with lazy_imports(globals()):
     from solvedgym.envs.process import ids, picture
-    from solvedgym.models.process import files
+    from solvedgym.models.process import files, words
     from solvedgym.models.process.model import Registered
     from solvedgym.models.process.tabular import TabularMDP
     from solvedgym.models.process.toy_text import ToyText
@@ -26,6 +26,7 @@ FAMILY = Family(
         ToyText: {"dp": backward.solve_toy_text},
     },
     picture=picture,
+    words=words,
     write=files.write,
     describe=files.describe,
     stored=(TabularMDP, ToyText, LookupPolicy, LinearPolicy, StagePolicy, CountingPolicy),

@@ -87,7 +87,8 @@ def _of_members(env: Any) -> Floats:
             )
         # Copies from other processes are new at each call, so the first one's values are kept.
         model = kept.setdefault("model", stack.model)
-        rows = [_of_shell(base, model) for base in stack.bases]
+        bases: list[Any] = stack.bases
+        rows = [_of_shell(base, model) for base in bases]
     return rows[0] if len(rows) == 1 and not hasattr(env, "num_envs") else np.vstack(rows)
 
 

@@ -100,7 +100,8 @@ class _Recorder(Scorer):
             yield seed, self._episode(tap, seed, values, mix)
 
     def _episode(self, tap: Tap, seed: int, values: ActionValues, mix: Mix | None) -> dict[str, Any]:
-        env, base, actions = self.stack.env, self.stack.base, values.process.actions
+        env: Any = self.stack.env
+        base, actions = self.stack.base, values.process.actions
         observations, infos, rewards, labels, chances, played = [], [], [], [], [], []
 
         def shown_to_agent(observation: Any, info: dict[str, Any], ended: bool = False) -> Turn:

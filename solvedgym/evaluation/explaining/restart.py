@@ -21,7 +21,7 @@ from solvedgym.planners.restart.partnership import Partnerships, PolicyTables
 def seat(model: RestartGame, given: Mapping[str, Policy], seconds: float) -> Seat:
     scored, missing = next(iter(given)), [agent for agent in model.agents if agent not in given]
     others: dict[str | None, Policy] = dict.fromkeys(missing, member(model)) if missing else {}
-    partners = {id(policy): policy for agent, policy in {**given, **others}.items() if agent != scored}
+    partners = {id(policy): policy for policy in (*list(given.values())[1:], *others.values())}
     try:
         first, *rest = map(Partnerships(model).tables, partners.values())
         if not all(map(first.equals, rest)):

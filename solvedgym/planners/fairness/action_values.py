@@ -75,7 +75,8 @@ class _Lattice(ActionValues):
             running = running + counts
             numbers += terms.take(running)
         places = self._following.take(numbers, axis=0) + self._first.take(whole[0] + 1)[:, None]
-        return np.minimum(self._open.take(places) - situations[:, _WORST, None], 0.0)
+        values: Floats = np.minimum(self._open.take(places) - situations[:, _WORST, None], 0.0)
+        return values
 
     def of_one(self, state: State) -> Floats:
         number = running = 0
@@ -83,7 +84,8 @@ class _Lattice(ActionValues):
             running += count
             number += self._terms.item(at, running)
         later = self._open[self._first.item(state.step + 1) :]
-        return np.minimum(later.take(self._following[number]) - state.worst, 0.0)
+        values: Floats = np.minimum(later.take(self._following[number]) - state.worst, 0.0)
+        return values
 
 
 class _Searched(ActionValues):
@@ -103,7 +105,7 @@ class _Searched(ActionValues):
         return np.array([self._best(each) - state.worst for each in after])
 
     def _best(self, state: State) -> float:
-        ledger, seen = self._model.ledger, set()
+        ledger, seen = self._model.ledger, set[tuple[int, ...]]()
         waiting = [(-state.worst, self._model.horizon - state.step, 0.0, state.counts)]
         while True:
             depth, left, _, counts = heapq.heappop(waiting)

@@ -50,8 +50,9 @@ class _RoundValues(Lookahead):
 
     def _in_runs(self, runs: Array, rounds: Array) -> Floats:
         def following(count: Floats, then: Floats) -> Floats:
-            later = np.exp(self._decay * count) * then
-            return later - self._paid[runs] * np.expm1(self._decay * count) / self._ending
+            later: Floats = np.exp(self._decay * count) * then
+            later -= self._paid[runs] * np.expm1(self._decay * count) / self._ending
+            return later
 
         left, deviating = self._ends[runs] - rounds, self._deviating[runs]
         best = following(left, self._after[runs])

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from solvedgym.core import rows
 from solvedgym.core.action_values import ActionValues, out_of_reach
 from solvedgym.core.types import Array, Floats
 from solvedgym.models.stopping.model import AdversarialStopping
@@ -45,7 +46,8 @@ class CompletionValues(ActionValues):
         self.optimum()
 
     def at(self, situations: Array) -> Floats:
-        return np.array([self.of_one(self._walk.single(row)) for row in situations])
+        different, which = rows.distinct(situations)
+        return np.array([self.of_one(self._walk.single(row)) for row in different]).take(which, axis=0)
 
     def _found(self, route: Route) -> Floats:
         self._left = self._most
