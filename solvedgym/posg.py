@@ -20,7 +20,7 @@ with lazy_imports(globals()):
     from solvedgym.models.posg.policies import Controller, StatePolicy
     from solvedgym.models.posg.pomdp import POMDP
     from solvedgym.models.posg.recall import FullRecall
-    from solvedgym.planners.posg import auto, backward, best_response, cfr, lp, pbvi
+    from solvedgym.planners.posg import auto, backward, best_response, cfr, lp, pbvi, window
     from solvedgym.planners.posg import pomdp as pomdp_planners
     from solvedgym.planners.posg.action_values import action_values
     from solvedgym.planners.posg.pbvi.policies import RandomController
@@ -51,6 +51,7 @@ FAMILY = Family(
             "lp": lp.solve,
             "cfr": cfr.solve,
             "pbvi": pbvi.solve,
+            "window": window.solve,
             "backward": backward.solve,
             "best-response": best_response.solve,
         },

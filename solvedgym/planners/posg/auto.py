@@ -1,4 +1,4 @@
-"""The planner that suits the game: exact where that is quick, and otherwise `cfr`.
+"""The planner that suits the game: exact where that is quick, then `cfr`, and `window` for long horizons.
 
 With a time limit it always answers: by `pbvi` where those do not fit, or with stationary policies.
 """
@@ -16,10 +16,12 @@ from solvedgym.planners import cache
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp, stationary
 from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale
+from solvedgym.planners.posg.factored_payoff import FactoredPayoff
 from solvedgym.planners.posg.payoff import payoff_of, small_lp_payoff
-from solvedgym.planners.posg.player_solution import for_player
+from solvedgym.planners.posg.player_solution import bounded_response, for_player
 
 _LEAST_PRODUCTS = 300
+_CFR_WORK = 2e10  # about nanoseconds, without a `gap`
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
@@ -44,34 +46,59 @@ def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solu
 
 def _plan(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     if model.opponent != "equilibrium":
-        return run(model, "best-response", clock)
+        try:
+            return run(model, "best-response", clock)
+        except TooLarge:
+            if (bounded := bounded_response(model)) is None:
+                raise
+            return dataclasses.replace(bounded, planner="window")
     pair = solve_pair(model, clock, gap)
     return for_player(model, pair, clock, is_default=cache.recall(model.fingerprint) is pair)
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:
     found = {}
-    if model.information != "private":
+    if model.information == "full":
         found["backward"] = backward.solve_pair(model, clock)
+    elif model.information == "public":
+        with contextlib.suppress(TooLarge):
+            found["backward"] = backward.solve_pair(model, clock)
     elif (payoff := small_lp_payoff(model)) is not None:
         found["lp"] = lp.solve_pair(model, clock, payoff)
     # HiGHS can fail on badly scaled games.
     tolerance = 1e-6 * ordinary_scale(model)
     if not found or ("lp" in found and found["lp"].gap > tolerance and is_complete(found["lp"])):
-        if not found:  # too few iterations would gain less than `pbvi` does
-            deadline.check(_LEAST_PRODUCTS * 1e-9 * payoff_of(model).work)
+        most_work = math.inf if found else _work_for_cfr(model, gap)
         with deadline.paused():
-            from solvedgym.planners.posg import cfr  # loads Numba
+            from solvedgym.planners.posg import cfr, window  # they load Numba
 
-        found["cfr"] = cfr.solve_pair(model, clock, gap)
+        if most_work:
+            found["cfr"] = cfr.solve_pair(model, clock, gap, most_work=most_work)
+        else:
+            found["window"] = window.solve_pair(model, clock, gap)
     name = min(found, key=lambda name: found[name].gap)
     pair = dataclasses.replace(found[name], planner=name)
     if not all(map(is_complete, found.values())):
         if math.isinf(clock.remaining):  # another planner wants the default opponent, and its time is up
             raise deadline.OutOfTime
-    elif gap is None or "cfr" not in found:
+    elif found.keys() <= {"lp", "backward"} or (
+        gap is None and (name != "window" or math.isinf(clock.remaining))
+    ):
         cache.keep(model.fingerprint, pair)
     return pair
+
+
+def _work_for_cfr(model: ZeroSumPOSG, gap: float | None) -> float:
+    """How much work `cfr` may take; none where too few iterations would gain less than `window` does."""
+    if model.information == "public":
+        return 0.0
+    try:
+        payoff = payoff_of(model)
+    except (TooLarge, deadline.OutOfTime):
+        return 0.0
+    # Games with a listed payoff have many states, or histories that merge, and windows suit neither.
+    most = _CFR_WORK if gap is None and isinstance(payoff, FactoredPayoff) else math.inf
+    return most if _LEAST_PRODUCTS * payoff.work <= min(most / 8, 1e9 * deadline.seconds_left()) else 0.0
 
 
 def default_opponent(model: ZeroSumPOSG) -> Solution:

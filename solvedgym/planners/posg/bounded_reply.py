@@ -42,7 +42,7 @@ def bounded_reply(model: ZeroSumPOSG, player: int, machine: Machine, work: float
         return BoundedReply(policy, value, value, None)
     pomdp = ReplyPOMDP(model, player, machine)
     lower, policy = window_reply(pomdp, work / 2)
-    upper, delay = min((bound, delay) for delay, bound in delay_bounds(pomdp, work / 2))
+    upper, delay, _ = min(delay_bounds(pomdp, work / 2))
     return BoundedReply(policy, lower, max(lower, upper), delay)
 
 

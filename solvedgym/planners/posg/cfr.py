@@ -1,7 +1,8 @@
 """Predictive CFR+ with alternating updates and cubic averaging.
 
-Farina, Kroer and Sandholm, "Faster Game Solving via Predictive Blackwell Approachability". The
-iterations may run in single precision; the bounds are exact best responses in double precision.
+Farina, Kroer and Sandholm, "Faster Game Solving via Predictive Blackwell Approachability". Plain CFR+
+predicts nothing and averages linearly: Tammelin, "Solving Large Imperfect Information Games Using CFR+".
+The iterations may run in single precision; the bounds are exact best responses in double precision.
 """
 
 import itertools
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvedgym.core import deadline
+from solvedgym.core import checks, deadline
 from solvedgym.core.clock import Clock
 from solvedgym.core.policy import behaviour
 from solvedgym.core.solution import Solution
@@ -43,22 +44,33 @@ class _Best:
             self.choices, self.guarantee = choices, guarantee
 
 
-def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
-    return solve_by_deadline(model, clock, lambda: for_player(model, solve_pair(model, clock, gap), clock))
+def solve(
+    model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None, variant: str = "predictive"
+) -> Solution:
+    plain = checks.choice(variant, "variant", ("predictive", "plain")) == "plain"
+    return solve_by_deadline(
+        model, clock, lambda: for_player(model, solve_pair(model, clock, gap, plain=plain), clock)
+    )
 
 
-def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
+def solve_pair(
+    model: ZeroSumPOSG, clock: Clock, gap: float | None, *, plain: bool = False, most_work: float = math.inf
+) -> Solution:
+    def iterate(game: ZeroSumPOSG, clock: Clock) -> Solution:
+        return _iterate(game, clock, gap, plain, most_work)
+
     with without_blas_threads():
-        return solve_iteratively(model, clock, lambda game, clock: _iterate(game, clock, gap), gap)
+        return solve_iteratively(model, clock, iterate, gap)
 
 
-def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
+def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None, plain: bool, most_work: float) -> Solution:
     payoff, unit = payoff_of(model), scale(model)
     work = 2 * (payoff.work + 2 * sum(math.prod(side.shape) for side in payoff.histories)) + 20_000
     # Single precision pays only on large games, and cannot reach a fine gap.
     coarse = gap is None or gap >= 1e-5 * model.horizon * unit
     single = work > 10**6 and coarse and 1e-12 < unit < 1e12 and np.abs(model.rewards).max() < 10 * unit
-    learners = [RegretMinimiser(side, np.float32 if single else np.float64) for side in payoff.histories]
+    dtype = np.float32 if single else np.float64
+    learners = [RegretMinimiser(side, dtype, predictive=not plain) for side in payoff.histories]
     best = [_Best(np.empty(0)), _Best(np.empty(0))]
     due, improved, narrowest = 0, 0, math.inf
     proving = 0.0  # the seconds that the latest bounds took
@@ -81,11 +93,16 @@ def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
                 else gap
             )
             stalled = iteration > 4 * improved + 10_000  # rounding has the last word
-            done = upper - lower <= max(target, rounding(model, lower)) or stalled
+            done = (
+                upper - lower <= max(target, rounding(model, lower))
+                or stalled
+                or iteration * work >= most_work
+            )
             if done or late:
                 break
             due = iteration + max(20, iteration // 8)
-        share = 4 / (iteration + 4)  # weights that grow as the cube of the iteration
+        # Weights that grow as the iteration, or as its cube.
+        share = 2 / (iteration + 2) if plain else 4 / (iteration + 4)
         for player, learner in enumerate(learners):
             learner.learn(payoff.gains(player, learners[1 - player].plan), share)
 

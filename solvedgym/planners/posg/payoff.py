@@ -66,10 +66,7 @@ def require_histories(model: ZeroSumPOSG, who: str) -> None:
 
 
 def refuse(model: ZeroSumPOSG, over_budget: OverBudget, doing: str, remedy: str = "") -> NoReturn:
-    remedy = remedy or (
-        'With a time_limit, the planners "auto" and "pbvi" give bounds at longer horizons. The environment '
-        'still runs against a given opponent, such as opponent="uniform".'
-    )
+    remedy = remedy or ('The planners "auto", "window" and "pbvi" give bounds at longer horizons.')
     what = f"{doing} this game at horizon {model.horizon:,}"
     raise limits.excess(
         "memory", over_budget.needed, what, f"Horizon {over_budget.reached} fits. {remedy}"

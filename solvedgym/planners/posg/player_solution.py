@@ -8,14 +8,17 @@ from solvedgym.core import deadline
 from solvedgym.core.clock import Clock
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
+from solvedgym.models.posg.game import AGENTS
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller
 from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.beliefs import against_machine
 from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.payoff import small_lp_payoff
+from solvedgym.planners.posg.plans import machine_of
 from solvedgym.planners.posg.replies import reply_to_opponent
 
+_REPLY_WORK = 5e9
 _QUICK = 2**24  # bytes of public beliefs that backward induction solves in moments
 
 
@@ -68,6 +71,22 @@ def for_player(model: ZeroSumPOSG, pair: Solution, clock: Clock, is_default: boo
                 return named
             return dataclasses.replace(named, value=reply_to_opponent(model).value_of(own.policy))
     return own
+
+
+def bounded_response(model: ZeroSumPOSG) -> Solution | None:
+    """A window policy against the model's opponent, if that is a machine, and bounds on the best."""
+    opponent = model.opposition()
+    if (
+        machine := machine_of(opponent, model.views[1 - model.player])
+    ) is None or model.information == "full":
+        return None
+    with deadline.paused():
+        from solvedgym.planners.posg.bounded_reply import bounded_reply  # loads Numba
+
+    found = bounded_reply(model, model.player, machine, min(_REPLY_WORK, 2e8 * deadline.seconds_left()))
+    policies = {agent: found.policy if agent == model.agent else opponent for agent in AGENTS}
+    bounds, details = (found.lower, found.lower, found.upper), {"delay": found.delay}
+    return Solution(found.policy, *bounds, policies=policies, details=details, opponent=opponent_name(model))
 
 
 def _quickly_solved(model: ZeroSumPOSG) -> bool:

@@ -16,7 +16,7 @@ from solvedgym.solvers.jit import njit
 class RegretMinimiser:
     """Regrets, the present strategy and the average plan of one player."""
 
-    def __init__(self, histories: Histories, dtype: Any) -> None:
+    def __init__(self, histories: Histories, dtype: Any, predictive: bool = True) -> None:
         nodes, actions = histories.shape
         self.choices = np.full((nodes, actions), 1 / actions, dtype=dtype)
         self.plan = histories.realise(self.choices.astype(np.float64)).astype(dtype)
@@ -29,13 +29,14 @@ class RegretMinimiser:
             histories.view.action_of.astype(np.uint32),
         )
         self._update = _kernel(actions)
+        self._prediction = self.plan.dtype.type(predictive)
         self._compiled = False
 
     def learn(self, gains: Array, share: float) -> None:
         """Answer `gains`, which are overwritten, and give the new plan this share of the average."""
         arrays = gains, self._regrets, self.choices, self.plan, self.average, self._values
         with contextlib.nullcontext() if self._compiled else deadline.paused():
-            self._update(*arrays, *self._graph, self.plan.dtype.type(share))
+            self._update(*arrays, *self._graph, self.plan.dtype.type(share), self._prediction)
         self._compiled = True
 
 
@@ -54,6 +55,7 @@ def _kernel(actions: int) -> Callable[..., None]:
         factors: Array,
         action_of: Array,
         share: float,
+        prediction: float,
     ) -> None:
         zero = share - share
         for node in range(len(values) - 1, -1, -1):
@@ -67,8 +69,8 @@ def _kernel(actions: int) -> Callable[..., None]:
             for action in range(actions):
                 instant = gains[node, action] - value
                 regrets[node, action] = max(regrets[node, action] + instant, zero)
-                # The next regret is predicted to equal this one.
-                gains[node, action] = max(regrets[node, action] + instant, zero)
+                # The next regret is predicted to equal this one, or in plain CFR+ to be 0.
+                gains[node, action] = max(regrets[node, action] + prediction * instant, zero)
                 total += gains[node, action]
             if total > zero:
                 for action in range(actions):

@@ -1,10 +1,13 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
 import solvedgym as sg
 from solvedgym.planners.posg import delay_bound
 from solvedgym.planners.posg.bounded_reply import bounded_reply, window_reply
-from solvedgym.planners.posg.delay_bound import DelaySweep
+from solvedgym.planners.posg.contexts import Contexts
+from solvedgym.planners.posg.delay_bound import DelaySweep, delay_bounds
 from solvedgym.planners.posg.replies import reply_to
 from solvedgym.planners.posg.reply_pomdp import ReplyPOMDP
 from solvedgym.planners.posg.windows import SymbolClasses
@@ -28,6 +31,12 @@ def random_window_policy(model, player, length, seed):
     return classes.controller([rules[min(stage, length)] for stage in range(model.horizon)])
 
 
+def with_delay(sweep, pomdp, delay):
+    classes = range(len(pomdp.classes))
+    contexts = [each for length in range(delay + 1) for each in product(classes, repeat=length)]
+    return sweep.bound(Contexts(len(classes), contexts))[0]
+
+
 @pytest.mark.parametrize("seed", range(14))
 def test_the_bounds_hold_the_exact_best_response(seed):
     player, public = seed % 2, seed in (4, 9)
@@ -37,8 +46,9 @@ def test_the_bounds_hold_the_exact_best_response(seed):
     machine = random_window_policy(model, 1 - player, (seed + 1) % 3, seed)
     exact, pomdp = reply_to(model, player, machine), ReplyPOMDP(model, player, machine)
     best = exact.best()[0]
-    bounds = [DelaySweep(pomdp, delay).bound() for delay in range(1, model.horizon + 1)]
-    assert np.all(np.diff(bounds) <= 1e-5)
+    bounds = [each.bound for each in delay_bounds(pomdp, 2e7)]
+    bounds.append(with_delay(DelaySweep(pomdp), pomdp, model.horizon - 1))
+    assert np.all(np.diff(bounds) <= 1e-12)
     assert min(bounds) >= best - 1e-12
     assert bounds[-1] == pytest.approx(best, abs=1e-12)
     for work in (0, 1e9):
@@ -51,15 +61,15 @@ def test_the_bounds_hold_the_exact_best_response(seed):
 def test_skipping_stages_that_repeat_never_lowers_the_bound(seed, monkeypatch):
     model = random_model(seed, 60)
     pomdp = ReplyPOMDP(model, 0, random_window_policy(model, 1, 1, seed))
-    usual = DelaySweep(pomdp, 2).bound()
-    monkeypatch.setattr(delay_bound, "_SETTLED", -1)
-    whole = DelaySweep(pomdp, 2)
-    monkeypatch.setattr(delay_bound, "_SETTLED", np.inf)
-    hasty = DelaySweep(pomdp, 2)
-    stage_by_stage = whole.bound()
+    found = []
+    for settled in (-1, 1e-5, np.inf):
+        monkeypatch.setattr(delay_bound, "_SETTLED", settled)
+        sweep = DelaySweep(pomdp)
+        found.append(with_delay(sweep, pomdp, 2))
+    stage_by_stage, usual, hasty = found
     assert stage_by_stage - 1e-12 <= usual <= stage_by_stage + 60 * 2e-5
-    assert hasty.bound() >= stage_by_stage - 1e-12
-    assert hasty.work < whole.work / 2
+    assert hasty >= stage_by_stage - 1e-12
+    assert sweep.swept < 0.5
 
 
 def test_the_bounds_are_close_at_a_long_horizon():

@@ -134,7 +134,7 @@ def test_an_equilibrium_is_valued_against_the_environments_opponent():
     assert solution.details["game_lower"] == pytest.approx(0.96844545)
 
 
-@pytest.mark.parametrize(("planner", "fits"), [("auto", 12), ("cfr", 12), ("lp", 6)])
+@pytest.mark.parametrize(("planner", "fits"), [("cfr", 12), ("lp", 6)])
 def test_a_horizon_that_cannot_fit_names_one_that_does(planner, fits):
     with pytest.raises(sg.TooLarge, match=rf"horizon 40 needs .* Horizon {fits} fits"):
         sg.solve(gym.make("solvedgym/AdversarialTiger-v0", horizon=40), planner)
