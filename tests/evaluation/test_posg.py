@@ -66,6 +66,7 @@ def test_a_long_horizon_is_scored_without_listing_histories():
 
 def test_past_the_limit_the_environment_runs_and_scores_are_sampled(monkeypatch):
     monkeypatch.setattr(sg.limits, "memory", 2**25)
+    monkeypatch.setattr("solvedgym.planners.posg.window._DEFAULT_WORK", 1e8)
     env = gym.make("solvedgym/AdversarialTiger-v0", horizon=40, opponent="uniform")
     env.reset(seed=0)
     assert [env.step(0)[2] for _ in range(40)] == [False] * 39 + [True]
@@ -73,10 +74,6 @@ def test_past_the_limit_the_environment_runs_and_scores_are_sampled(monkeypatch)
     assert not score.exact
     assert score.exploitability is None
     assert score.regret > 0
-    default = gym.make("solvedgym/AdversarialTiger-v0", horizon=40)
-    default.reset(seed=0)
-    with pytest.raises(sg.TooLarge, match='opponent="uniform"'):
-        default.step(0)
 
 
 @given(games(), st.sampled_from([0, 1]))

@@ -31,6 +31,7 @@ _DEFAULT_GAP = 1e-3  # in spreads of the reward
 _ITERATIONS, _LEAST_ITERATIONS = 250, 20
 # The window of a policy, and of the opponent that it learns against.
 _ROUNDS = (1, 1), (2, 3), (3, 4), (3, 5), (4, 5), (4, 6), (5, 7), (6, 8), (8, 10)
+_STAGE_SECONDS = 3e-4  # at least, until there is a first bound
 _ENTRY_BYTES = 12  # of an occupancy, while training
 _NODE_BYTES = 64  # for each stage, node, state and symbol of a policy that is being proven
 
@@ -65,6 +66,7 @@ def _rounds(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     rounds = sorted({tuple(min(n, max(model.horizon - 1, 1)) for n in lengths) for lengths in _ROUNDS})
     needed = _bytes(model, learners[0], rounds[0])
     limits.require("memory", needed, f'"window" at horizon {model.horizon:,}', "Shorten the horizon.")
+    deadline.check(_STAGE_SECONDS * model.horizon)
     target, timed = _DEFAULT_GAP * scale(model) if gap is None else gap, math.isfinite(clock.remaining)
     work, pair = _DEFAULT_WORK if gap is None else _MOST_WORK, None
 
