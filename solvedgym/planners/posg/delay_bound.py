@@ -34,6 +34,7 @@ _GROWTH = 2  # of the contexts from one bound to the next
 _SHORT_SHARE, _SHORT_BIAS = 0.85, 0.5
 _STAGE_WORK, _CONTEXT_WORK = 30_000, 15_000  # in Python
 _CONTEXT_BYTES = 2000
+_FLOOR = 0.2  # the least share of the usual score that a context or an action gets
 _SETTLED = 3e-5  # what skipping may add to the bound for each stage, in spreads of the reward
 
 
@@ -143,12 +144,15 @@ class DelaySweep:
         # An action that costs far more than being told is worth is not played, so what follows matters less.
         least = regrets.min(axis=1, keepdims=True)
         plausible = np.divide(least, regrets, out=np.ones_like(regrets), where=regrets > 0)
-        played = (plausible[:, :, None] * self._shares).max(axis=1)
+        played = (np.maximum(plausible, _FLOOR)[:, :, None] * self._shares).max(axis=1)
         weights = np.ones(len(contexts))
         for length in range(contexts.lengths.max()):
             nodes, new = np.nonzero((contexts.lengths == length)[:, None] & (contexts.extended >= 0))
             weights[contexts.extended[nodes, new]] = weights[nodes] * played[nodes, new]
-        weighted: Floats = worth * weights
+        # A context where being told changes nothing may still lead to one where it does.
+        typical = np.bincount(contexts.lengths, worth * weights) / np.bincount(contexts.lengths)
+        floors = _FLOOR * np.minimum.accumulate(typical + 1e-9 * self._tolerance)
+        weighted: Floats = worth * weights + floors[contexts.lengths]
         return weighted
 
 

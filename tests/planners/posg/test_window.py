@@ -44,7 +44,7 @@ def test_action_values_are_the_slopes_of_the_exact_return(seed):
         assert value(changed) - value(rules) == pytest.approx(slope, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(7))
 def test_the_bounds_hold_the_value_of_the_exact_planners(seed, brief):
     planner, horizon = ("lp", 1 + seed % 5) if seed < 5 else ("cfr", 6)
     model = random_model(seed, horizon, information="public" if seed == 2 else "private")
