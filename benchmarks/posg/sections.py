@@ -100,7 +100,7 @@ def scoring():
 
 def _refusal(name, horizon):
     try:
-        sg.solve(sg.make_model(name, horizon=horizon))
+        sg.solve(sg.make_model(name, horizon=horizon), "cfr")
     except sg.TooLarge as error:
         return str(error).split("Horizon ")[1].split()[0]
     return "**not refused**"
