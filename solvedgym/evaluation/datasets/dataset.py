@@ -1,6 +1,8 @@
 """Real episodes through the user's wrappers, labelled with action values and the behaviour's chances."""
 
+import bisect
 import copy
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +15,6 @@ from solvedgym.core import checks, trees
 from solvedgym.core.action_values import ActionValues
 from solvedgym.core.errors import InvalidModel, shown
 from solvedgym.core.policy import one_hot
-from solvedgym.core.process import pick
 from solvedgym.core.returns.exact import episode_steps
 from solvedgym.core.returns.queries import ask
 from solvedgym.core.types import Floats
@@ -146,7 +147,8 @@ class _Recorder(Scorer):
         }
 
     def _drawn(self, choices: Floats) -> int:
-        return int(pick(choices[None], self.rng.random(1))[0])
+        totals = list(itertools.accumulate(choices.tolist()))
+        return bisect.bisect_right(totals, self.rng.random() * totals[-1])
 
     def _asked(self, tap: Tap, turn: Turn, memory: dict[Any, Any], actions: int) -> tuple[int, Floats]:
         player, frame = self._players[None], tap.frames[None]

@@ -6,9 +6,10 @@ interface, since Minari's own writer takes milliseconds for each, and episodes h
 
 import copy
 import functools
+import itertools
 import shutil
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,9 @@ from minari.dataset.minari_dataset import parse_dataset_id
 from minari.storage import get_dataset_path
 
 from solvedgym.core.errors import InvalidModel, shown
+
+_COMPACT_BYTES = 2**14  # an array this small is kept in its own header
+_BATCH = 128  # episodes played before any is written, which is kinder to the processor's cache
 
 
 class Episode(NamedTuple):
@@ -52,8 +56,8 @@ def write(name: str, env: Any, episodes: Iterable[Episode], metadata: Mapping[st
                 name, [], spec, jpeg_encoding=False, **spaces
             ).storage
         count = steps = 0
-        with h5py.File(storage.data_path / "main_data.hdf5", "a") as file:
-            for seed, columns in episodes:
+        with h5py.File(storage.data_path / "main_data.hdf5", "a", libver=("v108", "v110")) as file:
+            for seed, columns in _in_batches(episodes):
                 group, length = _group(file.id, f"episode_{count}", columns), len(columns["rewards"])
                 for key, number in ((b"id", count), (b"seed", seed), (b"total_steps", length)):
                     h5py.h5a.create(group, key, h5py.h5t.STD_I64LE, _space(())).write(np.array(number))
@@ -66,13 +70,21 @@ def write(name: str, env: Any, episodes: Iterable[Episode], metadata: Mapping[st
     return minari.MinariDataset(storage)
 
 
+def _in_batches(episodes: Iterable[Episode]) -> Iterator[Episode]:
+    rest = iter(episodes)
+    while batch := list(itertools.islice(rest, _BATCH)):
+        yield from batch
+
+
 def _group(parent: Any, name: str, parts: Any) -> Any:
     group = h5py.h5g.create(parent, name.encode())
     named = parts.items() if isinstance(parts, Mapping) else ((f"_index_{n}", p) for n, p in enumerate(parts))
     for key, part in named:
         if isinstance(part, np.ndarray):
             kind = _type(part.dtype)
-            made = h5py.h5d.create(group, key.encode(), kind, _space(part.shape))
+            made = h5py.h5d.create(
+                group, key.encode(), kind, _space(part.shape), _layout(part.nbytes <= _COMPACT_BYTES)
+            )
             made.write(h5py.h5s.ALL, h5py.h5s.ALL, np.ascontiguousarray(part), kind)
         else:
             _group(group, key, part)
@@ -82,6 +94,14 @@ def _group(parent: Any, name: str, parts: Any) -> Any:
 @functools.lru_cache(maxsize=1024)
 def _space(shape: tuple[int, ...]) -> Any:
     return h5py.h5s.create_simple(shape)
+
+
+@functools.cache
+def _layout(compact: bool) -> Any:
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_layout(h5py.h5d.COMPACT if compact else h5py.h5d.CONTIGUOUS)
+    properties.set_obj_track_times(False)
+    return properties
 
 
 @functools.cache
