@@ -37,7 +37,8 @@ class Clairvoyant:
 
     def best(self, chances: Floats) -> Floats:
         """For each episode, the number whose expectation is `mean`."""
-        return self._grid.take(self._grid.searchsorted(chances.max(axis=1)), mode="clip")
+        rounded: Floats = self._grid.take(self._grid.searchsorted(chances.max(axis=1)), mode="clip")
+        return rounded
 
     @property
     def one_arm(self) -> float:
