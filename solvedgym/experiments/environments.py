@@ -72,6 +72,11 @@ def _short_id(name: str) -> str:
     try:
         return families.short_id(name)
     except InvalidModel:
+        if name in gym.registry:
+            raise InvalidModel(
+                f"{name} is not solvedgym's, and an experiment takes only its ids and sg.register's. "
+                "If it has a table P, score agents on it with sg.evaluate."
+            ) from None
         raise unknown("environment or suite", name, [*families.ids(), *suites.LATEST]) from None
 
 

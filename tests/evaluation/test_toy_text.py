@@ -89,3 +89,12 @@ def test_where_the_table_is_not_the_whole_truth_it_is_refused(monkeypatch):
     for env, cause in ((fickle, "fickle"), (Taxed(), "does not list"), (Steady(), "other chances")):
         with pytest.raises(sg.InvalidModel, match=f"not the whole truth.*{cause}"):
             sg.evaluate(env, "random")
+
+
+def test_what_cannot_be_done_is_said_in_the_terms_of_the_table():
+    with pytest.raises(sg.InvalidModel, match=r"state 0 ever terminates.*time limit"):
+        sg.solve(gym.make("FrozenLake-v1", desc=["SF", "FF"]).unwrapped)
+    with pytest.raises(sg.InvalidModel, match="cycle in P pays"):
+        sg.solve(gym.make("FrozenLake-v1", reward_schedule=(1, 0, 1)).unwrapped)
+    with pytest.raises(sg.InvalidModel, match=r"FrozenLake-v1 is not solvedgym's.*sg\.evaluate"):
+        sg.compare(["FrozenLake-v1"])

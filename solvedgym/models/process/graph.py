@@ -13,12 +13,14 @@ from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
 from solvedgym.core.process import Process
 from solvedgym.core.types import Array, Floats
+from solvedgym.models.process.chains import states_ahead
 from solvedgym.models.process.numbering import Numbering
 from solvedgym.solvers.jit import njit
 
 #: Rules that end no episode in so many steps are taken to be mistaken, unless they give `most_steps`.
 PATIENCE = 50_000
 _BRANCHES = 2**16  # in one batch, which then fits the processor's cache
+_DEEP = 2000  # steps from the start, after which further states are guessed
 
 
 class OutOfTime(Exception):
@@ -39,10 +41,18 @@ class Graph:
     looks: Array  # each state's number among the observations
 
     @functools.cached_property
+    def _sorted(self) -> tuple[Array | None, float]:
+        order, steps = _topological(self.moves.indptr[:: self.rewards.shape[1]].copy(), self.moves.indices)
+        return (order[::-1].copy(), steps) if len(order) == len(self.states) else (None, math.inf)
+
+    @property
     def backwards(self) -> Array | None:
         """The states, each after all that it leads to. None if there is a cycle."""
-        order = _topological(self.moves.indptr[:: self.rewards.shape[1]].copy(), self.moves.indices)
-        return order[::-1].copy() if len(order) == len(self.states) else None
+        return self._sorted[0]
+
+    @property
+    def most_steps(self) -> float:
+        return self._sorted[1]
 
     def action_values(self, values: Floats) -> Floats:
         """As [state][action], given the values of the next states."""
@@ -50,21 +60,31 @@ class Graph:
         return found
 
 
-def list_states(process: Process, clock: Clock | None = None) -> Graph:
-    """Breadth first, also by illegal actions, which an agent may take. Raises TooLarge and OutOfTime."""
+def list_states(process: Process, clock: Clock | None = None, guess: bool = False) -> Graph:
+    """Breadth first, also by illegal actions, which an agent may take. Raises TooLarge and OutOfTime.
+
+    `guess` is for rules that raise InvalidModel, and nothing else, for a state that they do not expect.
+    """
     first, chances = process.starts()
     states, observations = Numbering(first), Numbering(process.low.reshape(1, -1))
     starts = states.add(first[chances > 0])
     parts: list[tuple[Array, ...]] = []
     done = held = depth = depth_ends_at = 0
-    size, has_end, has_illegal = 1, False, False
+    size, has_end, has_illegal, guess_at, skipped = 1, False, False, _DEEP, 0
     while done < len(states):
         if clock is not None and clock.expired:
             raise OutOfTime
         if done >= depth_ends_at:
-            depth, depth_ends_at = depth + 1, len(states)
+            depth, skipped, count = depth + 1 + skipped, 0, len(states) - done
             if not has_end and depth > (PATIENCE if process.most_steps == math.inf else process.most_steps):
                 raise no_end(states.rows[done], depth - 1)
+            if guess and depth >= guess_at and 16 * count <= min(size, done):
+                rows, steps = states.rows, min(size // count, depth)
+                ahead = states_ahead(process, rows[done - count : done], rows[done:], steps)
+                states.add(ahead)
+                skipped = len(ahead) // count
+                guess_at = depth if skipped >= 16 else depth + 200
+            depth_ends_at = len(states)
         batch = states.rows[done : min(done + size, depth_ends_at)].copy()
         try:
             seen, legal = process.observe(batch), process.legal(batch).astype(np.bool_)
@@ -118,8 +138,8 @@ def no_end(state: Array, steps: float) -> InvalidModel:
 
 
 @njit()
-def _topological(rows: Array, targets: Array) -> Array:
-    """Kahn's algorithm. States on or after a cycle are left out."""
+def _topological(rows: Array, targets: Array) -> tuple[Array, int]:
+    """Kahn's algorithm, and the states on the longest path. States on or after a cycle are left out."""
     count = len(rows) - 1
     waiting, order, found = np.zeros(count, np.int32), np.empty(count, np.int32), 0
     for target in targets:
@@ -128,12 +148,14 @@ def _topological(rows: Array, targets: Array) -> Array:
         if waiting[state] == 0:
             order[found] = state
             found += 1
-    done = 0
+    done = longest = level_ends_at = 0
     while done < found:
+        if done == level_ends_at:
+            longest, level_ends_at = longest + 1, found
         for move in range(rows[order[done]], rows[order[done] + 1]):
             waiting[targets[move]] -= 1
             if waiting[targets[move]] == 0:
                 order[found] = targets[move]
                 found += 1
         done += 1
-    return order[:found]
+    return order[:found], longest

@@ -45,7 +45,7 @@ class CheckedRules(Process):
         from solvedgym.models.process.graph import list_states
 
         try:
-            return self.most_steps == math.inf and list_states(self).backwards is None
+            return self.most_steps == math.inf and list_states(self, guess=True).backwards is None
         except TooLarge:
             return None
 

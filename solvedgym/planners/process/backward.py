@@ -73,10 +73,17 @@ def solve_toy_text(model: ToyText, clock: Clock, *, seed: int = 0) -> Solution:
     if model.horizon is not None:
         return _induction(model, model.horizon, CountingPolicy, clock, seed)
     from solvedgym.models.process.graph import list_states
-    from solvedgym.planners.process.values import optimum
+    from solvedgym.planners.process.values import NeverEnds, optimum
 
     graph, table = list_states(model.process()), np.zeros((1, len(model.start)), np.int64)
-    best = optimum(graph, Clock())
+    try:
+        best = optimum(graph, Clock())
+    except InvalidModel as error:
+        cause = "a cycle in P pays without limit"
+        if isinstance(error, NeverEnds):
+            cause = f"by P, no episode that comes to state {error.state[0]} ever terminates"
+        remedy = "Give it a time limit, with max_episode_steps or a TimeLimit."
+        raise InvalidModel(f"This environment has no best return: {cause}. {remedy}") from None
     table[0, graph.states.rows[:, 0]] = best.actions
     value = float(graph.start @ best.values)
     return Solution(CountingPolicy(table, model.rewards.shape[1], 1), value, value, value)

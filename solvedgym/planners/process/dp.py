@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from solvedgym.core.clock import Clock
+from solvedgym.core.errors import InvalidModel
 from solvedgym.core.solution import Solution
-from solvedgym.models.process.graph import Graph, OutOfTime, list_states
+from solvedgym.models.process.graph import PATIENCE, Graph, OutOfTime, list_states
 from solvedgym.models.process.model import Registered
 from solvedgym.models.process.numbering import Numbering
 from solvedgym.planners.process import policy_search
@@ -25,19 +26,34 @@ def solve(model: Registered, clock: Clock, *, seed: int = 0) -> Solution:
     """If time is about to run out before any policy is evaluated, the rest goes to `policy-search`."""
     process, most_time, upper = model.process(), clock.portion(0.8), math.inf
     try:
-        graph = list_states(process, most_time)
+        graph = list_states(process, most_time, guess=True)
+        _check_length(graph, process.most_steps)
         process.recurs = graph.backwards is None
         best = optimum(graph, most_time, graph.legal)
         upper = _upper_bound(graph, best, most_time)
         weights, value = on_observations(graph, best, most_time)
     except OutOfTime:
         return policy_search.bounded(process, clock, seed, upper)
+    if value > process.most_return + 1e-6 * abs(value):
+        raise InvalidModel(
+            f"most_return is {process.most_return}, but a policy earns {value:.9g} on average."
+        )
     upper = max(value, min(upper, process.most_return))
     clock.report(value, upper)
     details = {"states": len(graph.states), "observations": len(weights), "cyclic": process.cyclic}
     return Solution(
         LookupPolicy(graph.observations.rows.copy(), weights), value, value, upper, details=details
     )
+
+
+def _check_length(graph: Graph, claimed: float) -> None:
+    """Scores ignore a TimeLimit of `most_steps`. A claim past PATIENCE may just ask for a longer search."""
+    if claimed < graph.most_steps and claimed <= PATIENCE:
+        found = "come back to a state" if graph.backwards is None else f"take {graph.most_steps:,} steps"
+        raise InvalidModel(
+            f"most_steps is {claimed:,}, but an episode can {found}, if need be by illegal actions. "
+            "most_steps ends no episode. Leave it out, or count steps in the state and let advance end it."
+        )
 
 
 def _upper_bound(graph: Graph, legal: Optimum, clock: Clock) -> float:

@@ -34,6 +34,7 @@ def on_observations(graph: Graph, best: Optimum, clock: Clock) -> tuple[Array, f
     allowed[~allowed.any(axis=1)] = True
     informed = best.actions[:, None] == np.arange(actions)
     values, policy = best.values, informed * 1.0
+    rounding = ROUNDING * float(graph.start @ np.abs(best.values))
     found: list[tuple[float, Array]] = []
     with contextlib.suppress(OutOfTime):
         for _ in range(_ROUNDS):
@@ -52,8 +53,8 @@ def on_observations(graph: Graph, best: Optimum, clock: Clock) -> tuple[Array, f
                 if (earned := _values(graph, weights[graph.looks] * 1.0, clock)) is None:
                     continue
                 value = float(graph.start @ earned)
-                if value >= target - ROUNDING * float(graph.start @ np.abs(best.values)):
-                    return weights, target
+                if value >= target - rounding:  # it is above only by illegal actions
+                    return weights, target if value <= target + rounding else value
                 if not found or value > found[-1][0]:
                     found.append((value, weights))
                     values, policy = earned, weights[graph.looks] * 1.0

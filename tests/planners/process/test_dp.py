@@ -180,3 +180,60 @@ def test_action_values_do_not_give_away_a_hidden_state():
     assert sg.action_values(seen) == pytest.approx([1.6, 2.6])
     with pytest.raises(sg.TooLarge, match="look alike"):
         sg.action_values(hidden)
+
+
+def test_an_illegal_action_among_states_that_look_alike_has_its_own_value():
+    moves = [[[0, 0.5, 0.5, 0]] * 2, [[0, 0, 0, 1]] * 2, [[0, 0, 0, 1]] * 2]
+    masks, rewards = [[1, 1], [1, 0], [0, 1]], [[0, 0], [1, 0], [5, 1]]
+    model = model_of(Tables, moves=moves, rewards=rewards, looks=[0, 1, 1], masks=masks)
+    with pytest.warns(UserWarning, match="legal rules out"):
+        solution = sg.solve(model)
+    assert solution.value == sg.evaluate(model, solution).value == 3
+
+
+def test_false_claims_about_episodes_are_refused():
+    def claiming(kind, **claims):
+        return type("Own", (kind,), claims)
+
+    assert sg.solve(model_of(claiming(Inventory, most_steps=5))).gap == 0
+    with pytest.raises(sg.InvalidModel, match="ended none in 4 steps"):
+        sg.solve(model_of(claiming(Inventory, most_steps=4)))
+    with pytest.raises(sg.InvalidModel, match="most_return is 1, but"):
+        sg.solve(model_of(claiming(Inventory, most_return=1)))
+    sg.register("tests/Own-v0", claiming(Tables, most_steps=1))
+    for moves, found in (
+        ([[[0.5, 0, 0.5]]] * 2, "come back"),
+        ([[[0, 0.5, 0.5]], [[0, 0, 1]]], "take 2 steps"),
+    ):
+        env = gym.make("tests/Own-v0", moves=moves, rewards=[[1], [1]], max_episode_steps=1)
+        with pytest.raises(sg.InvalidModel, match=f"most_steps is 1, but an episode can {found}"):
+            sg.evaluate(env, "random")
+
+
+class Chain(sg.Process):
+    """Each step pays from a table, which fails past its end. After `turn` steps, every other is skipped."""
+
+    actions, low, high = 2, [0], [np.inf]
+
+    def __init__(self, length, turn):
+        self.pay, self.turn, self.calls = np.sin(np.arange(length)), turn, 0
+
+    def starts(self):
+        return [[0]], [1]
+
+    def advance(self, states, actions, outcomes):
+        self.calls += 1
+        after = states + 1 + (states >= self.turn)
+        return after, self.pay[states[:, 0]] * actions, after[:, 0] >= len(self.pay)
+
+    def observe(self, states):
+        return states
+
+
+def test_a_long_chain_is_listed_in_few_calls_and_without_wrong_guesses(monkeypatch):
+    monkeypatch.setattr(graph, "_DEEP", 20)
+    model, steps = model_of(Chain, length=20_000, turn=7001), np.r_[:7001, 7001:20_000:2]
+    solution = sg.solve(model)
+    assert solution.details["states"] == len(steps)
+    assert solution.value == pytest.approx(np.sin(steps).clip(0).sum(), rel=1e-12)
+    assert model.process().calls < 1000
