@@ -57,7 +57,8 @@ def _plan(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
 
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> Solution:
-    found = {}
+    found, timed = {}, math.isfinite(clock.remaining)
+    as_default = True  # whether no option has changed the answer
     if model.information == "full":
         found["backward"] = backward.solve_pair(model, clock)
     elif model.information == "public":
@@ -68,7 +69,8 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> So
     # HiGHS can fail on badly scaled games.
     tolerance = 1e-6 * ordinary_scale(model)
     if not found or ("lp" in found and found["lp"].gap > tolerance and is_complete(found["lp"])):
-        most_work = math.inf if found else _work_for_cfr(model, gap)
+        most_work = math.inf if found else _work_for_cfr(model, clock, gap)
+        as_default = gap is None and not timed
         with deadline.paused():
             from solvedgym.planners.posg import cfr, window  # they load Numba
 
@@ -79,26 +81,27 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> So
     name = min(found, key=lambda name: found[name].gap)
     pair = dataclasses.replace(found[name], planner=name)
     if not all(map(is_complete, found.values())):
-        if math.isinf(clock.remaining):  # another planner wants the default opponent, and its time is up
+        if not timed:  # another planner wants the default opponent, and its time is up
             raise deadline.OutOfTime
-    elif found.keys() <= {"lp", "backward"} or (
-        gap is None and (name != "window" or math.isinf(clock.remaining))
-    ):
+    elif as_default:
         cache.keep(model.fingerprint, pair)
     return pair
 
 
-def _work_for_cfr(model: ZeroSumPOSG, gap: float | None) -> float:
+def _work_for_cfr(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> float:
     """How much work `cfr` may take; none where too few iterations would gain less than `window` does."""
     if model.information == "public":
         return 0.0
     try:
         payoff = payoff_of(model)
-    except (TooLarge, deadline.OutOfTime):
+    except TooLarge:
         return 0.0
+    if math.isfinite(clock.remaining):
+        return math.inf if _LEAST_PRODUCTS * 1e-9 * payoff.work <= deadline.seconds_left() else 0.0
     # Games with a listed payoff have many states, or histories that merge, and windows suit neither.
-    most = _CFR_WORK if gap is None and isinstance(payoff, FactoredPayoff) else math.inf
-    return most if _LEAST_PRODUCTS * payoff.work <= min(most / 8, 1e9 * deadline.seconds_left()) else 0.0
+    if gap is not None or not isinstance(payoff, FactoredPayoff):
+        return math.inf
+    return _CFR_WORK if _LEAST_PRODUCTS * payoff.work <= _CFR_WORK / 8 else 0.0
 
 
 def default_opponent(model: ZeroSumPOSG) -> Solution:

@@ -102,9 +102,10 @@ def _rounds(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
             work -= spent
             if last or done:
                 break
-    except (deadline.OutOfTime, TooLarge):
+    except (deadline.OutOfTime, TooLarge) as stop:
         if pair is None:
             raise
+        timed = timed or isinstance(stop, deadline.OutOfTime)  # another planner's deadline
     assert pair is not None
     return cut_short(pair) if timed and pair.gap > target else pair
 

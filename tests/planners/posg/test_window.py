@@ -87,9 +87,9 @@ def test_auto_is_the_default_opponent_at_a_long_horizon_and_repeats(brief, monke
 
 
 def test_auto_leaves_to_windows_what_cfr_would_take_too_long_for():
-    assert auto._work_for_cfr(sg.make_model("MABC", horizon=10), None)
-    assert not auto._work_for_cfr(sg.make_model("MABC", horizon=15), None)
-    assert auto._work_for_cfr(sg.make_model("MABC", horizon=15), 0.1)
+    assert auto._work_for_cfr(sg.make_model("MABC", horizon=10), auto.Clock(), None)
+    assert not auto._work_for_cfr(sg.make_model("MABC", horizon=15), auto.Clock(), None)
+    assert auto._work_for_cfr(sg.make_model("MABC", horizon=15), auto.Clock(), 0.1)
 
 
 def test_it_refuses_what_it_cannot_answer():
