@@ -1,5 +1,6 @@
 """From an id's keywords, or from its file, to a model."""
 
+import functools
 import inspect
 import os
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from solvedgym.core.lazy import loaded
 from solvedgym.core.model import Model
 
 _TABLE_OPTIONS = ("sheet", "as_is")
+_signature = functools.lru_cache(inspect.signature)  # it takes as long as building a small model
 
 
 def keywords_of(entry: Id) -> tuple[str, ...]:
@@ -24,7 +26,7 @@ def takes_any(entry: Id) -> bool:
 
 
 def _parameters(entry: Id) -> Mapping[str, inspect.Parameter]:
-    return inspect.signature(loaded(entry.build)).parameters
+    return _signature(loaded(entry.build)).parameters
 
 
 def make_model(name: str, /, file: object = None, **keywords: Any) -> Model:

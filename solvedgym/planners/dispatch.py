@@ -63,6 +63,8 @@ def run(model: Model, name: str, clock: Clock, /, **options: Any) -> Solution:
 
 def check_options(model: Model, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options to pass to a planner, checked."""
+    if not options:
+        return {}
     parameters = inspect.signature(_load(model, name)).parameters.values()
     own = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
     takes_any = any(each.kind is each.VAR_KEYWORD for each in parameters)

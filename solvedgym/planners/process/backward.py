@@ -101,7 +101,8 @@ def _induction(
     rewards, first, dtype = model.rewards.ravel(), np.arange(states) * actions, np.min_scalar_type(actions)
     values, may_end = np.zeros(states), isinstance(model, ToyText)
     table: list[Array] = []
-    interval = 1 if moves.size > 100 * states + 10**5 else 8  # beside a large product, the test is free
+    # Beside a large product the test is free. Beside a few small ones it costs more than it can save.
+    interval = 1 if moves.size > 100 * states + 10**5 else 8 if horizon > 16 else horizon
     for done in range(1, horizon + 1):
         worths = moves @ (discount * values) if table else np.zeros(len(rewards))
         worths += rewards
@@ -111,9 +112,12 @@ def _induction(
         if done % interval and done < horizon and not clock.expired:
             continue
         limits.require("memory", 2 * done * (table[0].nbytes + 128), "The table of actions for each step")
+        if done == horizon:
+            value = float(model.start @ values / model.start.sum())
+            return Solution(kind(np.array(table), actions, horizon), value, value, value)
         gains, sizes = values - before, np.abs(values)
         usual = 0.0 if may_end else float(gains[sizes.argmin()])
-        if settled := done == horizon or bool((np.abs(gains - usual) <= 2e-15 * sizes).all()):
+        if settled := bool((np.abs(gains - usual) <= 2e-15 * sizes).all()):
             break
         if clock.expired and clock.seconds * (horizon - done) / done > _SAMPLED_STEP * horizon:
             break

@@ -160,7 +160,7 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker(compare, tmp_path, monkeyp
     (home / "beside.py").write_text("def choose(seed):\n    return seed % 2\n")
     (home / "travelling.py").write_text("import beside" + GATED.replace("seed % 2", "beside.choose(seed)"))
     (home / "table.json").write_text('{"rewards": [[1, 0], [0, 1], [0.4, 0.4]], "horizon": 4}')
-    (home / "shop.py").write_text(inspect.getsource(examples) + "sg.register('Shop-v0', Inventory)")
+    (home / "store.py").write_text(inspect.getsource(examples) + "sg.register('Shop-v0', Inventory)")
     env = "Fairness-v0", {"file": home / "table.json"}
     agents = {"gated": ("travelling:gated", {"folder": str(tmp_path)}), "table": "q-learning"}
     with contextlib.ExitStack() as stack:
@@ -171,7 +171,7 @@ def test_a_cluster_with_no_shared_disk_loses_a_worker(compare, tmp_path, monkeyp
         workers = client.run(os.getpid).values()
         # Only now does the module come into reach, and only for this process.
         monkeypatch.syspath_prepend(home)
-        own = compare("shop:Shop-v0", [], executor=client, workers=None)
+        own = compare("store:Shop-v0", [], executor=client, workers=None)
         assert own.results[0].value == pytest.approx(examples.inventory_optimum())
         thread = stack.enter_context(ThreadPoolExecutor(1))
         stack.callback((tmp_path / "gate").touch)

@@ -14,6 +14,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env, data_equivalence
 
 import solvedgym as sg
+from solvedgym.cli import main
 from solvedgym.experiments.fingerprint import fingerprint
 from tests.planners.process import examples
 from tests.planners.process.examples import Inventory, inventory_optimum, model_of
@@ -144,5 +145,10 @@ def test_a_script_runs_on_workers_and_the_command_finds_its_id(tmp_path, monkeyp
     runs = [json.loads(path.read_text()) for path in (tmp_path / "runs" / "runs").rglob("*.json")]
     found = {run["method"]: run["curve"][-1]["regret"] for run in runs}
     assert (found["planner"], found["nothing"]) == pytest.approx((0, inventory_optimum()))
-    command = [sys.executable, "-m", "solvedgym", "list", "shop:Shop-v0", "--json"]
-    assert json.loads(subprocess.check_output(command, cwd=tmp_path))[0]["id"] == "Shop-v0"
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SystemExit):
+        main(["solve", "shop:Shop-v0", "--planner", "shop:nothing", "--json"])
+    del sys.modules["shop"]
+    shown = json.loads(capsys.readouterr().out)
+    assert (shown["planner"], shown["value"]) == ("nothing", 0)
+    assert shown["upper"] == pytest.approx(inventory_optimum())
