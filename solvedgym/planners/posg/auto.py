@@ -21,7 +21,7 @@ from solvedgym.planners.posg.payoff import payoff_of, small_lp_payoff
 from solvedgym.planners.posg.player_solution import bounded_response, for_player
 
 _LEAST_PRODUCTS = 300
-_CFR_WORK = 2e10  # about nanoseconds, without a `gap`
+_CFR_WORK = 4e9  # in products of the payoff, without a `gap`: about 20 seconds in all
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:
@@ -101,7 +101,7 @@ def _work_for_cfr(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> float:
     # Games with a listed payoff have many states, or histories that merge, and windows suit neither.
     if gap is not None or not isinstance(payoff, FactoredPayoff):
         return math.inf
-    return _CFR_WORK if _LEAST_PRODUCTS * payoff.work <= _CFR_WORK / 8 else 0.0
+    return _CFR_WORK if _LEAST_PRODUCTS * payoff.work <= _CFR_WORK / 2 else 0.0
 
 
 def default_opponent(model: ZeroSumPOSG) -> Solution:
