@@ -96,7 +96,7 @@ def _iterate(model: ZeroSumPOSG, clock: Clock, gap: float | None, plain: bool, m
             done = (
                 upper - lower <= max(target, rounding(model, lower))
                 or stalled
-                or iteration * work >= most_work
+                or 2 * iteration * payoff.work >= most_work
             )
             if done or late:
                 break
