@@ -27,6 +27,7 @@ class Process(ABC):
     high: Array
     cyclic: bool = False  # whether an episode can come back to a state
     widening: bool = False  # whether each step reaches as many states as the last, up to `most_steps`
+    unbounded: bool = False  # whether the states may be infinitely many, as with a queue without a limit
     most_steps: float = math.inf  # no episode is longer
     most_return: float = math.inf  # no episode earns more; the bound where states cannot be listed
 

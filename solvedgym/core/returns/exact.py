@@ -17,6 +17,7 @@ from solvedgym.core.types import Array, Floats, Ints
 _MOST_BYTES_LISTED = 2**31
 _MEMORY_SHARE = 1 / 8
 _BATCH_BYTES = 2**24
+_DEEPEST = 5000  # steps from the start, to which states that may be infinitely many are listed
 
 
 class _Moves(NamedTuple):
@@ -187,10 +188,13 @@ def _list_cycles(chain: _Chain) -> Recurrence:
         return found, rows[first[different >= known]]
 
     starts, rows = number(chain.first)
-    rewards, sources, targets, chances = [], [], [], []
+    rewards: list[Floats] = []
+    sources, targets, chances = [], [], []
     while len(rows):
         # A memory that never repeats would otherwise be listed for ever.
         if len(numbers) > 200_000 or len(numbers) * rows.shape[1] > 2**26:
+            raise NotListable
+        if len(rewards) > _DEEPEST and chain.process.unbounded:
             raise NotListable
         moves = chain.moves(rows)
         sources.append(moves.sources + len(numbers) - len(rows))

@@ -53,6 +53,10 @@ class CheckedRules(Process):
     def cyclic(self) -> bool:  # type: ignore[override]
         return self.most_steps == math.inf if self.recurs is None else self.recurs
 
+    @property
+    def unbounded(self) -> bool:  # type: ignore[override]
+        return self.recurs is None
+
     def starts(self) -> tuple[Array, Floats]:
         return self._starts[0].copy(), self._starts[1].copy()
 

@@ -237,3 +237,20 @@ def test_a_long_chain_is_listed_in_few_calls_and_without_wrong_guesses(monkeypat
     assert solution.details["states"] == len(steps)
     assert solution.value == pytest.approx(np.sin(steps).clip(0).sum(), rel=1e-12)
     assert model.process().calls < 1000
+
+
+def test_a_queue_without_a_limit_is_soon_sampled(monkeypatch):
+    class Queue(Walk):
+        def starts(self):
+            return [[0]], [1]
+
+        def advance(self, states, actions, outcomes):
+            return states + 1, states[:, 0], outcomes == 0
+
+    monkeypatch.setattr(sg.limits, "states", 50)
+    monkeypatch.setattr(policy_search, "_GENERATIONS", 1)
+    monkeypatch.setattr("solvedgym.core.returns.exact._DEEPEST", 50)
+    model = model_of(Queue, length=500)
+    score = sg.evaluate(model, "random", seed=0)
+    assert not score.exact
+    assert abs(score.value - 2) <= 4.5 * score.stderr  # the sum of k / 2**k
