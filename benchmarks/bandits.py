@@ -68,7 +68,8 @@ def _share(setting, seed, planner, **options):
     if "priors" in model.to_data() and model.preemption and not planner.startswith("lp-"):
         options["episodes"] = 8000  # the planners are close here, and episodes are cheap
     found = sg.solve(model, planner, **options)
-    return found.value / found.upper, found.stderr / found.upper, found.details.get("ratio")
+    bound = found.details.get("relaxation_upper", found.upper)
+    return found.value / bound, found.stderr / bound, found.details.get("ratio")
 
 
 def large():

@@ -30,6 +30,9 @@ _TIE = 1e-12
 class BaselinePolicy(Policy, tag="bandits.baseline"):
     model: BernoulliBandit
     name: str
+    why_sampled = (
+        "Thompson sampling reaches too many states to list; fewer arms or pulls give an exact score."
+    )
 
     def __post_init__(self) -> None:
         checks.choice(self.name, "name", ("thompson", "ucb", "bayes-ucb"))

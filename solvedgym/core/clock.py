@@ -1,10 +1,11 @@
 """Time limits, interruption and progress, for any planner."""
 
+import contextlib
 import copy
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Self
 
 from solvedgym.core.types import Real
@@ -46,6 +47,13 @@ class Clock:
         if (left := self.remaining) < math.inf:
             part._limit = min(self._limit, self.seconds + max(share * left, at_least))
         return part
+
+    @contextlib.contextmanager
+    def excusing(self) -> Iterator[None]:
+        """Put off the limit by the time spent inside, on work that happens only once, such as compiling."""
+        began = self.seconds
+        yield
+        self._limit += self.seconds - began
 
     def report(self, lower: Real, upper: Real) -> None:
         """Record proven bounds, and show them if progress was asked for."""

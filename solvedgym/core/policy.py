@@ -24,6 +24,8 @@ class Policy(Storable, ABC):
 
     #: Whether `first_memory` or `decide` draws from `rng`. Such a policy is scored by sampling.
     private_randomness: bool = False
+    #: What a Score says of such a policy.
+    why_sampled = "The policy has randomness of its own; for an exact score, give its probabilities instead."
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
         if cls.probabilities is Policy.probabilities and cls.decide is Policy.decide:
@@ -205,3 +207,14 @@ def behaviour(weights: Array) -> Floats:
     choices[choices @ ones == 0] = 1
     choices /= (choices @ ones)[:, None]
     return choices
+
+
+def with_length(observations: Array, length: int) -> Array:
+    """A batch of observations, refused unless each has that length."""
+    seen = np.asarray(observations)
+    if seen.shape[1:] != (length,):
+        raise InvalidModel(
+            f"This policy reads observations of length {length}, not of shape {seen.shape[1:]}. "
+            "Is it for another environment?"
+        )
+    return seen

@@ -259,10 +259,8 @@ class Scorer:
             return dataclasses.replace(result, reason=reason)
         if self._episodes:
             reason = "Episodes were asked for; leave out episodes= for an exact score, where one is in reach."
-        elif any(each.policy.private_randomness for each in self._players.values()):
-            reason = (
-                "The policy has randomness of its own; for an exact score, give its probabilities instead."
-            )
+        elif drawing := [each.policy for each in self._players.values() if each.policy.private_randomness]:
+            reason = drawing[0].why_sampled
         else:
             reason = "The policy reaches too many states to list; its mode or a smaller instance has fewer."
         return dataclasses.replace(result, reason=reason)

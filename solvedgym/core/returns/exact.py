@@ -48,7 +48,7 @@ class _Chain:
         self._kinds = states.dtype, memory.dtype
         self._state_bytes = states[0].nbytes
         self.first = _joined(states, memory)
-        self._listed = self._listed_before = 0
+        self._listed = self._listed_before = self._step_before = 0
         self._noted: list[tuple[Array, Floats]] | None = [] if noting else None
 
     def noted(self) -> tuple[Array, Floats]:
@@ -106,11 +106,16 @@ class _Chain:
                 _joined(after, memory.take(sources, axis=0)),
             )
 
-    def expect(self, steps: float) -> None:
-        """Give up now if so many steps like the last one would be too much."""
-        if self._listed + steps * (self._listed - self._listed_before) > _MOST_BYTES_LISTED:
+    def expect(self, done: int, steps: float) -> None:
+        """Give up now if so many more steps would be too much, going by the last two."""
+        last = self._listed - self._listed_before
+        if self._listed > _MOST_BYTES_LISTED / 100 and last > self._step_before > 0:
+            # Polynomial growth slows as 1 / step. The square errs on the side of going on.
+            slowing = (done / (done + np.arange(1, min(steps, 100) + 1))) ** 2
+            steps = max(steps, np.cumprod(1 + (last / self._step_before - 1) * slowing).sum())
+        if self._listed + steps * last > _MOST_BYTES_LISTED:
             raise NotListable
-        self._listed_before = self._listed
+        self._listed_before, self._step_before = self._listed, last
 
     def _spend(self, listed: int) -> None:
         self._listed += listed
@@ -165,7 +170,7 @@ def _forward(chain: _Chain) -> Iterator[tuple[float, float, Floats]]:
     rows, reach = chain.first, chain.start
     for step in episode_steps():
         if chain.process.widening:
-            chain.expect(chain.process.most_steps - step)
+            chain.expect(step, chain.process.most_steps - step)
         moves = chain.moves(rows)
         flows = reach[moves.sources] * moves.chances
         yield float(reach @ moves.rewards), float(flows.sum()), reach

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import with_length
 from solvedgym.core.types import Array, Ints
 
 
@@ -20,14 +20,3 @@ class Counts(NamedTuple):
         successes, failures = (np.rint(seen[:, at::4] * budget).astype(np.int64).clip(0) for at in (3, 4))
         time = np.rint((1 - seen[:, 0].astype(np.float64)) * budget).astype(np.int64)
         return cls(time, successes, successes + failures, seen[:, 1::4] > 0)
-
-
-def with_length(observations: Array, length: int) -> Array:
-    """A batch of observations, refused unless each has that length."""
-    seen = np.asarray(observations)
-    if seen.shape[1:] != (length,):
-        raise InvalidModel(
-            f"This policy reads observations of length {length}, not of shape {seen.shape[1:]}. "
-            "Is it for another environment?"
-        )
-    return seen

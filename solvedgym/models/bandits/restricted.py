@@ -13,10 +13,9 @@ import numpy as np
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.model import Model, built_once
-from solvedgym.core.policy import Policy
+from solvedgym.core.policy import Policy, with_length
 from solvedgym.core.process import Process
 from solvedgym.core.types import Array, Floats, Ints
-from solvedgym.models.bandits.counts import with_length
 from solvedgym.models.bandits.model import BernoulliBandit
 from solvedgym.models.bandits.rules import Rules, State
 
@@ -154,7 +153,9 @@ class AdaptedPolicy(Policy, tag="bandits.adapted"):
     policy: Policy
 
     def __post_init__(self) -> None:
-        vars(self).update(private_randomness=self.policy.private_randomness)
+        vars(self).update(
+            private_randomness=self.policy.private_randomness, why_sampled=self.policy.why_sampled
+        )
 
     def first_memory(self, count: int, rng: np.random.Generator) -> Any:
         rules, own = self.model.process(), self.policy.first_memory(count, rng)

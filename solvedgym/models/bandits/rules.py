@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvedgym.core.errors import InvalidModel
+from solvedgym.core.policy import with_length
 from solvedgym.core.process import Process
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.bandits.graph import FINISHED, IDLE, Arms, Graph
@@ -109,12 +109,7 @@ class Rules(Process):
 
     def read(self, observations: Array) -> Array:
         """The states that these observations show. The time stops at the last step."""
-        seen, integers = np.asarray(observations), self._start.dtype
-        if seen.shape[1:] != self.low.shape:
-            raise InvalidModel(
-                f"This policy reads observations of length {len(self.low)}, not of shape {seen.shape[1:]}. "
-                "Is it for another environment?"
-            )
+        seen, integers = with_length(observations, len(self.low)), self._start.dtype
         own = self.model.locate(seen[:, 1:].reshape(len(seen), self.arms, (len(self.low) - 1) // self.arms))
         own = np.minimum(own.astype(integers), self._sizes.astype(integers))
         states = np.empty((len(seen), self.arms + 1), dtype=integers)

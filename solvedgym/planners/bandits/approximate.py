@@ -61,7 +61,8 @@ def solve_with(
     graph, episodes, rng = model.graph, checked_episodes(episodes), np.random.default_rng(seed)
     remedy = "Lower the budget, use fewer different arms, or use the planner 'auto'."
     limits.require("memory", timing.relaxation_memory(graph), "The relaxation", remedy)
-    _compile()
+    with clock.excusing():
+        _compile()
     deadline, lower, upper = Deadline(clock), 0.0, math.inf
     with contextlib.suppress(OutOfTime):
         least = timing.least_seconds(graph)
@@ -89,11 +90,18 @@ def solve_with(
             **details,
             "episodes": estimate.episodes,
             **relaxation_details(model, relaxation),
-            "relaxation_gap": max(upper - relaxation.attained, 0.0),
+            "relaxation_upper": relaxation.upper,
+            "relaxation_gap": max(relaxation.upper - relaxation.attained, 0.0),
             "prices": Table(("time", "price"), list(enumerate(relaxation.prices.tolist()))),
         }
         return Solution(
-            policy, estimate.value, lower, upper, estimate.stderr, details=details, confidence=confidence
+            policy,
+            min(estimate.value, upper),
+            lower,
+            upper,
+            estimate.stderr,
+            details=details,
+            confidence=confidence,
         )
     return flat_price.solve_within(model, clock, episodes, rng, lower, upper)
 
@@ -111,7 +119,8 @@ def solve_baseline(
         )
     cells = len(graph.play_node) * min(int(graph.duration.max()), graph.steps)
     limits.require("memory", 48 * cells, "The plays' rewards for each time left", "Use the planner 'auto'.")
-    _compile()
+    with clock.excusing():
+        _compile()
     deadline, estimate = Deadline(clock), None
     with contextlib.suppress(OutOfTime):
         deadline.require(2e-8 * cells + 2 * timing.sampling_seconds(graph, _FEWEST_EPISODES))
@@ -128,7 +137,12 @@ def solve_baseline(
         return bounds
     details = {**details, "episodes": estimate.episodes}
     return dataclasses.replace(
-        bounds, policy=policy, value=estimate.value, stderr=estimate.stderr, planner="", details=details
+        bounds,
+        policy=policy,
+        value=min(estimate.value, bounds.upper),
+        stderr=estimate.stderr,
+        planner="",
+        details=details,
     )
 
 

@@ -6,7 +6,7 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit
-from solvedgym.planners.bandits import exact, joint_states, timing
+from solvedgym.planners.bandits import exact, flat_price, joint_states, timing
 from solvedgym.planners.bandits.exact_beta import planner as exact_beta
 from solvedgym.planners.dispatch import run
 
@@ -30,6 +30,8 @@ def solve(model: Bandit, clock: Clock, *, gap: float | None = None, seed: int = 
     if isinstance(model, BernoulliBandit) and (model.preemption or name != "index"):
         name = "tuned-gittins"
     if not fits and name == "index" and timing.least_seconds(graph) > _DEAR_SECONDS:
+        with clock.excusing():
+            flat_price.compile_kernels()
         quick = run(model, "flat-price", clock.portion(0.3), seed=seed)
         if quick.upper - min(quick.lower, quick.value) <= (_CLOSE * quick.upper if gap is None else gap):
             return quick

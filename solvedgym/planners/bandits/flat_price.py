@@ -26,6 +26,7 @@ from solvedgym.planners.bandits.many_pulls.clairvoyant import Clairvoyant
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.sampled_bounds import WORTHWHILE, checked_episodes, raised
 from solvedgym.planners.bandits.timing import Deadline
+from solvedgym.planners.dispatch import run
 from solvedgym.solvers.jit import njit
 
 _GRACE = 0.3  # seconds; it may start at another planner's deadline
@@ -33,7 +34,6 @@ _PRICES = 24  # tried, by bisection
 _MARKDOWNS = (0.9, 0.6)
 _SWEEP_WORK = 5 * 10**6  # outcomes weighed at one price, where arms have cycles
 _SAMPLING_WORK = 5 * 10**7  # time steps, over all episodes
-_MANY_PULLS = 50
 _MOST_EPISODES = 20_000  # for a sampled lower bound
 _ROUNDING = 2.0**-52
 
@@ -49,7 +49,10 @@ class _Priced(NamedTuple):
 
 
 def solve(model: Bandit, clock: Clock, *, episodes: int | None = None, seed: int = 0) -> Solution:
-    compile_kernels()
+    if isinstance(model, BernoulliBandit) and model.is_huge:
+        return run(model, "tuned-gittins", clock, episodes=episodes, seed=seed)
+    with clock.excusing():
+        compile_kernels()
     return solve_within(model, clock, checked_episodes(episodes), np.random.default_rng(seed))
 
 
@@ -83,7 +86,7 @@ def solve_within(
         returns = np.append(returns, sampled(policy, arms, more, rng, Clock(0.8 * deadline.remaining)))
     (lower, confidence), estimate = raised(lower, upper, returns), Estimate.of(returns)
     clock.report(lower, upper)
-    found = Solution(policy, estimate.value, lower, upper, estimate.stderr, "flat-price")
+    found = Solution(policy, min(estimate.value, upper), lower, upper, estimate.stderr, "flat-price")
     return dataclasses.replace(found, details={"episodes": estimate.episodes}, confidence=confidence)
 
 
@@ -109,8 +112,8 @@ def _ranking(
 
 
 def clairvoyant_bound(model: Bandit) -> float:
-    """Infinite for few pulls, where planners report the paper's relaxation so that it can be studied."""
-    if isinstance(model, BernoulliBandit) and model.budget >= _MANY_PULLS:
+    """Infinite unless the arms are Bernoulli."""
+    if isinstance(model, BernoulliBandit):
         return Clairvoyant(model.priors, model.budget).upper
     return math.inf
 

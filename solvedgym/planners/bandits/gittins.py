@@ -5,6 +5,7 @@ choice of actions and of when to stop. Gittins, "Bandit Processes and Dynamic Al
 arms are calibrated by Dinkelbach's iteration; others go to `pivoting`.
 """
 
+import dataclasses
 import functools
 
 import numpy as np
@@ -16,6 +17,8 @@ from solvedgym.models.bandits.graph import FINISHED, Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
 from solvedgym.planners.bandits import kernels, pivoting
 from solvedgym.planners.bandits.approximate import solve_baseline
+from solvedgym.planners.bandits.many_pulls.planner import solve_untuned
+from solvedgym.planners.bandits.many_pulls.policy import TunedGittinsPolicy
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.timing import Deadline
 from solvedgym.solvers.jit import njit
@@ -32,9 +35,14 @@ def solve(
     episodes: int | None = None,
     seed: int = 0,
 ) -> Solution:
+    steps = model.budget if isinstance(model, BernoulliBandit) else model.graph.steps
+    factor = 1 - 1 / (steps + 1) if discount is None else pivoting.checked_discount(discount)
+    if isinstance(model, BernoulliBandit) and model.is_huge:
+        found = solve_untuned(TunedGittinsPolicy(model, 0.0, factor), clock, episodes, seed)
+        return dataclasses.replace(found, details={**found.details, "discount": factor})
     graph = model.graph
-    factor = 1 - 1 / (graph.steps + 1) if discount is None else pivoting.checked_discount(discount)
-    _compile()
+    with clock.excusing():
+        _compile()
 
     def build(deadline: Deadline) -> tuple[RankingPolicy, dict[str, float]]:
         if isinstance(model, FuturisticBandit):  # as if every pull paid its chance of success

@@ -9,7 +9,8 @@ from solvedgym.models.bandits.graph import Graph
 from solvedgym.models.bandits.model import Bandit, BernoulliBandit, FuturisticBandit
 from solvedgym.planners.bandits import kernels
 from solvedgym.planners.bandits.approximate import solve_baseline
-from solvedgym.planners.bandits.many_pulls.planner import solve_greedily
+from solvedgym.planners.bandits.many_pulls.planner import solve_untuned
+from solvedgym.planners.bandits.many_pulls.policy import TunedGittinsPolicy
 from solvedgym.planners.bandits.policies import RankingPolicy, explore_then_choose, posterior_means
 from solvedgym.planners.bandits.timing import Deadline
 
@@ -18,7 +19,7 @@ def solve(
     model: Bandit, clock: Clock, *, gap: float | None = None, episodes: int | None = None, seed: int = 0
 ) -> Solution:
     if isinstance(model, BernoulliBandit) and model.is_huge:
-        return solve_greedily(model, clock, episodes, seed)
+        return solve_untuned(TunedGittinsPolicy(model, 0.0), clock, episodes, seed)
 
     def build(deadline: Deadline) -> tuple[RankingPolicy, dict[str, float]]:
         if isinstance(model, FuturisticBandit):

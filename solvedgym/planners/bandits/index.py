@@ -25,6 +25,7 @@ from solvedgym.planners.bandits import kernels, timing
 from solvedgym.planners.bandits.approximate import BuiltPolicy, solve_with
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.planners.bandits.timing import Deadline
+from solvedgym.planners.dispatch import run
 
 _TRIED = 4  # arms at the head of the queue
 _LOOK_AHEAD_WORK = 400_000  # outcomes weighed in one episode
@@ -110,7 +111,12 @@ def solve(
     episodes: int | None = None,
     seed: int = 0,
 ) -> Solution:
-    steps = None if look_ahead is None else min(checks.whole(look_ahead, "look_ahead"), model.graph.steps)
+    look_ahead = None if look_ahead is None else checks.whole(look_ahead, "look_ahead")
+    if isinstance(model, BernoulliBandit) and (
+        model.is_huge or timing.relaxation_memory(model.graph) > limits.memory
+    ):
+        return run(model, "tuned-gittins", clock, gap=gap, episodes=episodes, seed=seed)
+    steps = None if look_ahead is None else min(look_ahead, model.graph.steps)
 
     def build(relaxation: Relaxation, deadline: Deadline, rng: np.random.Generator) -> BuiltPolicy:
         if steps:  # one decision, in the fewest episodes

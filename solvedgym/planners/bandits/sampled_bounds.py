@@ -13,7 +13,7 @@ from solvedgym.core import checks
 from solvedgym.core.limits import limits
 from solvedgym.core.types import Floats
 
-RISK = 4e-7  # that one sampled bound of a Solution is false; it has two at most
+RISK = 4e-7  # that one sampled bound of a Solution is false; it rests on two at most
 CONFIDENCE = 1 - 2 * RISK
 WORTHWHILE = 0.005  # the least share by which a sampled bound must beat a proven one, to replace it
 _PILOT = 32  # draws that only fix the centre
@@ -43,7 +43,8 @@ def upper_limit(draws: Floats, ceiling: float, risk: float = RISK) -> float:
 def raised(lower: float, upper: float, *samples: Floats) -> tuple[float, float]:
     """A proven lower bound or a clearly better one from policies' returns, and its confidence.
 
-    Returns are never negative, which is all that the inequality needs of them.
+    Returns are never negative, which is all that the inequality needs of them. It takes one `RISK`,
+    since `auto` may choose between two such bounds.
     """
-    best = max(-upper_limit(-returns, 0.0, 2 * RISK / len(samples)) for returns in samples)
+    best = max(-upper_limit(-returns, 0.0, RISK / len(samples)) for returns in samples)
     return (min(best, upper), CONFIDENCE) if best > lower * (1 + WORTHWHILE) else (lower, 1.0)

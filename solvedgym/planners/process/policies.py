@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvedgym.core.errors import InvalidModel
-from solvedgym.core.policy import Policy, behaviour, one_hot
+from solvedgym.core.policy import Policy, behaviour, one_hot, with_length
 from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.process.numbering import Numbering
 
@@ -27,7 +26,7 @@ class LookupPolicy(Policy, tag="process.lookup"):
     def decide(
         self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
     ) -> tuple[Floats, Array]:
-        found = self._numbers.find(features(observations, self.observations.shape[1]))
+        found = self._numbers.find(with_length(observations, self.observations.shape[1]))
         weights = self.weights[found]
         weights[found < 0] = 1 if masks is None else masks[found < 0]
         return behaviour(weights), memory
@@ -41,7 +40,7 @@ class LinearPolicy(Policy, tag="process.linear"):
     offsets: Floats
 
     def choose(self, observations: Array, masks: Array | None) -> Ints:
-        scores = features(observations, len(self.weights)) @ self.weights + self.offsets
+        scores = with_length(observations, len(self.weights)) @ self.weights + self.offsets
         chosen: Ints = (scores if masks is None else np.where(masks, scores, -np.inf)).argmax(axis=1)
         return chosen
 
@@ -49,13 +48,3 @@ class LinearPolicy(Policy, tag="process.linear"):
         self, observations: Array, masks: Array | None, memory: Array, rng: np.random.Generator
     ) -> tuple[Floats, Array]:
         return one_hot(self.choose(observations, masks), len(self.offsets)), memory
-
-
-def features(observations: Array, count: int) -> Array:
-    batch = np.asarray(observations)
-    if batch.shape[1:] != (count,):
-        raise InvalidModel(
-            f"This policy reads observations of {count} features, not a batch of shape {batch.shape}. "
-            "Is it for another environment?"
-        )
-    return batch

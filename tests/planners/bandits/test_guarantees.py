@@ -60,7 +60,11 @@ def test_sampling_makes_each_play_with_half_the_relaxations_chance(instance):
     model = sg.make_model(instance[0], **instance[1])
     found = sg.solve(model, "lp-sampling")
     assert listed_plays(model, found.policy)[1:] == close(flows_of(model)[1:] / 2, 1e-8)
-    assert (found.value, found.stderr, found.details["ratio"]) == (close(found.upper / 2, 1e-8), 0, 0.5)
+    assert (found.value, found.stderr, found.details["ratio"]) == (
+        close(found.details["relaxation_upper"] / 2, 1e-8),
+        0,
+        0.5,
+    )
 
 
 def test_sampling_does_so_in_play_too():

@@ -9,6 +9,7 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.returns.exact import exact_return
 from solvedgym.planners.bandits import kernels, sparse_lp
 from solvedgym.planners.bandits.control_variate import ControlVariate
+from solvedgym.planners.bandits.flat_price import clairvoyant_bound
 from solvedgym.planners.bandits.relaxation import Relaxation
 from tests.planners.bandits.brute import as_markov, close, instances, relaxed
 
@@ -101,7 +102,8 @@ def test_policy_then_optimum_then_relaxation(instance):
         found = sg.solve(model, planner)
         assert found.stderr == 0
         assert found.value <= found.lower <= optimum + 1e-10
-        assert optimum <= found.upper == close(upper)
+        assert found.details["relaxation_upper"] == close(upper)
+        assert optimum <= found.upper == close(min(upper, clairvoyant_bound(model)))
 
 
 @given(instances())
@@ -117,7 +119,9 @@ def test_the_control_variate_keeps_every_mean(instance):
 def test_bounds_are_true_when_stopped_early(planner, options):
     found = sg.solve(sg.make_model("BernoulliBandit", budget=25), planner, episodes=20, **options)
     assert 12.5 <= found.lower <= 15.66963509
-    assert 17.00880662 <= found.upper <= 17.00880662 + options.get("gap", 100)
+    assert 15.66963509 <= found.upper <= 25 * 2 / 3  # the clairvoyant value
+    if found.planner != "flat-price":
+        assert 17.00880662 <= found.details["relaxation_upper"] <= 17.00880662 + options.get("gap", 100)
     assert found.stderr > 0
     assert found.value + 4.5 * found.stderr >= found.details.get("ratio", 0.1) * found.upper > 0
 

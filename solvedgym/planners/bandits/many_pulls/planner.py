@@ -4,6 +4,7 @@ Every stage does a fixed amount of work, so that a result does not depend on the
 is then bounded on fresh draws.
 """
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 
@@ -41,6 +42,10 @@ def solve(
     seed: int = 0,
 ) -> Solution:
     episodes, steps = sampled_bounds.checked_episodes(episodes), model.budget
+    if clock.remaining < math.inf:
+        with clock.excusing():
+            _compile_policy()
+            _compile_bounds()
     search = _Search(model, clock, np.random.default_rng(seed))
     policy = search.tuned(clock.portion(0.15))
     hindsight = InformationRelaxation(search.clairvoyant.a, search.clairvoyant.b, steps)
@@ -63,12 +68,26 @@ def solve(
     return search.solution(policy)
 
 
-def solve_greedily(model: BernoulliBandit, clock: Clock, episodes: int | None, seed: int) -> Solution:
-    """The greedy policy, with the bounds that cost nothing more."""
-    search, policy = _Search(model, clock, np.random.default_rng(seed)), TunedGittinsPolicy(model, 0.0)
+def solve_untuned(policy: TunedGittinsPolicy, clock: Clock, episodes: int | None, seed: int) -> Solution:
+    """A given policy, with the bounds that cost nothing more."""
+    with clock.excusing():
+        _compile_policy()
+    search = _Search(policy.model, clock, np.random.default_rng(seed))
     usual = search.affordable(_PLAYING / 10, _MOST_EPISODES // 10)
     search.play(policy, sampled_bounds.checked_episodes(episodes) or usual, clock)
     return search.solution(policy)
+
+
+@functools.cache
+def _compile_policy() -> None:
+    policy = TunedGittinsPolicy(BernoulliBandit(((1, 1),), 2, True), 1.0)
+    policy.returns(np.full((1, 1), 0.5), streams.seeds(1, np.random.default_rng(0)))
+
+
+@functools.cache
+def _compile_bounds() -> None:
+    time_prices.upper_bound(((1.0, 1.0),) * 2, 4, _FEWEST_PASSES, Clock())
+    InformationRelaxation(np.ones(2), np.ones(2), 2).draws(np.full((1, 2), 0.5), np.random.default_rng(0))
 
 
 class _Search:
@@ -170,7 +189,7 @@ class _Search:
         )
         return Solution(
             policy,
-            self._model.budget * self.clairvoyant.mean - regret.value,
+            min(self._model.budget * self.clairvoyant.mean - regret.value, self.upper),
             self.lower,
             self.upper,
             regret.stderr,

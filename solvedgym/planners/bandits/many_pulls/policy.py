@@ -29,22 +29,38 @@ class TunedGittinsPolicy(Policy, tag="bandits.tuned-gittins"):
     model: BernoulliBandit
     #: The discount is 1 - 1 / horizon, and the horizon is 1 plus this share of the later pulls. 0 is greedy.
     horizon_share: float
+    discount: float = 0.0  # at the last pull. Its horizon stands in place of that 1.
 
     def __post_init__(self) -> None:
         if not 0 <= self.horizon_share <= 1e6:  # compiled code checks no index
             raise InvalidModel("horizon_share must be a number from 0 to a million.")
+        if not 0 <= self.discount < 1:
+            raise InvalidModel("discount must be at least 0 and below 1.")
 
     def probabilities(self, observations: Array) -> Floats:
         rules = self.model.process()
         states = rules.read(observations).astype(np.int64)
-        ahead = (rules.steps - 1 - states[:, 0]).astype(np.float64) * float(self.horizon_share)
+        ahead = (rules.steps - 1 - states[:, 0]).astype(np.float64) * float(self.horizon_share) + self._beyond
         nodes = np.where(states[:, 1:], states[:, 1:] - rules.roots, -1)
         return one_hot(_choose(bonuses(), *self._priors, nodes, ahead), rules.actions)
 
     def returns(self, chances: Floats, seeds: Array) -> Floats:
         """For each row of true chances, their sum over the pulls of one episode."""
         steps, preemption = self.model.budget, self.model.preemption
-        return _play(bonuses(), *self._priors, float(self.horizon_share), steps, preemption, chances, seeds)
+        return _play(
+            bonuses(),
+            *self._priors,
+            float(self.horizon_share),
+            self._beyond,
+            steps,
+            preemption,
+            chances,
+            seeds,
+        )
+
+    @property
+    def _beyond(self) -> float:
+        return self.discount / (1 - self.discount)
 
     @functools.cached_property
     def _priors(self) -> tuple[Floats, Floats]:
@@ -123,6 +139,7 @@ def _play(
     a: Floats,
     b: Floats,
     share: float,
+    beyond: float,
     steps: int,
     preemption: bool,
     chances: Floats,
@@ -133,13 +150,13 @@ def _play(
     first, indices = np.zeros(arms), np.zeros(arms)
     wins, pulls = np.zeros(arms, np.int64), np.zeros(arms, np.int64)
     for arm in range(arms):
-        first[arm] = _index(table, a[arm], b[arm], share * (steps - 1))
+        first[arm] = _index(table, a[arm], b[arm], share * (steps - 1) + beyond)
     for episode in range(len(seeds)):
         for arm in range(arms):
             indices[arm], wins[arm], pulls[arm] = first[arm], 0, 0
         held, rival = 0, np.inf
         for time in range(steps):
-            ahead = share * (steps - 1 - time)
+            ahead = share * (steps - 1 - time) + beyond
             indices[held] = _index(table, a[held] + wins[held], b[held] + (pulls[held] - wins[held]), ahead)
             if indices[held] <= rival:
                 best, rival = held, -1.0
