@@ -183,6 +183,8 @@ def usual_episodes(model: Bandit, most: int = 1000) -> int:
     graph, plays = model.graph, model.graph.steps
     if isinstance(model, StochasticKnapsack):  # no node is played twice
         plays = min(plays, int(graph.copies @ np.diff(graph.first_node)))
+    if isinstance(model, FuturisticBandit):  # in a large table each play waits for memory
+        plays *= 1 + len(graph.depth) // 200_000
     return int(np.clip(_SAMPLING_WORK // (plays + len(graph.kinds)), 20, most))
 
 
@@ -194,7 +196,8 @@ def sampled(policy: RankingPolicy, arms: Arrays, left: int, rng: np.random.Gener
         began = clock.seconds
         parts.append(rollouts.returns(policy, arms, min(left, size), rng))
         left -= len(parts[-1])
-        if clock.seconds - began < 0.02:  # batches decide only how often the clock is read, not the draws
+        # Batches do not change the draws. Each clears a number for every node, so they must not stay small.
+        if clock.seconds - began < np.clip(clock.remaining / 50, 0.02, 0.25):
             size *= 2
     return np.concatenate([np.zeros(0), *parts])
 

@@ -65,3 +65,8 @@ def test_a_hopeless_listing_stops_early():
 @pytest.mark.parametrize("observe", ["posterior", "last"])
 def test_thompson_says_why_it_is_sampled(observe):
     assert "fewer arms or pulls" in sg.evaluate(uniform(12, 10, observe=observe), "thompson").reason
+
+
+def test_a_large_table_of_unpaid_pulls_gets_fewer_episodes():
+    model = sg.make_model("FuturisticBandit", priors=[(1, 1)] * 10, budget=650)
+    assert 20 < flat_price.usual_episodes(model, 10**6) <= flat_price._SAMPLING_WORK / 650 / 2
