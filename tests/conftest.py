@@ -29,3 +29,10 @@ def _without_registered_ids():
     after, FAMILIES["process"] = FAMILIES["process"], before
     for name in after.ids.keys() - before.ids.keys():
         del gym.registry[after.ids[name].registered_as]
+
+
+@pytest.fixture
+def brief_exploiter(monkeypatch):
+    """For tests in which the floor on exploitability must be true, but need not be tight."""
+    monkeypatch.setattr("solvedgym.evaluation.exploiting._ROUND_STEPS", 2000)
+    monkeypatch.setattr("solvedgym.evaluation.exploiting._VALUED_STEPS", 15_000)

@@ -73,7 +73,10 @@ def test_the_demo_on_all_five_models_and_then_on_a_file(demo):
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [(("--file", "absent.dpomdp"), "Cannot read"), (("--file", "tiger.dpomdp", "--horizon", "40"), "fits")],
+    [
+        (("--file", "absent.dpomdp"), "Cannot read"),
+        (("--file", "tiger.dpomdp", "--horizon", "2000000"), "over the limit"),
+    ],
 )
 def test_the_demo_ends_in_one_error_where_it_cannot_run(demo, arguments, cause):
     status, printed, messages = demo(*arguments)

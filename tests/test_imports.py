@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+import functools
 import graphlib
 import subprocess
 import sys
@@ -31,7 +32,12 @@ BELOW["cli"].add("")  # the package itself, for its version
 NO_ENVIRONMENTS = {"gymnasium", "pettingzoo", "torch", "stable_baselines3"}
 
 
+@functools.cache
 def imports():
+    return list(_imports())
+
+
+def _imports():
     for path in ROOT.rglob("*.py"):
         layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):

@@ -210,6 +210,7 @@ def crossed():
 
 
 @pytest.mark.parametrize(("kind", "wrapper", "name"), crossed())
+@pytest.mark.usefixtures("brief_exploiter")
 def test_a_score_is_what_a_rollout_earns(kind, wrapper, name, monkeypatch):
     monkeypatch.setattr("solvedgym.evaluation.scoring.DEFAULT_EPISODES", 300)
     (build, pure), (wrap, steady) = AGENTS[kind], WRAPPERS[wrapper]

@@ -95,6 +95,7 @@ def test_a_function_is_scored_exactly():
         lambda seen: 2 * (random.random() < 1e-9),
     ],
 )
+@pytest.mark.usefixtures("brief_exploiter")
 def test_a_function_that_draws_is_sampled_and_says_so(function):
     score = sg.evaluate(gym.make(TIGER, horizon=1), function)
     assert not score.exact
@@ -110,6 +111,7 @@ class Drawing(sg.Policy):
 
 
 @pytest.mark.parametrize("name", [TIGER, "solvedgym/BernoulliBandit-v0"])
+@pytest.mark.usefixtures("brief_exploiter")
 def test_a_policy_that_draws_without_saying_so_is_sampled(name):
     env = gym.make(name)
     score = sg.evaluate(env, Drawing(env.action_space.n))

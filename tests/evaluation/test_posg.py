@@ -64,6 +64,7 @@ def test_a_long_horizon_is_scored_without_listing_histories():
     assert abs(sampled.value - score.value) < 4 * sampled.stderr
 
 
+@pytest.mark.usefixtures("brief_exploiter")
 def test_past_the_limit_the_environment_runs_and_scores_are_sampled(monkeypatch):
     monkeypatch.setattr(sg.limits, "memory", 2**25)
     monkeypatch.setattr("solvedgym.planners.posg.window._DEFAULT_WORK", 1e8)
@@ -118,6 +119,7 @@ def test_a_policy_with_memory_is_scored_exactly_and_can_be_the_opponent():
 
 
 @pytest.mark.parametrize("information", ["private", "full"])
+@pytest.mark.usefixtures("brief_exploiter")
 def test_an_opponent_that_draws_its_actions_is_sampled(information):
     rng = np.random.default_rng(0)
     model = sg.make_model("MABC", information=information, opponent=lambda seen: rng.integers(2))

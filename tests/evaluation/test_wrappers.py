@@ -85,6 +85,7 @@ def test_a_limit_that_binds_too_rarely_for_play_to_show_is_refused():
     assert sg.evaluate(gym.make("solvedgym/RestartGame-v0", max_episode_steps=1000), "random").exact
 
 
+@pytest.mark.usefixtures("brief_exploiter")
 def test_a_wrapper_that_reads_the_state_is_played():
     class Peeking(gym.ObservationWrapper):
         def observation(self, observation):
@@ -236,6 +237,7 @@ def test_a_wrapper_for_each_agent_keeps_the_exact_score(interface, name, keyword
     assert scored(wrapped, {last: shared}) == figures(sg.evaluate(game, {last: own[last]}))
 
 
+@pytest.mark.usefixtures("brief_exploiter")
 def test_a_player_that_draws_in_a_game_is_played_against_the_rest():
     game, rng = pettingzoo.make("aec", TIGER), np.random.default_rng(0)
     for agent, actions in (("player_0", 3), ("player_1", 2)):

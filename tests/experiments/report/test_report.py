@@ -84,6 +84,7 @@ def test_sampled_figures_say_so(compare):
     assert "exact" not in str(report)
 
 
+@pytest.mark.usefixtures("brief_exploiter")
 def test_a_note_says_why_an_agent_is_sampled(compare):
     report = compare("MatchingPennies-v0", {"coin": lambda env: lambda observation: np.random.randint(2)})  # noqa: NPY002
     (note,) = (note for note in report.to_dict()["notes"] if note.startswith("coin is sampled on"))

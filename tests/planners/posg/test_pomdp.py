@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from solvedgym.core.returns.exact import exact_return
 
 PUBLIC = Path(__file__).parents[4] / "shared" / "pomdp"
 
@@ -52,9 +53,7 @@ def test_every_planner_brackets_the_optimum_and_earns_its_value(seed, horizon):
         found = sg.solve(model, "point-based", **options)
         assert found.lower - 1e-12 <= best <= found.upper + 1e-12
         assert sg.evaluate(model, found).value == pytest.approx(found.value)
-        assert sg.evaluate(
-            model, lambda seen, found=found: found.policy.predict(seen)[0]
-        ).value == pytest.approx(found.value)
+        assert exact_return(model.process(), found.policy) == pytest.approx(found.value)
 
 
 def test_past_the_listing_auto_gives_close_bounds_and_a_policy_that_earns_them(monkeypatch):
