@@ -147,7 +147,7 @@ def _warm_up(name, planner):
     """Load and compile on a small instance what the large one will use."""
     keywords = sg.stopping.random_graph(200) if name == "AdversarialStopping" else {}
     model = sg.make_model(name, **keywords)
-    for each in (planner, "index") if model.family == "bandits" else (planner,):
+    for each in (planner, "index", "tuned-gittins") if model.family == "bandits" else (planner,):
         with contextlib.suppress(sg.InvalidModel):  # the planner may not suit the default instance
             sg.solve(model, each, time_limit=0.1)
 

@@ -29,7 +29,8 @@ class Sweeper:
 
     def __init__(self, ledger: Ledger, lowest: float, interpreted: float = 0.0) -> None:
         self.ledger, self.work = ledger, 0.0
-        self._interpreted = interpreted  # work that is done before loading Numba pays
+        # Work that is done before loading Numba pays. A kernel cannot pause within one state's moves.
+        self._interpreted = interpreted if 10 * ledger.entries.size <= interpreted else 0.0
         changes = np.clip(ledger.changes, 2 * lowest, 0.0)
         scales = LEVELS / np.maximum(-changes.min(axis=0), max(1e-6 * -lowest, 1e-300))
         levels = np.full((changes.shape[1], -(-len(changes) // 32) * 32), -1, dtype=np.int8)

@@ -181,3 +181,10 @@ def test_the_policy_makes_up_for_a_wrong_step():
         assert policy.predict(observation)[0] == due
         observation = env.step(due)[0]
     assert observation[:2].tolist() == [0, 0]
+
+
+def test_a_state_with_many_moves_is_never_expanded_in_plain_python():
+    ledger = sg.make_model("Fairness").ledger
+    enough, too_little = (Sweeper(ledger, -1.0, share * ledger.entries.size) for share in (10, 9))
+    assert enough.slice == 10 * ledger.entries.size
+    assert too_little.slice == Sweeper(ledger, -1.0).slice
