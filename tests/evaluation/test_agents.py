@@ -245,8 +245,9 @@ def test_compare_plays_the_environment_that_an_agent_was_given():
 def test_a_solution_warns_on_another_instance(tmp_path):
     sg.save(sg.solve(bandit()), tmp_path / "a.sgz")
     for solution in (sg.solve(bandit()), sg.load(tmp_path / "a.sgz")):
-        with pytest.warns(UserWarning, match="another instance"):
+        with pytest.warns(UserWarning, match="another instance") as warned:
             sg.evaluate(bandit([(1, 9), (9, 1)]), solution)
+        assert warned[0].filename == __file__
         with warnings.catch_warnings(action="error"):
             sg.evaluate(bandit(), solution)
     with warnings.catch_warnings(action="error"):
