@@ -6,7 +6,6 @@ import json
 from gymnasium.envs.registration import EnvSpec
 
 from solvedgym.core.model import Model
-from solvedgym.formats.json_data import plain
 
 
 class SolvedSpec(EnvSpec):
@@ -15,6 +14,8 @@ class SolvedSpec(EnvSpec):
     model: Model | None = None
 
     def to_json(self) -> str:
+        from solvedgym.formats.json_data import plain  # the readers stay out of `import solvedgym`
+
         kept = {key: value for key, value in self.kwargs.items() if _is_json(value)}
         if self.model is None or len(kept) == len(self.kwargs):
             return super().to_json()
