@@ -72,12 +72,19 @@ def main(page, *sections):
     for name in arguments.sections or by_name:
         print(f"\n{page}: {name}")
         lines = []
-        for row in by_name[name]():
-            line = "| " + " | ".join(map(_cell, row)) + " |"
-            lines.append(line if lines else line + "\n|" + "---|" * len(row))
-            print(lines[-1], flush=True)
+        for line in markdown(by_name[name]()):
+            lines.append(line)
+            print(line, flush=True)
         if arguments.write:
-            _replace(DOCS / "benchmarks" / f"{page}.md", name, "\n".join(lines))
+            replace_block(DOCS / "benchmarks" / f"{page}.md", name, "\n".join(lines))
+
+
+def markdown(rows):
+    """The lines of a table whose first row is the header."""
+    for number, row in enumerate(rows):
+        yield "| " + " | ".join(map(_cell, row)) + " |"
+        if not number:
+            yield "|" + "---|" * len(row)
 
 
 def _cell(value):
@@ -86,7 +93,7 @@ def _cell(value):
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
-def _replace(path, name, table):
+def replace_block(path, name, table):
     before, opening, rest = path.read_text(encoding="utf-8").partition(f"<!-- {name} -->")
     _, closing, after = rest.partition(f"<!-- /{name} -->")
     if not closing:
