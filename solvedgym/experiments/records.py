@@ -89,6 +89,7 @@ class Point:
     exploitability: float | None
     reason: str | None = None  # why it is not exact
     exploitability_floor: float | None = None
+    cpu_seconds: float | None = None  # `seconds` on the process's own clock, which other jobs do not slow
 
 
 @dataclass(frozen=True)

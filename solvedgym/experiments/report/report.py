@@ -17,7 +17,7 @@ from solvedgym.formats.json_data import write_json
 from solvedgym.formats.table import write_table
 from solvedgym.formats.text import write_text
 
-_POINT = [field.name for field in dataclasses.fields(Point) if field.name != "reason"]  # that is in the notes
+_POINT = [field.name for field in dataclasses.fields(Point) if field.name not in ("reason", "cpu_seconds")]
 _CURVE = ["env", "method", "kind", "seed", *_POINT, "normalised"]
 
 

@@ -22,6 +22,8 @@ from solvedgym.core import families
 from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.limits import Limits, limits
 from solvedgym.core.model import Model
+from solvedgym.core.solution import Solution
+from solvedgym.core.types import Floats
 from solvedgym.envs.scalar import SolvedEnv
 from solvedgym.evaluation.evaluate import evaluate
 from solvedgym.evaluation.explaining.explain import Explainer
@@ -87,7 +89,12 @@ def _load_model(packed: bytes) -> Model:
 _cached_model = functools.lru_cache(maxsize=2)(_load_model)  # so that its bounds are found once
 
 
-def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, **scoring: Any) -> Point:
+def _clocks() -> Floats:
+    """Wall and CPU seconds."""
+    return np.array([time.perf_counter(), time.process_time()])
+
+
+def _point(job: Job, player: Any, steps: int, seconds: Floats, env: Any = None, **scoring: Any) -> Point:
     model, scoring = _cached_model(job.model), job.scoring | scoring
     if training.is_baseline(player) and player.get_env() is not None:
         from solvedgym.evaluation.callback import score_in_training
@@ -102,7 +109,7 @@ def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, *
     value, stderr, regret, slack = map(float, (score.value, score.stderr, score.regret, score.slack))
     return Point(
         steps,
-        seconds,
+        float(seconds[0]),
         value,
         stderr,
         score.exact,
@@ -112,18 +119,21 @@ def _point(job: Job, player: Any, steps: int, seconds: float, env: Any = None, *
         exploitability,
         score.reason or None,
         score.exploitability_floor,
+        float(seconds[1]),
     )
 
 
 def _plan(job: Job, planner: Any, options: dict[str, Any], curve: list[Point]) -> dict[str, Any]:
-    if planner is None:
-        solution = solve(_cached_model(job.model))
-    else:
+    def timed(model: Model) -> tuple[Solution, float]:
+        began = time.process_time()
+        return solve(model, planner, **options), time.process_time() - began
+
+    if planner is not None:
         options = {"seed": job.seed, **options}
-        solution = solve(_load_model(job.model), planner, **options)
+    solution, cpu_seconds = timed((_cached_model if planner is None else _load_model)(job.model))
     if solution.seconds < _RETIME_BELOW:  # the first call also loaded the solvers
-        solution = solve(_load_model(job.model), planner, **options)
-    curve.append(_point(job, solution, 0, solution.seconds))
+        solution, cpu_seconds = timed(_load_model(job.model))
+    curve.append(_point(job, solution, 0, np.array([solution.seconds, cpu_seconds])))
     return {"algorithm": solution.planner, "lower": float(solution.lower), "upper": float(solution.upper)}
 
 
@@ -135,7 +145,7 @@ class _Checkpoints:
         self.marks = sorted({job.env.steps * at // job.checkpoints for at in range(job.checkpoints + 1)})
         self._passed = 0
         self._latest: tuple[int, Any] | None = None
-        self.began: float | None = None
+        self.began: Floats | None = None
         self.env: Any = None  # the one that a user's agent was given, and may read
 
     def reached(self, steps: int, player: Any) -> None:
@@ -167,13 +177,12 @@ class _Checkpoints:
         return Losses(tuple(by_step), tuple(map(tuple, found.mistakes[:_KEPT_MISTAKES])), found.exact)
 
     def _score(self, steps: int, player: Any) -> None:
-        now = time.perf_counter()
-        seconds = 0.0 if self.began is None else now - self.began
+        seconds = np.zeros(2) if self.began is None else _clocks() - self.began
         self._curve.append(
             _point(self._job, player, steps, seconds, self.env, **self._sampling_options(steps, player))
         )
         self._progress(min(1.0, steps / self.marks[-1]))
-        self.began = time.perf_counter() - seconds
+        self.began = _clocks() - seconds
 
     def _sampling_options(self, steps: int, player: Any) -> dict[str, int]:
         """A network that draws its actions reaches as many states as it did at the last checkpoint.
@@ -193,7 +202,7 @@ def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Checkpoints) 
     if isinstance(agent, str):
         learner = named.build(agent, arena, **options)
     else:
-        scorer.began = time.perf_counter()  # a factory may do its training itself
+        scorer.began = _clocks()  # a factory may do its training itself
         scorer.env = ((entry and entry.env) or SolvedEnv)(model)
         learner = factories.build(agent, arena, scorer.env, **options)
     training.train(learner, scorer.marks, scorer.reached)
