@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 import solvedgym as sg
-from benchmarks.harness import isolated, main, timed, verdict
+from benchmarks.harness import Target, isolated, main, timed, verdict
 from solvedgym.core.clock import Clock
 from solvedgym.planners.bandits.relaxation import Relaxation
 from solvedgym.solvers.linear import LinearProgram, NotSolved
@@ -49,7 +49,7 @@ def _label(setting, size):
 
 
 def small():
-    yield "Instances", "Arms, budget", "`index`", "its worst", "`gittins`", "`greedy`", "At least 98%"
+    yield "Instances", "Arms, budget", "`index`", "its worst", "`gittins`", "`greedy`", Target("At least 98%")
     for setting in _SETTINGS:
         shares = []
         for seed in _SMALL_SEEDS:
@@ -73,7 +73,14 @@ def _share(setting, seed, planner, **options):
 
 
 def large():
-    yield "Instances", "Arms, budget", "`index`", "Lead over `gittins`", "Lead over `greedy`", "Ahead of both"
+    yield (
+        "Instances",
+        "Arms, budget",
+        "`index`",
+        "Lead over `gittins`",
+        "Lead over `greedy`",
+        Target("Ahead of both"),
+    )
     for setting in _SETTINGS:
         index, *others = (
             np.array([_share(setting, seed, planner)[:2] for seed in _LARGE_SEEDS]).T
@@ -135,7 +142,7 @@ def bound():
     def priced(gap):
         return Relaxation(sg.make_model("BernoulliBandit", **keywords).graph, Clock(), gap).upper
 
-    yield "Method", "Bound", "Seconds", "Times as long", "At least 100"
+    yield "Method", "Bound", "Seconds", "Times as long", Target("At least 100")
     rough, fine = (timed(priced, gap, repeat=5) for gap in (0.023, None))
     yield "Pricing, to 0.1%", f"{rough.result:.8f}", rough.seconds, 1, ""
     yield "Pricing, to the last digit", f"{fine.result:.8f}", fine.seconds, fine.seconds / rough.seconds, ""
@@ -171,7 +178,7 @@ def many_jobs():
         "Milliseconds a job",
         "Peak MB",
         "Share of the bound",
-        "Under 2 GB, at most linear",
+        Target("Under 2 GB, at most linear"),
     )
     first = None
     for count in (250, 500, 1000, 2000):
@@ -199,7 +206,7 @@ def gittins():
         "markovianbandit-pkg",
         "Speed-up",
         "Largest difference",
-        "No slower",
+        Target("No slower"),
     )
     for structure in ("dense", "tridiag"):
         ours, peer = isolated(_gittins_race, structure).result

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 import solvedgym as sg
-from benchmarks.harness import isolated, main, verdict
+from benchmarks.harness import Target, isolated, main, verdict
 from solvedgym.core.clock import Clock
 from solvedgym.planners.bandits import exact
 
@@ -56,7 +56,7 @@ def _cpu(function, *arguments, repeat=1):
 
 
 def kernel():
-    yield "Two arms", "Pulls", "Joint nodes, s", "Plain loop, s", "`exact`, s", "Times as fast", "Target: 2"
+    yield "Two arms", "Pulls", "Joint nodes, s", "Plain loop, s", "`exact`, s", "Times as fast", Target("2")
     plain_loop(np.ones((2, 2)), 1)
     sg.solve(_model(LIKE, 60))
     for priors, budget in [(LIKE, 60), (LIKE, 200), (LIKE, 500), (UNLIKE, 200), (UNLIKE, 500)]:
@@ -75,7 +75,7 @@ def _solved(priors, budget):
 
 
 def reach():
-    yield "Arms", "Pulls", "`auto` takes", "Optimum", "CPU seconds", "Peak MB", "Target, s"
+    yield "Arms", "Pulls", "`auto` takes", "Optimum", "CPU seconds", "Peak MB", Target("Target, s")
     sg.solve(_model([(1, 1)] * 3, 30))
     sizes = [(2, 200, 1), (2, 1000, 120), (3, 100, 120), (4, 60, None), (5, 40, None), (10, 25, None)]
     for arms, budget, target in sizes:

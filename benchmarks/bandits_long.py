@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 import solvedgym as sg
-from benchmarks.harness import isolated, main, verdict
+from benchmarks.harness import Target, isolated, main, verdict
 
 CELLS = [(pulls, arms) for pulls in (10, 100, 500) for arms in (5, 10, 50)]
 
@@ -50,7 +50,7 @@ def _cell(pulls, arms):
 
 def cells():
     header = "Pulls", "Arms", "Value", "Lower", "Upper", "By", "Gap", "CPU s", "MB"
-    yield *header, "Untrained network", "Greedy network", "Targets"
+    yield *header, "Untrained network", "Greedy network", Target("Targets")
     for pulls, arms in CELLS:
         run = isolated(_cell, pulls, arms)
         (bounds, source, gap, seconds), scores = run.result

@@ -4,7 +4,7 @@ import gymnasium as gym
 import numpy as np
 
 import solvedgym  # noqa: F401
-from benchmarks.harness import main, timed, verdict
+from benchmarks.harness import Target, main, timed, verdict
 
 BATCH, ROUNDS = 1024, 15
 
@@ -47,10 +47,10 @@ def steps():
         "Id",
         "Scalar steps/s",
         "Of FrozenLake",
-        "Target: 0.7",
+        Target("0.7"),
         "Vector steps/s",
         "Of CartPole",
-        "Target: 0.25",
+        Target("0.25"),
     )
     lake, pole = scalar_run("FrozenLake-v1"), vector_run("CartPole-v1")
     for name in [name for name in gym.registry if name.startswith("solvedgym/")]:

@@ -10,14 +10,22 @@ import gymnasium as gym
 import numpy as np
 
 import solvedgym as sg
-from benchmarks.harness import DOCS, isolated, main, timed, verdict
+from benchmarks.harness import DOCS, Target, isolated, main, timed, verdict
 
 STEPS = 10**7
 EXACT_SECONDS = 20
 
 
 def leximin():
-    yield "Rewards, 50 by 20", "Peer's method", "Peer (s)", "Ours (ms)", "Ratio", "Difference", "100 times"
+    yield (
+        "Rewards, 50 by 20",
+        "Peer's method",
+        "Peer (s)",
+        "Ours (ms)",
+        "Ratio",
+        "Difference",
+        Target("100 times"),
+    )
     rng = np.random.default_rng(0)
     uniform = rng.random((50, 20))
     # Rewards that only some of the beneficiaries care about leave ties, which take further rounds.
@@ -50,7 +58,7 @@ def _peer(rewards, method):
 
 
 def large():
-    yield "Actions", "Beneficiaries", "Work", "Arithmetic", "Seconds", "Peak MB", "Under 1 GB"
+    yield "Actions", "Beneficiaries", "Work", "Arithmetic", "Seconds", "Peak MB", Target("Under 1 GB")
     for actions, beneficiaries, planner in ((1000, 50, None), (10_000, 200, None), (10_000, 200, "auto")):
         run = isolated(_large, actions, beneficiaries, planner)
         work = f"leximin and `{planner}`" if planner else "leximin"
@@ -90,7 +98,15 @@ def ties():
 
 
 def schedules():
-    yield "Table", "Planner", "Steps/s", "Growth (kB)", "Worst risk", "Guarantee", "Constant memory, no drift"
+    yield (
+        "Table",
+        "Planner",
+        "Steps/s",
+        "Growth (kB)",
+        "Worst risk",
+        "Guarantee",
+        Target("Constant memory, no drift"),
+    )
     for name, table, planner in (
         ("`greedy_trap`", sg.fairness.greedy_trap(), "frequency"),
         ("`irrational`", sg.fairness.irrational(), "frequency-1"),

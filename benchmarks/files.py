@@ -100,7 +100,16 @@ def _read(name, path):
 
 
 def readers():
-    yield "Content", "Count", "File MB", "Seconds", "MB", "10x: seconds", "10x: MB", f"At most {MOST_GROWTH}x"
+    yield (
+        "Content",
+        "Count",
+        "File MB",
+        "Seconds",
+        "MB",
+        "10x: seconds",
+        "10x: MB",
+        harness.Target(f"At most {MOST_GROWTH}x"),
+    )
     imports = harness.isolated(_read, None, None)
     with tempfile.TemporaryDirectory() as folder:
         for label, name, suffix, write, count in CASES:

@@ -1,6 +1,7 @@
 """What the benchmarks share: timing, peak memory, and tables that go into the docs."""
 
 import argparse
+import itertools
 import multiprocessing
 import os
 import re
@@ -52,8 +53,12 @@ def _with_memory(function, args):
     return measured
 
 
+class Target(str):
+    """The heading of a column of verdicts, which the terminal shows and the manual leaves out."""
+
+
 def verdict(met):
-    return "met" if met else "**missed**"
+    return "met" if met else "MISSED"
 
 
 def main(page, *sections):
@@ -71,11 +76,12 @@ def main(page, *sections):
         parser.error(f"no section {', '.join(strangers)}; choose from {', '.join(by_name)}")
     for name in arguments.sections or by_name:
         print(f"\n{page}: {name}")
-        lines = []
-        for line in markdown(by_name[name]()):
-            lines.append(line)
+        printed, written = itertools.tee(by_name[name]())
+        for line in markdown(printed):
             print(line, flush=True)
         if arguments.write:
+            columns = [each for each in zip(*written, strict=True) if not isinstance(each[0], Target)]
+            lines = markdown(zip(*columns, strict=True))
             replace_block(DOCS / "benchmarks" / f"{page}.md", name, "\n".join(lines))
 
 

@@ -9,7 +9,7 @@ import gymnasium as gym
 import numpy as np
 
 import solvedgym as sg
-from benchmarks.harness import main, verdict
+from benchmarks.harness import Target, main, verdict
 
 IDS = "Hazing RestartGame GraphStopping AdversarialStopping Fairness BernoulliBandit AdversarialTiger"
 
@@ -38,7 +38,7 @@ def label_cost(env, actions):
 
 
 def labels():
-    yield "Id", "Scalar", "Target: 2", "1,024 at once", "Target: 2"
+    yield "Id", "Scalar", Target("2"), "1,024 at once", Target("2")
     rng = np.random.default_rng(0)
     for name in IDS.split():
         env, batch = gym.make(f"solvedgym/{name}-v0"), gym.make_vec(f"solvedgym/{name}-v0", 1024)
@@ -48,7 +48,7 @@ def labels():
 
 
 def datasets():
-    yield "Id", "Episodes", "Steps", "Seconds", "Target: 60"
+    yield "Id", "Episodes", "Steps", "Seconds", Target("60")
     with tempfile.TemporaryDirectory() as folder:
         os.environ["MINARI_DATASETS_PATH"] = folder
         for name, episodes in {"BernoulliBandit": 10_000, "AdversarialTiger": 33_334}.items():

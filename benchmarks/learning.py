@@ -4,7 +4,7 @@ import functools
 import statistics
 
 import solvedgym as sg
-from benchmarks.harness import DOCS, main, timed, verdict
+from benchmarks.harness import DOCS, Target, main, timed, verdict
 from solvedgym.experiments.report import figures
 from solvedgym.experiments.report.summary import Summary
 
@@ -29,7 +29,7 @@ def _quick():
 
 def learning():
     report = _quick()
-    yield "Model", "Random play", "Optimum", *AGENTS, "Some learner at 90%"
+    yield "Model", "Random play", "Optimum", *AGENTS, Target("Some learner at 90%")
     for env, title in TITLES.items():
         results = {result.method: result for result in report.results if result.env == env}
         assert all(result.exact for result in results.values())
@@ -63,7 +63,7 @@ def against_equilibrium():
 
 
 def throughput():
-    yield "Runs", "1 worker (s)", "2 workers (s)", "Speed-up", "Same numbers", "At least 1.6"
+    yield "Runs", "1 worker (s)", "2 workers (s)", "Speed-up", "Same numbers", Target("At least 1.6")
     grid = functools.partial(sg.compare, "AdversarialTiger-v0", "ppo", seeds=12, progress=False)
     one, two = timed(grid, workers=1), timed(grid, workers=2)
     same = [row["value"] for row in one.result.curves()] == [row["value"] for row in two.result.curves()]

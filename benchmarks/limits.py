@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import solvedgym as sg
-from benchmarks.harness import isolated, main, verdict
+from benchmarks.harness import Target, isolated, main, verdict
 from solvedgym.planners.dispatch import planner_names
 
 _TIMEOUT = 60  # seconds for one case, after which it counts as missed
@@ -154,7 +154,7 @@ def _warm_up(name, planner):
 
 def _section(family):
     def section():
-        yield "Id", "Size", "Planner", "Limit", "Seconds", "Answer", "Target"
+        yield "Id", "Size", "Planner", "Limit", "Seconds", "Answer", Target("Target")
         for number, case in enumerate(CASES[family]):
             run = isolated(_run, family, number, timeout=_TIMEOUT)
             if run is None:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 import solvedgym as sg
-from benchmarks.harness import isolated, main, timed, verdict
+from benchmarks.harness import Target, isolated, main, timed, verdict
 
 
 class Problem(sg.Process):
@@ -71,7 +71,7 @@ class Scattered(Problem):
 
 
 def million():
-    yield "Process", "States", "Cycles", "Optimum", "Seconds", "CPU seconds", "Peak MB", "10 s"
+    yield "Process", "States", "Cycles", "Optimum", "Seconds", "CPU seconds", "Peak MB", Target("10 s")
     for kind in (Stock, Grid, Scattered):
         run = isolated(_solved, kind)
         details, value, gap, seconds, cpu = run.result
@@ -97,7 +97,7 @@ def tabular():
         "Ours (ms)",
         "Ratio",
         "Solving: ratio",
-        "No slower",
+        Target("No slower"),
     )
     rng = np.random.default_rng(0)
     for states, actions, width, horizon in (

@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 import solvedgym as sg
-from benchmarks.harness import isolated, main, timed, verdict
+from benchmarks.harness import Target, isolated, main, timed, verdict
 
 GAMES = 30  # at each point of a sweep
 PAPERS_CROSSING = 1500
@@ -41,7 +41,13 @@ def auto_ratio(actions, max_deviation):
 
 def small_payoffs():
     methods, sizes, deviations = EXACT, (5, 10, 30, 100), (40, 100, 300, 1000)
-    yield "Actions", "Largest deviation", *(f"{each} (ms)" for each in methods), "auto ÷ faster", "Within 2"
+    yield (
+        "Actions",
+        "Largest deviation",
+        *(f"{each} (ms)" for each in methods),
+        "auto ÷ faster",
+        Target("Within 2"),
+    )
     points = {*product((10, 30), deviations), *product(sizes, (100, 1000))}
     for point in sorted(points):
         ratio = auto_ratio(*point)
@@ -53,14 +59,20 @@ LARGE = [(30, each) for each in (100, PAPERS_CROSSING, 15_000, 150_000, 10**6, 1
 
 def large_payoffs():
     methods = [*EXACT, *BIT_SET]
-    yield "Largest deviation", *(f"{each} (ms)" for each in methods), "auto ÷ faster", "Within 2"
+    yield "Largest deviation", *(f"{each} (ms)" for each in methods), "auto ÷ faster", Target("Within 2")
     for point in LARGE:
         ratio = auto_ratio(*point)
         yield point[1], *(milliseconds(method, *point) for method in methods), ratio, verdict(ratio <= 2)
 
 
 def crossing():
-    yield "Method", "Quicker than ilp up to", "First slower at", "Times the paper's 1,500", "At least 100"
+    yield (
+        "Method",
+        "Quicker than ilp up to",
+        "First slower at",
+        "Times the paper's 1,500",
+        Target("At least 100"),
+    )
     for method in ("dp", *BIT_SET):
         slower = [point[1] for point in LARGE if milliseconds(method, *point) >= milliseconds("ilp", *point)]
         reach = max((each for _, each in LARGE if not slower or each < slower[0]), default=0)
@@ -80,7 +92,7 @@ def all_open(least, most):
 
 
 def largest_games():
-    yield "1,000 actions", "Hazing", "Rounds", "Gap", "Seconds", "Peak MB", "Least, under 1 GB"
+    yield "1,000 actions", "Hazing", "Rounds", "Gap", "Seconds", "Peak MB", Target("Least, under 1 GB")
     games = {
         f"random, common payoffs to {most:,}": sg.restart.random_game(1000, 10**9, max_payoff=most)["pairs"]
         for most in (30, 10**6, 10**8, 10**9)

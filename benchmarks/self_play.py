@@ -7,7 +7,7 @@ import pettingzoo
 from threadpoolctl import threadpool_limits
 
 import solvedgym as sg
-from benchmarks.harness import main, verdict
+from benchmarks.harness import Target, main, verdict
 from solvedgym.agents.arena import Arena
 from solvedgym.agents.mmd.learner import Learner, Options
 from solvedgym.models.posg.game import AGENTS
@@ -38,7 +38,7 @@ def _runs(name, horizon):
 
 
 def _table(horizon, target, median_target=None):
-    yield "Game", "Random play", "Player 0", "Player 1", "CPU (s)", f"At most {target:.0%}, in 60 s"
+    yield "Game", "Random play", "Player 0", "Player 1", "CPU (s)", Target(f"At most {target:.0%}, in 60 s")
     everything = [], []
     for name in GAMES:
         random, shares, seconds = _runs(name, horizon)
@@ -50,7 +50,7 @@ def _table(horizon, target, median_target=None):
     if median_target:
         medians = [statistics.median(own) for own in everything]
         cells = (f"{median:.1%}" for median in medians)
-        yield f"Median (at most {median_target:.0%})", "", *cells, "", verdict(max(medians) <= median_target)
+        yield "Median", "", *cells, "", verdict(max(medians) <= median_target)
 
 
 def horizon_3():

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 import solvedgym as sg
-from benchmarks.harness import DOCS, isolated, main, timed, verdict
+from benchmarks.harness import DOCS, Target, isolated, main, timed, verdict
 
 MINUTE = 60
 GRAPHS = {
@@ -31,7 +31,7 @@ def adversarial(edges, mean_time):
 
 
 def against_labels():
-    yield "Vertices", "Edges", "labels (s)", "slope (s)", "Ratio", "At least 100"
+    yield "Vertices", "Edges", "labels (s)", "slope (s)", "Ratio", Target("At least 100")
     rows = []
     for size in itertools.count(20, 20):
         model = adversarial(edges_of("random", size), size // 2)
@@ -58,7 +58,16 @@ def solve_large(kind, size, floats):
 
 def large_graphs():
     times = ("T = 10 (s)", "T = V/5 (s)", "T = 10^9 (s)")
-    yield "Graph", "Vertices", "Edges", "Build (s)", *times, "Most probes", "Peak (MB)", "A minute, 1 GB"
+    yield (
+        "Graph",
+        "Vertices",
+        "Edges",
+        "Build (s)",
+        *times,
+        "Most probes",
+        "Peak (MB)",
+        Target("A minute, 1 GB"),
+    )
     for kind, size in itertools.product(GRAPHS, (1000, 10_000, 100_000)):
         run = isolated(solve_large, kind, size, False)
         vertices, edges, building, solves = run.result
@@ -68,7 +77,16 @@ def large_graphs():
 
 
 def float_weights():
-    yield "Graph", "Vertices", "Edges", "Build (s)", "T = V/5 (s)", "Probes", "Peak (MB)", "A minute, 1 GB"
+    yield (
+        "Graph",
+        "Vertices",
+        "Edges",
+        "Build (s)",
+        "T = V/5 (s)",
+        "Probes",
+        "Peak (MB)",
+        Target("A minute, 1 GB"),
+    )
     run = isolated(solve_large, "ring", 100_000, True)
     vertices, edges, building, [(seconds, probes)] = run.result
     met = verdict(building + seconds < MINUTE and run.megabytes < 1000)
@@ -82,7 +100,7 @@ def long_horizons():
         "max-plus (s)",
         "Each doubling (ms)",
         "With float weights (s)",
-        "Logarithmic",
+        Target("Logarithmic"),
     )
     whole, floats, each = edges_of("random", 200), edges_of("random", 200, True), []
     for power in (3, 5, 7, 9, 12):
