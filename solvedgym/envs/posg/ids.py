@@ -7,38 +7,14 @@ from typing import Any
 
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.families import family_of
+from solvedgym.envs.posg import descriptions
 from solvedgym.models.posg import instances
 from solvedgym.models.posg.box_pushing import box_pushing as _boxes
 from solvedgym.models.posg.mars_rovers import mars_rovers as _rovers
 from solvedgym.models.posg.model import ZeroSumPOSG
 
-_REFERENCE = """{summary}
 
-Args:
-    horizon: The number of stages.
-    discount: Stage t's reward is multiplied by discount ** t. By default 1, or the file's.
-    information: "private", "public" (all actions and observations are seen) or "full" (the state is).
-    player: The learner's seat. Player 0 maximises.
-    opponent: "equilibrium" (solved on first use, and cached), "uniform", or any policy.
-    recall: Observations show only this many of the latest stages; by default all. Scores are still
-        measured against full recall.
-    start, transitions, observations, rewards: Another game, as [state], [state][a0][a1][next state],
-        [a0][a1][next state][o0][o1] and [state][a0][a1].
-    state_names, action_names, observation_names: For rendering; the last two hold a list a player.
-
-Observation:
-    The share of the horizon that is left, then each past stage's action and observation, one-hot.
-    With full information, the one-hot state in place of the history. Never a reward.
-
-Actions:
-    The seat's actions. All are always legal.
-
-Reward:
-    The seat's own discounted reward.
-"""
-
-
-def _builder(summary: str, game: Callable[[], dict[str, Any]]) -> Callable[..., ZeroSumPOSG]:
+def _builder(description: str, game: Callable[[], dict[str, Any]]) -> Callable[..., ZeroSumPOSG]:
     def build(
         horizon: Any = 3,
         discount: Any = 1.0,
@@ -86,17 +62,15 @@ def _builder(summary: str, game: Callable[[], dict[str, Any]]) -> Callable[..., 
         assert adapt is not None
         return dataclasses.replace(model, opponent=adapt(model, opponent))
 
-    build.__doc__ = _REFERENCE.format(summary=summary)
+    build.__doc__ = description
     return build
 
 
-adversarial_tiger = _builder(
-    "Open the door at the right moment, against a rival who moves the tiger.", instances.adversarial_tiger
-)
-competitive_tiger = _builder("Two rivals listen at the same two doors.", instances.competitive_tiger)
-recycling = _builder("Two recycling robots, one of which is a saboteur.", instances.recycling)
-mabc = _builder("A shared broadcast channel, with one node a jammer.", instances.mabc)
-matching_pennies = _builder("Matching pennies, played blind and a stage apart.", instances.matching_pennies)
-box_pushing = _builder("Two robots by three boxes, one of them a saboteur.", functools.cache(_boxes))
-mars_rovers = _builder("Two rovers among four sites, one of them a saboteur.", functools.cache(_rovers))
-zero_sum_posg = _builder("Any zero-sum POSG, from arrays or a .dpomdp file.", instances.random_game)
+adversarial_tiger = _builder(descriptions.ADVERSARIAL_TIGER, instances.adversarial_tiger)
+competitive_tiger = _builder(descriptions.COMPETITIVE_TIGER, instances.competitive_tiger)
+recycling = _builder(descriptions.RECYCLING, instances.recycling)
+mabc = _builder(descriptions.MABC, instances.mabc)
+matching_pennies = _builder(descriptions.MATCHING_PENNIES, instances.matching_pennies)
+box_pushing = _builder(descriptions.BOX_PUSHING, functools.cache(_boxes))
+mars_rovers = _builder(descriptions.MARS_ROVERS, functools.cache(_rovers))
+zero_sum_posg = _builder(descriptions.ANY_GAME, instances.random_game)

@@ -17,25 +17,35 @@ def pomdp(
     action_names: Any = None,
     observation_names: Any = None,
 ) -> POMDP:
-    """Any POMDP, from arrays or a .pomdp file. By default, the tiger behind one of two doors.
+    """Any partially observable Markov decision process, from arrays or a .pomdp file.
 
-    Args:
-        transitions: Probabilities, as [state][action][next state].
-        observations: Probabilities, as [action][next state][observation].
-        rewards: As [state][action].
-        start: A state, or a distribution over them. By default, uniform.
-        horizon: The number of steps.
-        discount: Step t's reward is multiplied by discount ** t. By default 1, or the file's.
-        state_names, action_names, observation_names: For pictures and explanations.
+    The agent never sees the state, only an observation that depends on it. By default a tiger is behind one
+    of two doors. Listening costs 1, and names the right side with chance 0.85. Opening the tiger's door
+    costs 100 and the other pays 10; then the tiger is placed anew.
+
+    Actions:
+        The POMDP's actions, all always legal. By default 0 listens, 1 opens the left door and 2 the right.
 
     Observation:
         The share of the horizon that is left, then each past step's action and observation, one-hot.
 
-    Actions:
-        The POMDP's actions. All are always legal.
-
     Reward:
         The discounted reward of the hidden state and the action.
+
+    Episode end:
+        After `horizon` steps.
+
+    Keywords:
+        transitions=None: Probabilities, as `[state][action][next state]`. By default, the tiger's.
+        observations=None: Probabilities, as `[action][next state][observation]`.
+        rewards=None: As `[state][action]`. Give all three arrays, or none.
+        start=None: A state, or a distribution over them. By default, uniform.
+        horizon=5: The number of steps.
+        discount=1.0: Step t's reward is multiplied by `discount ** t`. A file brings its own.
+        state_names=None: A name for each state, for pictures and explanations.
+        action_names=None: A name for each action.
+        observation_names=None: A name for each observation.
+        file=None: A `.pomdp` file, a JSON object of these keywords, or a model from `sg.save`.
     """
     arrays = {"transitions": transitions, "observations": observations, "rewards": rewards}
     names = {"state_names": state_names, "action_names": action_names, "observation_names": observation_names}

@@ -21,23 +21,30 @@ def tabular_mdp(
 ) -> TabularMDP:
     """Any finite Markov decision process, from dense or sparse tables.
 
-    Args:
-        transitions: Chances as [state][action][next state]; or a sparse matrix with a row for each state
-            and action in turn; or a list of sparse matrices. By default, MDPtoolbox's forest of 3 ages.
-        rewards: As [state][action].
-        start: The first state, or a chance for each. By default all are equally likely.
-        horizon: The number of steps.
-        discount: Each step's reward counts this much less than the one before.
+    By default it is the forest of MDPtoolbox, whose trees have one of three ages. Action 0 waits: the trees
+    grow older unless a fire takes them, and the oldest pay 4. Action 1 cuts them, for 0, 1 or 2 by age.
+
+    Actions:
+        The columns of `rewards`. All are legal.
 
     Observation:
         The state, one-hot, or in binary digits (the lowest first) if there are over 1,024. Then the steps
         left, as a fraction of the horizon.
 
-    Actions:
-        The columns of `rewards`. All are legal.
-
     Reward:
-        `rewards[state][action] * discount ** steps so far`, so the return is the discounted sum.
+        `rewards[state][action] * discount ** t` at step t, from 0, so the return is the discounted sum.
+
+    Episode end:
+        After `horizon` steps.
+
+    Keywords:
+        transitions=None: Chances as `[state][action][next state]`; or a sparse matrix with a row for each
+            state and action in turn; or a list of sparse matrices. By default, the forest's.
+        rewards=None: As `[state][action]`. Give it with `transitions`.
+        start=None: The first state, or a chance for each. By default all are equally likely.
+        horizon=10: The number of steps.
+        discount=1.0: Each step's reward is multiplied by this once more than the one before.
+        file=None: These keywords as JSON or as an `.npz` from `numpy.savez`, or a model from `sg.save`.
     """
     if transitions is None and rewards is None:
         transitions, rewards = _FOREST
