@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-stacks test-rllib lint bench
+.PHONY: demo test test-stacks test-rllib lint docs bench
 
 demo: .venv/.rl
 	$(BIN)/python examples/demo.py $(if $(FILE),--file "$(FILE)") $(if $(HORIZON),--horizon $(HORIZON))
@@ -18,6 +18,9 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.docs
+	$(BIN)/python -m manual
 
 bench: .venv/.dev .venv/.bench
 	$(BIN)/python -m benchmarks $(if $(WRITE),--write)
