@@ -2,7 +2,6 @@ import gzip
 import itertools
 import json
 import random
-from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
@@ -14,7 +13,6 @@ import solvedgym as sg
 from solvedgym.formats.text import composed
 from solvedgym.models.posg.files import read
 
-PUBLIC = Path(__file__).parents[3] / "shared" / "dpomdp"
 ARRAYS = ("start", "transitions", "observations", "rewards")
 GAME = """agents: 2
 discount: 0.9
@@ -177,6 +175,7 @@ def test_a_missing_colon_is_refused_where_it_has_two_readings(parse):
                 ("T: 6 : 0 : 0 : 1", "17: .*index from 0 to 5"),
                 ("T: 0 : 3 : 0 : 1", "17: There is no state '3'"),
                 ("T: 1 2 : 1 : 0 : 0.5\nT: 0 : uniform", "17: .*'T: wait 2 : windy'.*sum to 1.16667"),
+                ("T: 1 3 :\nidentity", "17: There is no agent 1 action '3'"),
                 ("T: 0 : 0 :\n0.33 0.33 0.33", "17: .*sum to 0.99"),
                 ("T: 0 : 0 :\n0.5 0.5", "17: .*3 numbers, not 2"),
                 ("T: 0 : 0 :\n-1 1 1", "17: .*at least 0"),
@@ -240,17 +239,6 @@ def test_the_writer_takes_an_environment_and_refuses_what_the_format_lacks(parse
 def test_json_and_gzip_are_known_by_their_content(parse, put):
     assert read(put(json.dumps({"horizon": 2}), "game")) == {"horizon": 2}
     assert same(read(put(gzip.compress(GAME.encode("utf-16")), "game")), parse(GAME))
-
-
-@pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public files are not here")
-def test_the_public_files():
-    with pytest.raises(sg.InvalidModel, match=r"example\.dpomdp, line 199: "):
-        read(PUBLIC / "example.dpomdp")
-    games = {path.name: read(path) for path in PUBLIC.iterdir() if path.stem != "example"}
-    assert same(games["mabc.dpomdp"], games["broadcastChannel.dpomdp"])  # one game in the two dialects
-    values = {"Mars.dpomdp.gz": -1.1416667, "boxPushingUAI07.dpomdp.gz": 4.1, "dectiger.dpomdp": -92}
-    for name, value in values.items():
-        assert sg.solve(sg.make_model("ZeroSumPOSG", horizon=2, **games[name])).value == pytest.approx(value)
 
 
 @pytest.mark.parametrize("line", ["R: * : * : 3 -3", "R: * * : * : * : * : 3.0 -3", "R: * : * :\n3 -3"])

@@ -1,32 +1,12 @@
-import hashlib
-
 import gymnasium as gym
 import pytest
 
 import solvedgym as sg
 from solvedgym.experiments.environments import build_environments
-
-# Of the arrays that test_reference_values.py holds to the public files. Other numbers need a new id.
-DIGESTS = {
-    "AdversarialTiger": "a326a494b9005e9d",
-    "CompetitiveTiger": "6c3114f5230412a0",
-    "Recycling": "2b24430bf8ba5dc7",
-    "MABC": "ed7708f1cc063ea6",
-    "MatchingPennies": "2d4bb494116bd1b8",
-    "BoxPushing": "c4d602d2a739b6ae",
-    "MarsRovers": "d610d670a2e55d81",
-}
+from tests.models.posg.test_public_files import BUILT_IN
 
 
-@pytest.mark.parametrize("name", DIGESTS)
-def test_a_built_in_game_keeps_its_numbers(name):
-    model, digest = sg.make_model(name), hashlib.sha256()
-    for array in (model.start, model.transitions, model.observations, model.rewards):
-        digest.update(repr(array.shape).encode() + array.astype("<f8").tobytes())
-    assert digest.hexdigest()[:16] == DIGESTS[name]
-
-
-@pytest.mark.parametrize("name", DIGESTS)
+@pytest.mark.parametrize("name", BUILT_IN)
 def test_a_built_in_game_has_words_for_names(name):
     model = sg.make_model(name)
     for names in (model.state_names, *model.action_names, *model.observation_names):

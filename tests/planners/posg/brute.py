@@ -2,22 +2,12 @@
 
 from collections import defaultdict
 from itertools import product
-from pathlib import Path
 
 import numpy as np
-import pytest
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import solvedgym as sg
-
-PUBLIC_FILES = Path(__file__).parents[4] / "shared" / "dpomdp"
-
-
-def public_file(name):
-    if not (PUBLIC_FILES / name).exists():
-        pytest.skip("the public benchmark files are absent")
-    return PUBLIC_FILES / name
 
 
 @st.composite

@@ -1,7 +1,5 @@
 """POMDP-v0: its planners against a recursion over beliefs, and Cassandra's format."""
 
-from pathlib import Path
-
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -10,8 +8,7 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.core.returns.exact import exact_return
-
-PUBLIC = Path(__file__).parents[4] / "shared" / "pomdp"
+from tests.models.posg.classics import classic
 
 
 def random_pomdp(seed, states=3, actions=2, observations=2):
@@ -76,14 +73,12 @@ def test_past_the_listing_auto_gives_close_bounds_and_a_policy_that_earns_them(m
         ("tiger", 10, 1.66156005),
         ("4x3", 5, 0.08998505),
         ("shuttle", 8, 7.92157736),
-        ("hallway", 3, 0.04365695),
+        ("hallway", 3, 0.04365695),  # of the file, which rounds its sights another way
     ],
 )
-def test_public_files(name, horizon, value):
-    if not PUBLIC.exists():
-        pytest.skip("the public files are not at hand")
-    model = sg.make_model("POMDP", file=PUBLIC / f"{name}.pomdp", horizon=horizon)
-    assert sg.solve(model).value == pytest.approx(value, abs=6e-9)
+def test_reference_values(name, horizon, value, tmp_path):
+    model = classic(f"{name}.pomdp", tmp_path, horizon=horizon)
+    assert sg.solve(model).value == pytest.approx(value, abs=1e-7 if name == "hallway" else 6e-9)
 
 
 HEAD = "discount: 0.75 values: reward states: L R\nactions: listen left right observations: 2\n"

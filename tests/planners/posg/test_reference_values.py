@@ -1,11 +1,10 @@
 """Published and independently computed values. Horizons 7 and 10 are in the benchmarks."""
 
 import gymnasium as gym
-import numpy as np
 import pytest
 
 import solvedgym as sg
-from tests.planners.posg.brute import public_file
+from tests.models.posg.classics import classic
 
 PRIVATE = {
     "AdversarialTiger": (-1.6, -2.24, -3.00031304, (-3.77375, -3.77373)),
@@ -26,17 +25,18 @@ INFORMED = {
 }
 
 
-def game(name, **keywords):
-    if "." in name:
-        return sg.make_model("ZeroSumPOSG", file=public_file(name), **keywords)
-    return sg.make_model(name, **keywords)
+@pytest.fixture
+def game(tmp_path):
+    return lambda name, **keywords: (
+        classic(name, tmp_path, **keywords) if "." in name else sg.make_model(name, **keywords)
+    )
 
 
 @pytest.mark.parametrize(
     ("name", "horizon", "value"),
     [(name, h, value) for name, values in PRIVATE.items() for h, value in enumerate(values[:3], 2)],
 )
-def test_exact_values(name, horizon, value):
+def test_exact_values(game, name, horizon, value):
     model = game(name, horizon=horizon)
     exact = sg.solve(model, "lp")
     assert exact.lower == exact.value == exact.upper == pytest.approx(value, abs=5e-8)
@@ -46,7 +46,7 @@ def test_exact_values(name, horizon, value):
 
 
 @pytest.mark.parametrize("name", [name for name, values in PRIVATE.items() if len(values) == 4])
-def test_horizon_five(name):
+def test_horizon_five(game, name):
     low, high = PRIVATE[name][3]
     solution = sg.solve(game(name, horizon=5), gap=1e-4)
     assert solution.gap <= 1e-4
@@ -55,7 +55,7 @@ def test_horizon_five(name):
 
 
 @pytest.mark.parametrize("name", INFORMED)
-def test_full_and_public_information(name):
+def test_full_and_public_information(game, name):
     cases = ("full", 50), ("full", 100), ("public", 2), ("public", 3)
     for (information, horizon), value in zip(cases, INFORMED[name], strict=True):
         solution = sg.solve(game(name, horizon=horizon, information=information))
@@ -63,35 +63,10 @@ def test_full_and_public_information(name):
         assert solution.lower == solution.upper == pytest.approx(value, abs=5e-7)
 
 
-def test_games_whose_histories_merge_are_solved_exactly_at_long_horizons():
+def test_games_whose_histories_merge_are_solved_exactly_at_long_horizons(game):
     assert 6.1738 <= sg.solve(game("Recycling", horizon=10)).value <= 6.1787
     pennies = sg.solve(game("MatchingPennies", horizon=101))
     assert pennies.lower == pennies.upper == pytest.approx(20, abs=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("name", "file"),
-    [
-        ("AdversarialTiger", "adversarial_tiger.dpomdp"),
-        ("Recycling", "recycling.dpomdp"),
-        ("MABC", "mabc.dpomdp"),
-        ("BoxPushing", "boxPushingUAI07.dpomdp.gz"),
-        ("MarsRovers", "Mars.dpomdp.gz"),
-    ],
-)
-def test_built_in_games_equal_their_files(name, file):
-    built, loaded = game(name), game(file)
-    for field in ("start", "transitions", "observations", "rewards"):
-        np.testing.assert_allclose(getattr(built, field), getattr(loaded, field), rtol=0, atol=1e-15)
-
-
-def test_competitive_tiger_mends_only_the_swapped_readings_of_its_file():
-    built, loaded = game("CompetitiveTiger"), game("competitive_tiger.dpomdp")
-    mended = loaded.observations.copy()
-    mended[0, 1:] = mended[0, 1:][:, :, [1, 0, 2]]
-    np.testing.assert_allclose(built.observations, mended, rtol=0, atol=1e-15)
-    assert np.array_equal(built.transitions, loaded.transitions)
-    assert np.array_equal(built.rewards, loaded.rewards)
 
 
 def test_player_one_gets_the_negative():
