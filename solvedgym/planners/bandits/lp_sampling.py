@@ -122,8 +122,7 @@ def _distributions(rules: Rules, chances: Floats, states: Array) -> Floats:
     going_on = own * (nodes != graph.roots)[..., None]
     going_on, starting = rules.by_action(going_on), rules.by_action(own - going_on)
     free = np.maximum(1 - going_on.sum(axis=1), 0)
-    # The chances to start sum to more than 1 only if an estimate of Free was far too low.
-    playing = going_on + starting * (free / np.maximum(starting.sum(axis=1), 1))[:, None]
+    playing = going_on + starting * free[:, None]  # the floor on Free keeps the sum of `starting` within 1
     return np.column_stack([playing, np.maximum(1 - playing.sum(axis=1), 0)])
 
 

@@ -85,6 +85,21 @@ def test_estimates_of_free_keep_within_the_papers_margins():
     assert sg.solve(model, "lp-sampling", samples=50).details["ratio"] is None
 
 
+def test_where_no_run_is_free_the_floor_of_lemma_3_3_stands_in():
+    """An arm is then started with its share of all the relaxation's starts, less the paper's margin."""
+    model = sg.make_model("StochasticKnapsack", **sg.bandits.random_jobs(4, 8))
+    rules, flows = model.process(), flows_of(model)
+    untouched = rules.first(np.zeros(model.graph.steps))
+    untouched[:, 0] = np.arange(len(untouched))
+    starts = flows[[rules.plays(untouched, np.full(len(untouched), arm))[0] for arm in range(4)]].T
+    most = 0.9**2 * starts / np.maximum(starts.sum(axis=1, keepdims=True), 1e-300)
+    policy = sg.solve(model, "lp-sampling", epsilon=0.15, samples=1, episodes=2).policy
+    chances = policy.probabilities(rules.observe(untouched))[:, :4]
+    floored, free = np.isclose(chances, most), np.isclose(chances, 0.9**2 * starts / 2)
+    assert (floored | free).all()  # one run puts Free at 0 or 1
+    assert (floored & ~free).any()
+
+
 @given(instances(resumable=True))
 def test_the_decomposition_satisfies_lemma_4_1(instance):
     graph = sg.make_model(instance[0], **instance[1]).graph
@@ -139,6 +154,17 @@ def test_filling_never_loses_and_plays_legally(instance):
     assert filled.value >= proved.value - 4.5 * np.hypot(filled.stderr, proved.stderr) - 1e-12
     assert filled.lower <= sg.solve(model).value + 1e-10
     sampled_plays(model, filled.policy, 100)
+
+
+@pytest.mark.parametrize(
+    ("planner", "interruption", "share"), [("lp-sampling", "none", 1 / 2), ("lp-priority", "resume", 1 / 3)]
+)
+def test_filling_ends_every_job_where_they_all_just_fit(planner, interruption, share):
+    jobs = [[(1, 1, 1)], [(1, 2, 4)], [(1, 3, 7)]]
+    model = sg.make_model("StochasticKnapsack", jobs=jobs, budget=6, interruption=interruption)
+    proved, filled = (sg.solve(model, planner, fill=fill) for fill in (False, True))
+    assert proved.value <= 12 * share + 4.5 * proved.stderr + 1e-9
+    assert filled.value == sg.evaluate(model, filled, episodes=200, seed=0).value == close(12)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Each step of point-based value iteration against its definition."""
 
 from collections import defaultdict
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -129,6 +129,35 @@ def test_the_lazy_program_has_the_value_of_the_whole_one(keywords, announce):
     assert announce or earned == pytest.approx(found.value, abs=1e-7)
 
 
+def test_with_announce_the_estimate_is_the_value_of_the_program_as_printed():
+    model = game("CompetitiveTiger")
+    first = searched(model, 4, announce=True).stages[0][0]
+    hidden, told = (
+        first.dynamics.restored(whole_program(model, first, model.start[None, None], each))
+        for each in (False, True)
+    )
+    assert told < hidden - 1e-3
+    reviews = sg.solve(model, "pbvi", gap=0.01, announce=True).details["reviews"].rows
+    estimate = next(row[3] for row in reviews if row[0] == 4)
+    assert estimate == pytest.approx(told, abs=2e-4)
+
+
+@pytest.mark.parametrize("name", ["MABC", "CompetitiveTiger"])
+def test_a_round_ends_with_every_point_backed_up(name):
+    """A trial backs up only its own points, so without Algorithm 1's sweep the earlier ones go stale."""
+    model = game(name)
+    search = Search(model, memories(model, None), Settings(variant="plain"), Clock())
+    steps, shortfalls = filter(None, search.run()), []
+    for count in (4, 1):  # the trials, and then the sweep
+        list(islice(steps, count))
+        stage, points = search.stages[0][1], search.points[1].held
+        shortfalls.append(
+            max(whole_program(model, stage, each, False) - stage.values(each)[0].max() for each in points)
+        )
+    assert shortfalls[0] > 0.01
+    assert shortfalls[1] < 1e-4
+
+
 @fewer
 @given(brute.games(horizons=(3, 4)), st.sampled_from([None, 1]), st.booleans())
 def test_leaving_out_impossible_symbols_changes_no_program(keywords, window, announce):
@@ -196,23 +225,35 @@ def test_pruned_points_leave_one_for_each_collection():
             assert (values >= values.max(axis=1, keepdims=True) - 1e-11).any(axis=0).all()
 
 
-def test_exact_pruning_changes_no_value_anywhere():
-    model, rng = game("Recycling"), np.random.default_rng(0)
-    search = searched(model, 6, exact_pruning=True)
+@pytest.mark.parametrize("exact", [False, True])
+def test_only_exact_pruning_changes_no_value_anywhere(exact):
+    model, rng = game("AdversarialTiger"), np.random.default_rng(0)
+    search = searched(model, 4, exact_pruning=exact)
     stages, held = search.stages[0][1:] + search.stages[1][1:], collections(search)
-    anywhere = rng.dirichlet(np.full(16, 0.3), 100).reshape(-1, 2, 2, 4)
     # Dropping replies may raise a vector's minimum, so the collections are judged on those held now.
     before = [stage.vectors[stage.collections].copy() for stage in stages]
-    steps = search.prune()
-    for _ in range(2 * model.horizon):
-        next(steps)
+    list(islice(search.prune(), 2 * model.horizon))
     assert collections(search) < held
+    lost = 0
     for stage, vectors in zip(stages, before, strict=True):
+        anywhere = rng.dirichlet(np.full(4 * vectors.shape[1], 0.3), 100).reshape(100, -1, 2, 2)
         values = [
             np.einsum("vorx,sopx->svpr", each, anywhere).min(axis=3).sum(axis=2).max(axis=1)
             for each in (vectors, stage.vectors[stage.collections])
         ]
-        assert values[0] == pytest.approx(values[1], abs=1e-6)
+        lost = max(lost, np.abs(values[0] - values[1]).max())
+    assert lost < 1e-6 if exact else lost > 0.01
+    assert (search.verdicts["dropped"] > 0, search.verdicts["needed"] > 0) == (exact, exact)
+
+
+def test_exact_pruning_keeps_more_than_the_default_and_less_than_no_pruning():
+    found = [
+        sg.solve(game("MABC"), "pbvi", gap=0, **options)
+        for options in ({}, {"exact_pruning": True}, {"variant": "plain"})
+    ]
+    assert all(each.value == pytest.approx(0.96844545, abs=1e-8) for each in found)
+    default, exact, plain = (sum(each.details["collections"]) for each in found)
+    assert default < exact < plain
 
 
 @pytest.mark.parametrize(
