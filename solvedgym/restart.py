@@ -2,7 +2,7 @@
 
 A `game` here is an environment or model of this family, or a dict with `payoffs` or `pairs`. Where a
 sequence or a discount is left out it is the game's own; failing that, the sequence is the one with the
-least hazing.
+least hazing. Its last action repeats for ever, unless a `cycle` follows it.
 """
 
 from __future__ import annotations
@@ -26,6 +26,7 @@ __all__ = [
     "critical_discount",
     "random_game",
     "stability",
+    "subset_sum",
     "two_step_dilemma",
 ]
 
@@ -40,8 +41,8 @@ with lazy_imports(globals()):
     from solvedgym.models.restart.discounted import checked_discount
     from solvedgym.models.restart.files import PLAY
     from solvedgym.models.restart.game import Game
-    from solvedgym.models.restart.instances import random_game, two_step_dilemma
-    from solvedgym.models.restart.runs import Runs, checked_runs
+    from solvedgym.models.restart.instances import random_game, subset_sum, two_step_dilemma
+    from solvedgym.models.restart.runs import Runs, checked_runs, checked_stretch
     from solvedgym.planners.restart import auto, best_response, convention, dp, fptas, ilp
     from solvedgym.planners.restart.action_values import action_values
     from solvedgym.planners.restart.fixed_discount import BestSequence, search
@@ -79,19 +80,24 @@ FAMILY = Family(
 _GAME = ("payoffs", "pairs", "names")
 
 
-def stability(game: Any, sequence: Any = None, discount: Any = None) -> Stability:
-    """Whether a sequence is stable at a discount, its value, and the most profitable deviation."""
-    checked, own = _resolved(game)
-    return assess(checked, _runs(checked, own, sequence), _discount(own, discount))
+def stability(game: Any, sequence: Any = None, discount: Any = None, *, cycle: Any = None) -> Stability:
+    """Whether a sequence is stable at a discount, its value, and the most profitable deviation.
 
-
-def critical_discount(game: Any, sequence: Any = None) -> Real | None:
-    """The least discount from which a sequence stays stable up to 1; None if there is none.
-
-    It is rounded up to a float, or to a Fraction where it is within 1e-9 of 1.
+    With `cycle`, the sequence is played once, and then the cycle's actions or runs repeat for ever.
     """
     checked, own = _resolved(game)
-    return least_discount(checked, _runs(checked, own, sequence))
+    runs, repeated = _runs(checked, own, sequence, cycle)
+    return assess(checked, runs, _discount(own, discount), repeated)
+
+
+def critical_discount(game: Any, sequence: Any = None, *, cycle: Any = None) -> Real | None:
+    """The least discount from which a sequence stays stable up to 1; None if there is none.
+
+    It is rounded up to a float, or to a Fraction where it is within 1e-9 of 1. `cycle` is as in
+    `stability`.
+    """
+    checked, own = _resolved(game)
+    return least_discount(checked, *_runs(checked, own, sequence, cycle))
 
 
 def best_sequence(game: Any, discount: Any = None, *, time_limit: float | None = None) -> BestSequence:
@@ -118,9 +124,15 @@ def _resolved(game: Any) -> tuple[Game, Mapping[str, Any]]:
     return model, {key: getattr(model, key, None) for key in loaded(PLAY)}
 
 
-def _runs(game: Game, own: Mapping[str, Any], sequence: Any) -> Runs:
-    sequence = own.get("sequence") if sequence is None else sequence
-    return least_hazing(game) if sequence is None else checked_runs(sequence, game.names)
+def _runs(game: Game, own: Mapping[str, Any], sequence: Any, cycle: Any) -> tuple[Runs, int]:
+    """The runs, and how many of the last ones repeat for ever."""
+    if cycle is None:
+        sequence = own.get("sequence") if sequence is None else sequence
+        return least_hazing(game) if sequence is None else checked_runs(sequence, game.names), 1
+    opening = () if sequence is None else checked_stretch(sequence, "sequence", game.names)
+    if not (repeated := checked_stretch(cycle, "cycle", game.names)):
+        raise InvalidModel("cycle is empty. Give the actions that repeat for ever, or leave it out.")
+    return opening + repeated, len(repeated)
 
 
 def _discount(own: Mapping[str, Any], discount: Any) -> Fraction:

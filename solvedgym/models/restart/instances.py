@@ -1,5 +1,7 @@
 """Games from Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts"."""
 
+from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,21 @@ from solvedgym.core.limits import limits
 def two_step_dilemma() -> dict[str, Any]:
     """The paper's Table 1: defection, and two levels of cooperation."""
     return {"payoffs": [[4, 11, 14], [0, 5, 0], [0, 0, 8]], "names": ["D", "C1", "C2"]}
+
+
+def subset_sum(numbers: Iterable[int], target: int) -> dict[str, Any]:
+    """Theorem 1: the least hazing is `target` exactly when some of `numbers`, with repeats, sum to it.
+
+    Each number is the cost of an action that may be played at once. The last action is the goal.
+    """
+    given = checks.items(numbers, "numbers")
+    if not given:
+        raise InvalidModel("numbers is empty. Give at least one positive whole number.")
+    limits.require("actions", len(given) + 1, "The number of actions")
+    costs = [checks.whole(number, f"numbers[{at}]", 1) for at, number in enumerate(given)]
+    # The paper's threshold for a target of 1 is 0, at which the goal is stable without any hazing.
+    top, threshold = max(costs), checks.whole(target, "target", 1) - 1 or Fraction(1, 2)
+    return {"pairs": [*((top - cost, top - 1) for cost in costs), (top, top + threshold)]}
 
 
 def random_game(

@@ -30,9 +30,16 @@ def first_rounds(runs: Runs) -> list[int]:
 
 def checked_runs(sequence: object, names: Sequence[str]) -> Runs:
     """A user's sequence. Each entry is an action's number or name, or an (action, count) run."""
+    if not (runs := checked_stretch(sequence, "sequence", names)):
+        raise InvalidModel("sequence is empty. Give at least the action that repeats for ever.")
+    return joined(runs)
+
+
+def checked_stretch(entries: object, label: str, names: Sequence[str]) -> Runs:
+    """A finite stretch of a user's rounds, with every count as given."""
     runs, numbers = [], {name: number for number, name in enumerate(names)}
-    for place, entry in enumerate(checks.items(sequence, "sequence")):
-        field = f"sequence[{place}]"
+    for place, entry in enumerate(checks.items(entries, label)):
+        field = f"{label}[{place}]"
         is_run = isinstance(entry, list | tuple) or (isinstance(entry, np.ndarray) and entry.ndim > 0)
         if is_run and len(entry) != 2:
             raise InvalidModel(f"{field} must be an action or an (action, count) run, not {shown(entry)}.")
@@ -42,6 +49,4 @@ def checked_runs(sequence: object, names: Sequence[str]) -> Runs:
         elif (action := checks.whole(action, field)) >= len(names):
             raise InvalidModel(f"{field} must be an action from 0 to {len(names) - 1}, not {shown(action)}.")
         runs.append((action, checks.whole(count, f"The count in {field}", 1)))
-    if not runs:
-        raise InvalidModel("sequence is empty. Give at least the action that repeats for ever.")
-    return joined(runs)
+    return tuple(runs)

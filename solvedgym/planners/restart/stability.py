@@ -2,6 +2,9 @@
 
 Berker and Conitzer, "Computing Optimal Equilibria in Repeated Games with Restarts", Equation 1. Within a
 run, what a deviation gains only rises or only falls, so a run's first and last rounds speak for it.
+
+The last `cycle` runs of a sequence repeat for ever (section 3). Each pass through them offers the same
+deviations as the first, only later, so the first pass speaks for all.
 """
 
 import math
@@ -10,8 +13,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 from fractions import Fraction
-from itertools import chain, pairwise
-from typing import Any
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from solvedgym.core import deadline
 from solvedgym.core.limits import limits
@@ -43,36 +46,55 @@ class Stability:
     deviation: Deviation | None  # the most profitable one; None if none pays
 
 
-def assess(game: Game, runs: Runs, discount: Fraction) -> Stability:
-    if first_rounds(runs)[-1] * discount.denominator.bit_length() <= _FRACTION_BITS:
-        return _assess(game, runs, discount, Fraction, Fraction)
+class _Rises(NamedTuple):
+    """By how much the common payoff rises in each round where it changes, from 0 before the first."""
+
+    once: dict[int, Fraction]
+    recurring: dict[int, Fraction]  # these come again every `period` rounds
+    period: int
+
+
+def assess(game: Game, runs: Runs, discount: Fraction, cycle: int = 1) -> Stability:
+    if (sum(count for _, count in runs) - 1) * discount.denominator.bit_length() <= _FRACTION_BITS:
+        return _assess(game, runs, cycle, discount, Fraction, Fraction)
     with precision(60 + 3 * digits_of(discount.denominator)):
-        return _assess(game, runs, discount, to_decimal, float)
+        return _assess(game, runs, cycle, discount, to_decimal, float)
 
 
 def _assess(
-    game: Game, runs: Runs, discount: Fraction, number: Callable[[Fraction], Any], shown: Callable[..., Real]
+    game: Game,
+    runs: Runs,
+    cycle: int,
+    discount: Fraction,
+    number: Callable[[Fraction], Any],
+    shown: Callable[..., Real],
 ) -> Stability:
     """Work in the kind of `number`, and give results as `shown`."""
     patience, begins = number(discount), first_rounds(runs)
+    rises = _rises(game, runs, cycle)
     for_ever = [number(game.pairs[action][0] / (1 - discount)) for action, _ in deadline.paced(runs)]
 
     def value_from(run: int, round_: int) -> Any:
-        if run == len(runs) - 1:
-            return for_ever[run]
-        return for_ever[run] + patience ** (begins[run + 1] - round_) * (values[run + 1] - for_ever[run])
+        left = begins[run] + runs[run][1] - round_
+        return for_ever[run] + patience**left * (values[run + 1] - for_ever[run])
 
+    # After the last run comes the cycle's first, worth its own payoff for ever and every later rise.
+    first = len(runs) - cycle
+    later = sum(number(rise) * patience ** (at - begins[first]) for at, rise in rises.recurring.items())
     values: list[Any] = [None] * len(runs)
+    values.append(for_ever[first] + later / number(1 - discount) / (1 - patience**rises.period))
     for run in deadline.paced(range(len(runs))[::-1]):
         values[run] = value_from(run, begins[run])
     value, size = values[0], max(abs(game.pairs[action][0]) for action in {action for action, _ in runs})
-    best, rises, doubted = None, _rises(game, runs), 0
+    best, doubted = None, 0
     for run, round_ in deadline.paced(list(_critical_rounds(runs))):
         pair = game.pairs[runs[run][0]]
         once = number(pair[1]) + patience * value - value_from(run, round_)
         if shown is float and abs(once) <= number((size + abs(pair[1])) / 10**30):
             _require_terms(doubted := doubted + 1, rises)
             once = polynomial.value_at(_gain(rises, pair, round_), discount) / number(1 - discount)
+            if rises.recurring:
+                once /= 1 - patience**rises.period
         if once > 0:
             gain = once * patience**round_ / (1 - patience ** (round_ + 1))
             if best is None or gain > best[0]:
@@ -84,12 +106,12 @@ def _assess(
     return Stability(False, shown(value), deviation)
 
 
-def least_discount(game: Game, runs: Runs) -> Real | None:
+def least_discount(game: Game, runs: Runs, cycle: int = 1) -> Real | None:
     """The least discount from which the sequence stays stable, rounded up; None if there is none.
 
     It is a float, or a Fraction where it is too near 1 for a float to tell how near.
     """
-    least, rises = Decimal(0), _rises(game, runs)
+    least, rises = Decimal(0), _rises(game, runs, cycle)
     _require_terms(2 * len(runs), rises)
     for run, round_ in reversed(list(_critical_rounds(runs))):
         least = polynomial.last_positive(_gain(rises, game.pairs[runs[run][0]], round_), least)
@@ -101,7 +123,7 @@ def least_discount(game: Game, runs: Runs) -> Real | None:
             return Fraction(+least)
     # `least` is a hair above the true point, which may itself be a float such as 0.75.
     rounded = float(least)
-    if rounded and not assess(game, runs, Fraction(repr(rounded))).stable:
+    if rounded and not assess(game, runs, Fraction(repr(rounded)), cycle).stable:
         return math.nextafter(rounded, 1)
     return rounded
 
@@ -114,25 +136,38 @@ def _critical_rounds(runs: Runs) -> Iterator[tuple[int, int]]:
             yield run, begin + count - 1
 
 
-def _rises(game: Game, runs: Runs) -> dict[int, Fraction]:
-    """By how much the common payoff rises in each round where it changes, from 0 before the first."""
-    payoffs = pairwise(chain([Fraction(0)], (game.pairs[action][0] for action, _ in deadline.paced(runs))))
-    return {
-        begin: now - was for begin, (was, now) in zip(first_rounds(runs), payoffs, strict=True) if now != was
-    }
+def _rises(game: Game, runs: Runs, cycle: int) -> _Rises:
+    begins, first = first_rounds(runs), len(runs) - cycle
+    begins.append(begins[-1] + runs[-1][1])  # where the cycle begins again
+    payoffs = [Fraction(0), *(game.pairs[action][0] for action, _ in deadline.paced((*runs, runs[first])))]
+    rises = _Rises({}, {}, begins[-1] - begins[first])
+    for begin, (was, now) in zip(begins, pairwise(payoffs), strict=True):
+        if now != was:
+            (rises.once if begin <= begins[first] else rises.recurring)[begin] = now - was
+    return rises
 
 
-def _gain(rises: dict[int, Fraction], pair: Pair, round_: int) -> Polynomial:
-    """What deviating once in this round gains, times 1 - discount, as a polynomial in the discount."""
+def _gain(rises: _Rises, pair: Pair, round_: int) -> Polynomial:
+    """What deviating once in this round gains, times 1 - discount, as a polynomial in the discount.
+
+    Where rises recur, it is also multiplied by 1 - discount^period, which sums their geometric series.
+    """
     payoff, temptation = pair
     terms = defaultdict(Fraction, {0: temptation - payoff, 1: -temptation})
-    for begin, rise in rises.items():
+    for begin, rise in rises.once.items():
         terms[begin + 1] += rise
         if begin > round_:
             terms[begin - round_] -= rise
+    if rises.recurring:
+        for exponent, weight in list(terms.items()):
+            terms[exponent + rises.period] -= weight
+    for begin, rise in rises.recurring.items():
+        terms[begin + 1] += rise
+        terms[begin - round_ + (0 if begin > round_ else rises.period)] -= rise
     return terms
 
 
-def _require_terms(conditions: int, rises: dict[int, Fraction]) -> None:
+def _require_terms(conditions: int, rises: _Rises) -> None:
     what, remedy = "The number of terms in the conditions for stability", "Give a sequence of fewer runs."
-    limits.require("states", 2 * polynomial.ORDER * conditions * len(rises), what, remedy)
+    count = len(rises.once) * (2 if rises.recurring else 1) + len(rises.recurring)
+    limits.require("states", 2 * polynomial.ORDER * conditions * count, what, remedy)

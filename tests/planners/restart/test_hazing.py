@@ -254,3 +254,26 @@ def test_bad_options():
         sg.solve(hazing(from_costs([(10**11, -1), (10**11 + 1, -1)], 10**12)), "fptas", epsilon=1e-6)
     with pytest.raises(sg.InvalidModel, match=r"table.*window"):
         sg.solve(model, "dp", table="small")
+
+
+@given(st.lists(st.integers(1, 15), min_size=1, max_size=4), st.integers(1, 40))
+def test_the_least_hazing_answers_subset_sum(numbers, target):
+    sums = {0}
+    for total in range(target):
+        sums |= {total + number for number in numbers if total in sums}
+    model = sg.make_model("Hazing-v0", **sg.restart.subset_sum(numbers, target))
+    assert sg.solve(model).details["hazing"] == min(total for total in sums if total >= target)
+
+
+def test_subset_sum_is_the_papers_game_but_for_a_target_of_1():
+    assert sg.restart.subset_sum([3, 5], 7) == {"pairs": [(2, 4), (0, 4), (5, 11)]}
+    printed = {"pairs": [(0, 0), (1, 1)]}  # for the numbers [1]: the goal is stable at once
+    assert sg.restart.stability(printed, [1], 0.99).stable
+    assert sg.solve(sg.make_model("Hazing-v0", **sg.restart.subset_sum([1], 1))).details["hazing"] == 1
+    for numbers, target, message in [
+        ([], 3, "numbers is empty"),
+        ([2, 0], 3, r"numbers\[1\]"),
+        ([2], 0, "target"),
+    ]:
+        with pytest.raises(sg.InvalidModel, match=message):
+            sg.restart.subset_sum(numbers, target)
