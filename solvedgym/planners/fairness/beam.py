@@ -20,6 +20,7 @@ _PILOT_STEPS, _PILOT_WORK = 1000, 2e7  # each setting is first tried on so much
 _SEGMENT = 2**14  # steps, after which the beam goes on from its best state
 _BACK = 12  # steps that are undone at first
 _LEAST_SINK = 0.002  # of the floor
+_MOST_WORK = 1e18  # of one attempt; a small table makes thousands, which would overflow a float
 _MOST_BYTES = 2**26  # of a beam's states
 
 
@@ -60,7 +61,7 @@ class Beam:
             if found:
                 best = found[1]
                 yield found
-            work *= 1.4
+            work = min(1.4 * work, _MOST_WORK)
 
     def _attempt(
         self, steps: int, floor: float, to_beat: float, setting: Setting, work: float

@@ -31,12 +31,11 @@ class Heuristic:
     def __init__(self, model: Fairness, actions: Ints, ledger: Ledger) -> None:
         self._horizon, self._changes = model.horizon, ledger.changes
         used, count = model.fair.used, len(model.beneficiaries)
-        self._prices, self._rare = np.zeros(count), np.empty(0, dtype=np.int64)
+        self._prices, self._rare = fair_prices(model), np.empty(0, dtype=np.int64)
         self._leads, self._penalties = np.empty((0, count)), np.empty(0)
         changes = model.ledger.changes[used]
         self._size = size = float(np.abs(changes).max())
         if size and len(used) ** 2 * count <= _MOST_SOLVED:
-            self._prices = _prices(model, changes / size)
             mix = np.array([float(model.fair.mix[action]) for action in used])
             rare = np.argsort(np.where(np.isin(used, actions), mix, 1), kind="stable")[:_MOST_RARE]
             rare = rare[np.isin(used[rare], actions) & (mix[rare] < 0.5 / len(used))]
@@ -70,8 +69,12 @@ class Heuristic:
         )
 
 
-def _prices(model: Fairness, changes: Floats) -> Floats:
-    """Weights on the poorest that sum to 1, at which the mix's actions, with `changes`, are worth nothing."""
+def fair_prices(model: Fairness) -> Floats:
+    """Weights on the poorest that sum to 1, at which the mix's actions change nothing; or else zeros."""
+    changes = model.ledger.changes[model.fair.used]
+    if not (size := np.abs(changes).max()) or len(changes) * changes.size > _MOST_SOLVED:
+        return np.zeros(changes.shape[1])
+    changes = changes / size
     shares = np.array(model.fair.shares, dtype=np.float64)
     poorest = shares - shares.min() <= 1e-12 * np.abs(model.rewards[model.fair.used]).max(axis=0)
     system = np.vstack([changes[:, poorest], np.ones(poorest.sum())])

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import solvedgym as sg
 from solvedgym.planners.dispatch import planner_names
 from solvedgym.planners.fairness import auto, kernels
+from solvedgym.planners.fairness.beam import Beam
 from solvedgym.planners.fairness.heuristic import Heuristic, Setting
 from solvedgym.planners.fairness.sweep import Sweep, Sweeper
 from tests.planners.fairness import brute
@@ -188,3 +189,12 @@ def test_a_state_with_many_moves_is_never_expanded_in_plain_python():
     enough, too_little = (Sweeper(ledger, -1.0, share * ledger.entries.size) for share in (10, 9))
     assert enough.slice == 10 * ledger.entries.size
     assert too_little.slice == Sweeper(ledger, -1.0).slice
+
+
+def test_a_beam_that_never_gains_can_go_on_for_ever(monkeypatch):
+    model = sg.make_model("Fairness", horizon=3)
+    best = sg.solve(model, "exact").value
+    monkeypatch.setattr("solvedgym.planners.fairness.beam._PILOT_WORK", 5e307)  # as after 2,000 attempts
+    monkeypatch.setattr("solvedgym.planners.fairness.beam._MOST_BYTES", 10**4)
+    beam = Beam(Sweeper(model.ledger, 2 * best), Heuristic(model, np.arange(3), model.ledger), 3)
+    assert not any(itertools.islice(beam.rotas(best), 100))
