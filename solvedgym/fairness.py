@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from solvedgym.core import checks
-from solvedgym.core.clock import Clock
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.families import Family, Id
 from solvedgym.core.lazy import lazy_imports, loaded
@@ -30,9 +29,17 @@ with lazy_imports(globals()):
     from solvedgym.models.fairness.instances import greedy_trap, irrational, partition, random_table, teaching
     from solvedgym.models.fairness.ledger import Ledger
     from solvedgym.models.fairness.model import Fairness
-    from solvedgym.planners.fairness import auto, exact, frequency, greedy, lottery
+    from solvedgym.planners.fairness import (
+        auto,
+        exact,
+        expected_utility,
+        frequency,
+        greedy,
+        leximin_risk,
+        lottery,
+    )
     from solvedgym.planners.fairness.action_values import action_values
-    from solvedgym.planners.fairness.frequency import METHODS, plan_schedule
+    from solvedgym.planners.fairness.frequency import METHODS, endless
     from solvedgym.planners.fairness.policies import FrequencyPolicy, GreedyPolicy, LotteryPolicy, RotaPolicy
     from solvedgym.planners.fairness.quick_return import quick_return
     from solvedgym.planners.fairness.solutions import RotaRows
@@ -55,6 +62,8 @@ FAMILY = Family(
             "frequency-2": frequency.solve_second,
             "greedy": greedy.solve,
             "lottery": lottery.solve,
+            "leximin-risk": leximin_risk.solve,
+            "expected-utility": expected_utility.solve,
         },
     },
     picture=picture,
@@ -76,16 +85,20 @@ def leximin(table: Any) -> Leximin:
     return _model(table).fair
 
 
-def schedule(table: Any, planner: str = "frequency", *, mix: str = "small") -> Iterator[int]:
+def schedule(
+    table: Any, planner: str = "frequency", *, mix: str = "small", ties: str | None = None
+) -> Iterator[int]:
     """Actions without end, in constant memory, whose worst risk keeps to the planner's guarantee.
 
     Args:
         table: Rewards as [action][beneficiary], an environment or a model. A horizon is ignored.
         planner: "frequency", "frequency-1" or "frequency-2".
-        mix: "small", or "best" for the fair mix with the best guarantee.
+        mix: "small", "best" for the fair mix with the best guarantee, or "fewest" for the fewest actions.
+        ties: How to choose among actions that are due together: "first", "greedy" or "cumulative".
+            By default "greedy" for "frequency", and otherwise "first".
     """
     method = loaded(METHODS)[checks.choice(planner, "planner", loaded(METHODS))]
-    return plan_schedule(_model(table), Clock(), method, mix, None).policy.endless()
+    return endless(_model(table), method, mix, ties)
 
 
 def _model(table: Any) -> Fairness:

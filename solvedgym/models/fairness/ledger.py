@@ -68,10 +68,15 @@ class Ledger(Storable, tag="fairness.ledger"):
 
     def guarantees(self, used: Ints) -> tuple[float, float]:
         """The worst risks that frequency methods 1 and 2 keep to for ever (equations 17 and 18)."""
+        first, second = (float(self.risk_bounds(used, method)[0].min()) for method in (1, 2))
+        return first, second
+
+    def risk_bounds(self, used: Ints, method: int) -> tuple[Floats, Floats]:
+        """The lowest and highest that each risk can be under a frequency method (Theorems 2 and 3)."""
         losing = np.tile(self.changes[used] < 0, self.entries.shape[1] // len(self.denominators))
         losses = self.risks(np.where(losing, self.entries[used], 0.0).sum(axis=0))
         gains = self.risks(np.where(losing, 0.0, self.entries[used]).sum(axis=0))
-        return float(losses.min()), 0.0 - float(gains.max())
+        return (losses, gains) if method == 1 else (0.0 - gains, 0.0 - losses)
 
     def fairest(self, sums: Floats, among: Ints) -> int:
         """The first action `among` that leaves the leximin-best risks: the paper's GR."""

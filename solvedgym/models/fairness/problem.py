@@ -1,6 +1,8 @@
 """A checked table and horizon, with the fair shares and the risks that follow from them."""
 
+import math
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +11,7 @@ import numpy as np
 from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.limits import limits
-from solvedgym.core.types import Floats
+from solvedgym.core.types import Floats, Ints
 from solvedgym.models.fairness.ledger import Ledger, open_ledger
 from solvedgym.solvers.leximin.deadline import Deadline
 from solvedgym.solvers.leximin.solve import FEW_CELLS, Leximin, leximin
@@ -63,6 +65,20 @@ class Problem:
     def guarantee(self) -> float:
         """The worst risk that the `frequency` schedule keeps to, however long it runs."""
         return max(self.ledger.guarantees(self.fair.used))
+
+    def whole_changes(self, actions: Ints) -> tuple[list[tuple[int, ...]], int]:
+        """What each of `actions` does to each risk, as integers over one denominator.
+
+        They are exact where the shares are, for planners in which a tie must be a tie.
+        """
+        if self.fair.exact and self.table.integers is not None:
+            cells, common = self.table.integers
+            shares = np.array(self.fair.shares)
+            rows = (cells[actions] * Fraction(1, common) - shares) / (shares if self.relative else 1)
+        else:
+            rows = [list(map(Fraction, row)) for row in self.ledger.changes[actions].tolist()]
+        scale = math.lcm(*{change.denominator for row in rows for change in row})
+        return [tuple(each.numerator * (scale // each.denominator) for each in row) for row in rows], scale
 
     def _require_positive_shares(self) -> None:
         shares = self.fair.shares

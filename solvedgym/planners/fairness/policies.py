@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -103,6 +104,12 @@ class FrequencyPolicy(CountingPolicy, tag="fairness.frequency"):
             return itertools.cycle(itertools.islice(steps(), period))
         return itertools.chain.from_iterable(itertools.islice(steps(), period) for _ in itertools.count())
 
+    def due_together(self) -> Iterator[list[int]]:
+        """The schedule in groups of tied turns. Its guarantee holds for any order within each group."""
+        while True:
+            for _, turns in itertools.groupby(itertools.islice(self._dues(), self._period), itemgetter(0)):
+                yield [action for _, action in turns]
+
     def _dues(self) -> Iterator[tuple[float, int]]:
         """Every turn's ratio and action, in order. A ratio is one division, so errors never add up."""
         lead, pairs = (
@@ -122,18 +129,14 @@ class FrequencyPolicy(CountingPolicy, tag="fairness.frequency"):
         ledger, used = self.ledger, self.used
         assert ledger is not None
         counts, entries = dict.fromkeys(used.tolist(), 0), ledger.entries[used]
-        tied: list[int] = []
-        previous = None
-        for due, action in self._dues():
-            while tied and due != previous:
+        for tied in self.due_together():
+            while tied:
                 chosen = tied[0]
                 if len(tied) > 1:
                     chosen = ledger.fairest(np.dot(list(counts.values()), entries), np.array(tied))
                 tied.remove(chosen)
                 counts[chosen] += 1
                 yield chosen
-            tied.append(action)
-            previous = due
 
 
 def _break_ties(ledger: Ledger, rota: Array, dues: Floats, steps: int, deadline: Deadline) -> None:

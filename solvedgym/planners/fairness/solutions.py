@@ -1,7 +1,7 @@
 """A planner's result as a Solution, with the shares, the mix and the rota under the user's names."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -67,11 +67,10 @@ def solution(
     upper = ledger.first_step_bound() if upper is None else upper
     # A frequency schedule reaches its guarantee, whatever this policy does.
     lower = max(value, min(upper, max(ledger.guarantees(fair.used))))
-    shares = list(zip(model.beneficiaries, map(_readable, fair.shares), strict=True))
     mix = [(model.actions[action], _readable(fair.mix[action])) for action in fair.used]
     columns = ("step", "action", *(f"risk of {name}" for name in model.beneficiaries))
     details = {
-        "shares": Table(("beneficiary", "fair share"), shares),
+        "shares": by_beneficiary(model, {"fair share": fair.shares}),
         "mix": Table(("action", "frequency"), mix),
         "period": fair.period if fair.period is not None and fair.period <= _LONGEST_FRACTION else None,
         "arithmetic": "exact" if fair.exact else "floating point",
@@ -79,6 +78,11 @@ def solution(
         "rota": Table(columns, RotaRows(rota, model.actions, ledger)),
     }
     return Solution(policy, value, lower, upper, details=details)
+
+
+def by_beneficiary(model: Fairness, columns: Mapping[str, Iterable[Real]]) -> Table:
+    cells = (map(_readable, column) for column in columns.values())
+    return Table(("beneficiary", *columns), list(zip(model.beneficiaries, *cells, strict=True)))
 
 
 def _readable(number: Real) -> Real:

@@ -6,6 +6,7 @@ from solvedgym.core.clock import Clock, interrupted
 from solvedgym.models.fairness.model import Fairness
 from solvedgym.solvers.leximin.deadline import NEVER, Deadline
 
+SECONDS_A_FRACTION = 1e-5  # of one cell of the table, in exact arithmetic
 _SECONDS_A_RISK = 1.2e-9  # of one beneficiary at one step
 
 

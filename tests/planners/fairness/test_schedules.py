@@ -152,3 +152,85 @@ def test_the_best_mix_in_floats_is_not_merely_almost_fair(monkeypatch, shortfall
     assert model.fair.shares == (5, 5)
     monkeypatch.setattr(leximin, "_exactly", lambda *_: None)
     assert best_mix._is_fair(model, leximin.leximin(model.table, np.array([2, 3]))) == (not shortfall)
+
+
+def test_cumulative_ties_take_turns_at_being_behind(tmp_path):
+    env = make(**sg.fairness.teaching(), horizon=8)
+    solution = sg.solve(env, "frequency", ties="cumulative")
+    sg.save(solution, tmp_path / "saved.sgz")
+    loaded = sg.load(tmp_path / "saved.sgz")
+    assert brute.play(env, loaded.policy) == ([0, 1, 1, 0] * 2, -5)
+    assert list(map(tuple, loaded.details["risk_bounds"].rows)) == solution.details["risk_bounds"].rows
+    assert first(400, env, ties="cumulative") == [0, 1, 1, 0] * 100
+    # One early step that weighs as much as three later ones takes all three to make up for.
+    early = sg.solve(env, "frequency", ties="cumulative", lengths={1: "1/2", 3: "1/6", 5: "1/6", 7: "1/6"})
+    assert early.policy.rota.tolist() == [0, 1, 1, 0, 1, 0, 1, 0]
+    with pytest.raises(sg.InvalidModel, match='Add ties="cumulative"'):
+        sg.solve(env, "frequency", lengths={8: 1})
+    with pytest.raises(sg.InvalidModel, match="Did you mean 'cumulative'"):
+        sg.fairness.schedule(env, ties="cumulate")
+
+
+@given(st.data(), st.sampled_from(FREQUENCY), st.sampled_from(["first", "greedy", "cumulative"]))
+def test_ties_follow_their_rule_and_risks_keep_within_both_bounds(data, planner, ties):
+    rewards, relative = data.draw(brute.tables(5, 4, 1, 4, scaled=False)), data.draw(st.booleans())
+    rewards = [[*row, 1 + 4 * len(row) - sum(row)] for row in rewards]  # so that more actions are used
+    weights, options = [1] * 20, {"ties": ties}
+    if ties == "cumulative" and data.draw(st.booleans()):
+        weights = data.draw(st.lists(st.integers(0, 3), min_size=20, max_size=20).filter(any))
+        options["lengths"] = [Fraction(weight, sum(weights)) for weight in weights]
+    env = make(rewards=rewards, relative=relative, horizon=20)
+    fair, solution = sg.fairness.leximin(env), sg.solve(env, planner, **options)
+    steps, lead = brute.changes(rewards, fair.shares, relative), solution.details["method"] - 1
+    losses, gains = (part(steps[fair.used], 0).sum(axis=0) for part in (np.minimum, np.maximum))
+    lowest, highest = (-gains, -losses) if lead else (losses, gains)
+    bounds = [row[1:] for row in solution.details["risk_bounds"].rows]
+    assert bounds == list(zip(map(float, lowest), map(float, highest), strict=True))
+    rota, counts, cumulative = brute.play(env, solution.policy)[0], np.zeros(len(steps), dtype=object), 0
+    assert "lengths" in options or rota == first(20, env, planner, ties=ties)
+    for action, weight in zip(rota, weights, strict=True):
+        ratios, after = (
+            {each: (counts[each] + lead) / fair.mix[each] for each in fair.used},
+            counts @ steps + steps,
+        )
+        keys = {
+            "first": [0] * len(steps),
+            "greedy": list(map(sorted, after)),
+            "cumulative": [(sorted(cumulative + weight * risks), sorted(risks)) for risks in after],
+        }
+        tied = [each for each in ratios if ratios[each] == min(ratios.values())]
+        assert action == max(tied, key=keys[ties].__getitem__)
+        assert (lowest <= after[action]).all()
+        assert (after[action] <= highest).all()
+        counts[action] += 1
+        cumulative = cumulative + weight * after[action]
+
+
+def test_reference_bounds_on_risk():
+    found = [sg.solve(make(), planner).details["risk_bounds"].rows for planner in FREQUENCY[:2]]
+    assert found[0] == [("0", -76, 60), ("1", -60, 60), ("2", -60, 64)]
+    assert found[1] == [("0", -60, 76), ("1", -60, 60), ("2", -64, 60)]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_fair_mix_has_fewer_actions_than_the_fewest(seed):
+    rewards = np.random.default_rng(seed).multinomial(8, [0.25] * 4, size=7)
+    shares = sg.fairness.leximin(rewards).shares
+    fewest = next(
+        size
+        for size in range(1, 5)
+        for subset in itertools.combinations(rewards, size)
+        if sg.fairness.leximin(subset).shares == shares
+    )
+    mix = sg.solve(make(rewards=rewards), "frequency", mix="fewest").details["mix"].rows
+    assert tuple(sum(part * rewards[int(name)] for name, part in mix)) == shares
+    assert len(mix) == len(set(first(100, rewards, mix="fewest"))) == fewest
+
+
+def test_the_fewest_actions_are_exactly_fair_and_need_not_have_the_best_guarantee():
+    tiny = Fraction(1, 10**12)  # the last action is fair within any solver's tolerance
+    env = make(rewards=[[7, 4, 4], [4, 7, 4], [4, 4, 7], [10, 5, 0], [0, 5, 10], [5 + tiny, 5, 5 - tiny]])
+    assert len(sg.solve(env, "frequency", mix="fewest").details["mix"].rows) == 2
+    env = make(rewards=[[7, 4, 4], [4, 7, 4], [4, 4, 7], [10, 5, 0], [0, 5, 10]])
+    fewest, best = (sg.solve(env, "frequency", mix=mix).details for mix in ("fewest", "best"))
+    assert [(len(each["mix"].rows), each["guarantee"]) for each in (fewest, best)] == [(2, -5), (3, -2)]
