@@ -24,6 +24,7 @@ Vector: TypeAlias = tuple[int, ...]
 State: TypeAlias = tuple[Vector, Vector, Any]
 
 _SECONDS_A_SUM = 3e-7  # of one beneficiary at one step, over the few times that a rota is valued
+_STATES_A_MOVE = 8  # what a move counts for against the limit on states, beside its numbers
 _REMEDY = "Shorten the horizon, or pass time_limit for the best rota found in that time."
 
 
@@ -98,7 +99,7 @@ class Layers:
         numbers, bits = len(moves[0]), max(map(abs, best)).bit_length()
         size, states = 400 + (numbers + len(objective.kept)) * (48 + bits // 7), 0
         for before, had, path in layer:
-            work = len(moves) * numbers
+            work = len(moves) * (_STATES_A_MOVE + numbers)
             for action, move in enumerate(moves):
                 sums = tuple(map(add, before, move))
                 if (kept := objective.keep(sums, had, step, best)) is None:
