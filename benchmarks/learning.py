@@ -5,7 +5,7 @@ import statistics
 
 import solvedgym as sg
 from benchmarks.harness import DOCS, Target, main, timed, verdict
-from solvedgym.experiments.report import figures
+from solvedgym.experiments.report import curves, figures
 from solvedgym.experiments.report.summary import Summary
 
 SEEDS = (11, 12, 13)  # not those on which the defaults were chosen
@@ -85,9 +85,9 @@ def _draw(report):
     figure = Figure((11, 5.4), layout="constrained")
     *panels, last = figure.subplots(2, 3).flat
     for axes, (env, title) in zip(panels, TITLES.items(), strict=True):
-        figures.values(axes, summary, env, colours)
+        curves.values(axes, summary, env, colours)
         axes.set_title(f"{title}: return", loc="left", fontsize=11, color=figures.INK)
-    figures.exploitabilities(last, summary, "posg", colours)
+    curves.exploitabilities(last, summary, "posg", colours)
     last.set_title(f"{TITLES['posg']}: exploitability", loc="left", fontsize=11, color=figures.INK)
     figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False)
     figure.get_layout_engine().set(hspace=0.08, wspace=0.04)

@@ -41,5 +41,6 @@ if not report.results:
 
 print(f"\n{report}\n")
 print("Regret is the distance from the best return. Exploitability is the loss to the worst opponent.")
+print("The normalised return and the exploitability score put each on a scale: random play 0, optimal 1.")
 print(f"The learning curves are in {folder}/report.html")
 sys.exit(1 if report.failures else 0)

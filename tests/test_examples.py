@@ -63,10 +63,11 @@ def demo(run, monkeypatch, capsys):
 
 
 def test_the_demo_on_all_five_models_and_then_on_a_file(demo):
-    for arguments, tables in ((), 6), (("--file", "tiger.dpomdp", "--horizon", "2"), 1):
+    for arguments, tables in ((), 7), (("--file", "tiger.dpomdp", "--horizon", "2"), 1):
         status, printed, _ = demo(*arguments)
         assert status == 0
         assert printed.count("\nppo ") == printed.count("\nrandom ") == tables
+        assert re.search(r"normalised return +exploitability score", printed)
         assert Path(printed.split()[-1]).exists()
     assert "optimum -1.6" in printed
 

@@ -42,6 +42,9 @@ def compare(
     deterministic: Annotated[
         bool, _option("--deterministic", help="Score a network's most likely action.")
     ] = False,
+    published: Annotated[
+        bool, _option("--published", help="Show the suite's published results, and train only --agent.")
+    ] = False,
     out: Annotated[
         str | None, _option("--out", "-o", metavar="FOLDER", help="By default, runs/ and the grid's digest.")
     ] = None,
@@ -66,6 +69,7 @@ def compare(
         checkpoints=checkpoints,
         deterministic=deterministic or None,
         episodes=episodes,
+        published=published or None,
     )
     for instance in grid.configuration.envs:
         if "file" in instance.keywords:

@@ -7,9 +7,10 @@ from typing import Any
 from solvedgym.core import checks
 from solvedgym.experiments import store
 from solvedgym.experiments.grid import Grid, make_grid
+from solvedgym.experiments.published import files, joining
 from solvedgym.experiments.records import Run
+from solvedgym.experiments.report.notes import change_notes
 from solvedgym.experiments.report.report import Report
-from solvedgym.experiments.report.tables import change_notes
 from solvedgym.experiments.running import executors, serialization
 from solvedgym.experiments.running.progress import ProgressDisplay
 from solvedgym.formats.atomic import PathLike, as_path
@@ -25,6 +26,7 @@ def compare(
     checkpoints: int | None = None,
     deterministic: bool | None = None,
     episodes: int | None = None,
+    published: bool | None = None,
     out: PathLike | None = None,
     executor: Any = None,
     workers: int | None = None,
@@ -43,6 +45,7 @@ def compare(
         steps: Environment steps for each run (default 50,000).
         checkpoints: How often a learner is scored after its start (default 10).
         deterministic, episodes: As for `sg.evaluate`.
+        published: Show the suite's published results beside yours. Only the agents that you name train.
         out: A folder for the runs and the report. The same call resumes from it.
         executor: A Dask client, a scheduler's address, or a `concurrent.futures.Executor`.
         workers: How many local processes; by default one a core. 0 runs in this process, for debugging.
@@ -58,6 +61,7 @@ def compare(
         checkpoints=checkpoints,
         deterministic=deterministic,
         episodes=episodes,
+        published=published,
     )
     return run_grid(
         grid, out, executor, workers, checks.flag(retry, "retry"), checks.flag(progress, "progress")
@@ -71,13 +75,18 @@ def run_grid(
     jobs = serialization.make_jobs(grid, remote=executor is not None)
     with contextlib.ExitStack() as stack:
         run_all = stack.enter_context(executors.runner(executor, workers))
-        runs = {}
+        runs, published = {}, grid.published
         if folder is not None:
             configuration = stack.enter_context(store.open_folder(folder, configuration))
             for message in change_notes(configuration):
                 warnings.warn(message, stacklevel=3)
             stored = store.read_runs(folder, configuration)
             runs = {run.key: run for run in stored if run.error is None or not retry}
+            if published:
+                files.write(folder / store.PUBLISHED, published)
+            published = joining.of_folder(folder, configuration)
+        given = joining.borrowed(configuration, published) - runs.keys()
+        jobs = [job for job in jobs if job.key not in given]
         display = ProgressDisplay(len(jobs), len(runs), progress)
 
         def done(run: Run) -> None:
@@ -88,7 +97,7 @@ def run_grid(
 
         with display.showing():
             run_all([job for job in jobs if job.key not in runs], display.advance, done)
-        report = Report(configuration, [runs[key] for key in configuration.runs()])
+        report = Report(configuration, [runs[key] for key in configuration.runs() if key in runs], published)
         if folder is not None:
             report.save(folder)
     return report

@@ -15,6 +15,8 @@ from solvedgym.core.model import Model
 from solvedgym.experiments import suites
 from solvedgym.experiments.environments import build_environments
 from solvedgym.experiments.methods import MethodSpec, methods
+from solvedgym.experiments.published.files import Published, shipped
+from solvedgym.experiments.published.joining import require_comparable
 from solvedgym.experiments.records import Configuration
 from solvedgym.formats.atomic import PathLike, as_path
 from solvedgym.formats.text import read_text, suffix
@@ -28,8 +30,9 @@ _DEFAULTS: dict[str, Any] = {
     "checkpoints": 10,
     "deterministic": False,
     "episodes": None,
+    "published": False,
 }
-_FIXED_BY_A_SUITE = {"steps", "deterministic", "episodes"}
+_FIXED_BY_A_SUITE = ("steps", "deterministic", "episodes")
 _POINT_BYTES = 2_000
 
 
@@ -38,6 +41,7 @@ class Grid:
     configuration: Configuration
     models: Mapping[str, Model]
     specs: Mapping[str, MethodSpec]
+    published: Published | None = None
 
 
 def make_grid(envs: Any, **given: Any) -> Grid:
@@ -76,23 +80,31 @@ def _read(path: PathLike) -> dict[str, Any]:
 
 
 def _grid(settings: dict[str, Any], files: Path, modules: Path) -> Grid:
-    if suite := suites.named(settings.get("envs")):
-        preset = _DEFAULTS | suites.SUITES[suite]()
-        settings = preset | settings | {"envs": preset["envs"]}
-        if any(settings[key] != preset[key] for key in _FIXED_BY_A_SUITE):
-            suite = None  # its numbers are no longer the suite's
-    settings = _DEFAULTS | settings
+    suite, published = suites.named(settings.get("envs")), None
+    preset = _DEFAULTS | (suites.SUITES[suite]() if suite else {})
+    if checks.flag(settings.get("published", False), "published"):
+        published = shipped(suite)
+        preset |= {"agents": (), "planners": ()}  # they have run already
+    settings = preset | settings | ({"envs": preset["envs"]} if suite else {})
     steps = checks.whole(settings["steps"], "steps", 1)
     checkpoints = checks.whole(settings["checkpoints"], "checkpoints", 1)
     deterministic = checks.flag(settings["deterministic"], "deterministic")
     episodes = None if settings["episodes"] is None else checks.whole(settings["episodes"], "episodes", 2)
+    for key, value in zip(_FIXED_BY_A_SUITE, (steps, deterministic, episodes), strict=True):
+        if value != preset[key] and published:
+            cause = f"The published results of {suite} have {key}={preset[key]}, and yours would have {value}"
+            raise InvalidModel(f"{cause}, so they cannot be compared. Leave out {key}, or published.")
+        if value != preset[key]:
+            suite = None  # its numbers are no longer the suite's
     envs = build_environments(settings["envs"], steps, files)
     seeds = _seeds(settings["seeds"], len(envs) * (checkpoints + 1))
     models = {env.name: model for env, model in envs}
     players = methods(settings["agents"], settings["planners"], models, seeds, modules)
     described = tuple(env for env, _ in envs), tuple(method for method, _ in players)
     configuration = Configuration(*described, checkpoints, deterministic, episodes, suite)
-    return Grid(configuration, models, {method.name: spec for method, spec in players})
+    if published:
+        require_comparable(configuration, published)
+    return Grid(configuration, models, {method.name: spec for method, spec in players}, published)
 
 
 def _seeds(given: Any, points: int) -> tuple[int, ...]:

@@ -13,13 +13,17 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from solvedgym.agents.named import RANDOM
 from solvedgym.core.errors import InvalidModel, shown
-from solvedgym.experiments.records import Configuration, Key, Run
+from solvedgym.experiments.records import PLANNER, Configuration, Key, Run
 from solvedgym.formats.json_data import read_keywords, write_json
 
 VERSION = 1
 _MANIFEST, _RUNS = "experiment.json", "runs"
 PAGE, RESULTS, CURVES, SUMMARY = "report.html", "results.csv", "curves.csv", "report.json"
+SCORES, AGGREGATES, PROFILES = "scores.csv", "aggregates.csv", "profiles.csv"
+IMPROVEMENTS, PUBLISHED = "improvements.csv", "published.json"
+_WRITTEN = (_RUNS, PAGE, RESULTS, CURVES, SUMMARY, SCORES, AGGREGATES, PROFILES, IMPROVEMENTS, PUBLISHED)
 _MAY_BE_INFINITE = {"lower", "upper", "regret", "slack"}
 _Record = TypeVar("_Record")
 
@@ -30,7 +34,7 @@ def open_folder(folder: Path, wanted: Configuration) -> Iterator[Configuration]:
     folder.mkdir(parents=True, exist_ok=True)
     with _locked(folder):
         stored = read_configuration(folder) if (folder / _MANIFEST).exists() else None
-        for name in (_RUNS, PAGE, RESULTS, CURVES, SUMMARY):
+        for name in _WRITTEN:
             if stored is None and (folder / name).exists():
                 raise InvalidModel(f"{folder} has {name} but no {_MANIFEST}. Choose another folder.")
         if stored and (difference := _difference(stored, wanted)):
@@ -52,7 +56,8 @@ def default_folder(wanted: Configuration) -> Path:
     for folder in () if own.exists() else sorted(own.parent.glob(f"{name}-*")):
         with contextlib.suppress(InvalidModel):
             if not _difference(stored := read_configuration(folder), wanted):
-                unfinished = not all(_path(folder, key).exists() for key in stored.runs())
+                given = (PLANNER, RANDOM) if (folder / PUBLISHED).exists() else ()
+                unfinished = not all(key[1] in given or _path(folder, key).exists() for key in stored.runs())
                 if unfinished or not _changed(stored, wanted):
                     return folder
     return own
@@ -148,7 +153,7 @@ def _as_number(value: Any) -> Any:
 def read_configuration(folder: Path) -> Configuration:
     if not (path := folder / _MANIFEST).exists():
         raise InvalidModel(f"{folder} has no {_MANIFEST}. Give a folder that compare has written.")
-    return _record(Configuration, _read(path, "solvedgym-experiment"), path)
+    return as_record(Configuration, read_versioned(path, "solvedgym-experiment"), path)
 
 
 def read_runs(folder: Path, configuration: Configuration) -> list[Run]:
@@ -158,8 +163,8 @@ def read_runs(folder: Path, configuration: Configuration) -> list[Run]:
         if not (path := _path(folder, key)).exists():
             continue
         try:
-            data = _read(path, "solvedgym-run")
-            run = _record(Run, _with_bounds(data, _as_number), path)
+            data = read_versioned(path, "solvedgym-run")
+            run = as_record(Run, _with_bounds(data, _as_number), path)
             if data.get("experiment") != configuration.digest or run.key != key:
                 raise InvalidModel(f"{path} belongs to another experiment.")
             if run.error is None and not run.curve:
@@ -170,7 +175,7 @@ def read_runs(folder: Path, configuration: Configuration) -> list[Run]:
     return runs
 
 
-def _record(kind: type[_Record], data: dict[str, Any], path: Path) -> _Record:
+def as_record(kind: type[_Record], data: dict[str, Any], path: Path) -> _Record:
     """Keys that the record lacks are passed over, so that a later release may add some."""
     try:
         return msgspec.convert(msgspec.to_builtins(data, enc_hook=float), kind)  # long decimals are Fractions
@@ -178,7 +183,7 @@ def _record(kind: type[_Record], data: dict[str, Any], path: Path) -> _Record:
         raise InvalidModel(f"{path} is damaged: {error}.") from None
 
 
-def _read(path: Path, kind: str) -> dict[str, Any]:
+def read_versioned(path: Path, kind: str) -> dict[str, Any]:
     data = read_keywords(path)
     if data.get("format") != kind:
         raise InvalidModel(f"{path} was not written by compare: its format is not {kind!r}.")

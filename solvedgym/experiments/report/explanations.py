@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
-from solvedgym.evaluation.explaining.explanation import draw_by_step
+from solvedgym.core.types import Floats
 from solvedgym.evaluation.explaining.mistakes import MISTAKES, Mistake, cells_of
 from solvedgym.experiments.records import Losses, Run
 from solvedgym.experiments.report import figures
@@ -20,13 +21,29 @@ def explained(summary: Summary, env: str) -> Iterator[tuple[str, list[Run]]]:
             yield method, sorted(known, key=lambda run: run.curve[-1].regret)
 
 
-def by_step(axes: Axes, runs: Sequence[Run], colour: str) -> None:
-    """The mean over seeds."""
+def median(runs: Sequence[Run]) -> Run:
+    return runs[len(runs) // 2]
+
+
+def mean_by_step(runs: Sequence[Run]) -> Floats:
     steps = itertools.zip_longest(*(run.losses.by_step for run in runs if run.losses), fillvalue=0.0)
-    draw_by_step(axes, np.array([sum(step) / len(runs) for step in steps] or [0.0]), color=colour)
+    return np.array([sum(step) / len(runs) for step in steps] or [0.0])
+
+
+def by_step(axes: Axes, summary: Summary, env: str, colour: figures.Colours) -> None:
+    """The regret so far after each step of an episode. It climbs where a learner loses."""
+    losses = {method: mean_by_step(runs) for method, runs in explained(summary, env)}
+    losses = {method: np.where(abs(each) > summary.rounding(env), each, 0) for method, each in losses.items()}
+    length = max(map(len, losses.values()), default=1)
+    for method, each in losses.items():
+        so_far = np.pad(each, (1, length - len(each))).cumsum()
+        axes.plot(so_far, color=colour[method], linewidth=figures.line_width(summary, method), label=method)
     figures.style(axes, "y")
-    for label in (axes.xaxis.label, axes.yaxis.label):
-        label.set(fontsize=9, color=figures.INK)
+    axes.set_xlim(0, length)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter("{x:.3g}")
+    axes.set_xlabel("steps into the episode", fontsize=9, color=figures.INK)
 
 
 def mistake_rows(losses: Losses) -> list[dict[str, str]]:

@@ -1,29 +1,23 @@
 """From runs to the figures of the report."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
+from typing import Literal
 
 import numpy as np
 
-from solvedgym.agents.named import RANDOM
-from solvedgym.experiments.records import PLANNER, Configuration, Point, Run
+from solvedgym.agents.named import FOR_BANDITS, RANDOM
+from solvedgym.experiments.published import joining
+from solvedgym.experiments.published.files import Published
+from solvedgym.experiments.records import Configuration, Point, Run
 from solvedgym.experiments.report import statistics
+from solvedgym.experiments.report.scales import Scale, floor_of, mean_of_all, scale_of, stderr_of
+from solvedgym.experiments.report.statistics import ROUNDING
 
-
-@dataclass(frozen=True)
-class Scale:
-    """What an environment's scores are measured between. A figure is None until its run is there."""
-
-    random: float | None
-    lower: float | None
-    upper: float | None
-    distance: float | None  # the regret of random play; None also where that is as good as optimal
-
-    def normalised(self, point: Point) -> float | None:
-        """0 for random play and 1 for the upper bound, so that it is never overstated."""
-        return None if self.distance is None else 1 - point.regret / self.distance
+#: What a score normalises.
+Measure = Literal["return", "exploitability"]
+MEASURES: tuple[Measure, ...] = ("return", "exploitability")
 
 
 @dataclass(frozen=True)
@@ -46,11 +40,23 @@ class Result:
     low: float | None  # a 95% interval of `normalised`
     high: float | None
     exploitability_floor: float | None = None
+    exploitability_score: float | None = None  # 0 for random play, 1 for unexploitable; never overstated
+    exploitability_score_low: float | None = None  # its 95% interval
+    exploitability_score_high: float | None = None
+    exploitability_score_ceiling: float | None = None  # the most that the bounds allow it to be
+    cpu_seconds: float | None = None
+    published: bool = False
+
+    def score(self, measure: Measure) -> tuple[float | None, float | None, float | None]:
+        """The mean score, and its interval."""
+        if measure == "return":
+            return self.normalised, self.low, self.high
+        return self.exploitability_score, self.exploitability_score_low, self.exploitability_score_high
 
 
 @dataclass(frozen=True)
 class Aggregate:
-    """One method's normalised scores over all environments and seeds."""
+    """One method's scores over all environments and seeds."""
 
     method: str
     envs: int
@@ -59,41 +65,87 @@ class Aggregate:
     low: float | None
     high: float | None
     exact: bool
+    measure: Measure = "return"
 
 
 class Summary:
-    def __init__(self, configuration: Configuration, runs: Sequence[Run]) -> None:
-        self.configuration = configuration
+    def __init__(self, own: Configuration, runs: Sequence[Run], published: Published | None = None) -> None:
+        self.own, self.published = own, published
+        self.configuration, self.runs, self._published = joining.join(own, runs, published)
+        self.missing = len(set(own.runs()) - joining.borrowed(own, published) - {run.key for run in runs})
         #: The runs that succeeded, by environment and method.
         self.finished: dict[tuple[str, str], list[Run]] = {}
-        for run in runs:
+        for run in self.runs:
             if run.error is None:
                 self.finished.setdefault((run.env, run.method), []).append(run)
-        self.scales = {env.name: self._scale(env.name) for env in configuration.envs}
+        self.scales = {env.name: scale_of(env.name, self.runs) for env in own.envs}
+        #: Published regrets rest on the published bounds, so they are normalised by those.
+        self.published_scales = {env: scale_of(env, published.runs) for env in self.scales if published}
+        self.games = list(dict.fromkeys(run.env for run in self.runs if _is_of_a_game(run)))
         self.results = [self._result(env, method) for env, method in self.finished]
-        self.aggregates = self._aggregates()
+        self.aggregates = {measure: self._aggregates(measure) for measure in MEASURES}
 
-    def _finals(self, env: str, method: str) -> list[Point]:
+    def is_published(self, env: str, method: str) -> bool:
+        return (env, method) in self._published
+
+    def is_of_interest(self, name: str) -> bool:
+        """Whether a method is the user's own, or the user has none beside the published ones."""
+        own = {method.name for method in self.own.methods} - set(joining.BASELINES)
+        return name in own or not own
+
+    def learns(self, name: str) -> bool:
+        """Whether a method's policy may differ from seed to seed."""
+        method = self.configuration.method(name)
+        return method.kind == "agent" and method.source not in (RANDOM, *FOR_BANDITS)
+
+    def results_on(self, env: str) -> list[Result]:
+        return [result for result in self.results if result.env == env]
+
+    def finals(self, env: str, method: str) -> list[Point]:
         return [run.curve[-1] for run in self.finished.get((env, method), [])]
 
-    def _scores(self, env: str, method: str) -> list[float]:
-        scores = map(self.scales[env].normalised, self._finals(env, method))
-        return [score for score in scores if score is not None]
+    def scale(self, env: str, method: str) -> Scale:
+        return (self.published_scales if self.is_published(env, method) else self.scales)[env]
 
-    def _scale(self, env: str) -> Scale:
-        planned, random = self.finished.get((env, PLANNER)), self._finals(env, RANDOM)
-        found = (planned[0].lower, planned[0].upper) if planned else (None, None)
-        lower, upper = (None if bound is None or np.isinf(bound) else bound for bound in found)
-        bounds = lower, upper
-        if not random:
-            return Scale(None, *bounds, None)
-        value, distance = fmean(point.value for point in random), fmean(point.regret for point in random)
-        noise = 3 * _stderr(random) + 1e-9 * max(abs(value), abs(value + distance), 1e-3)
-        return Scale(value, *bounds, distance if distance > noise else None)
+    def score(self, measure: Measure, env: str, method: str, point: Point) -> float | None:
+        scale = self.scale(env, method)
+        if measure == "return":
+            return scale.normalised(point)
+        if method == RANDOM and scale.random_exploitability_floor is not None:
+            return 0.0  # by definition, however wide its bounds are
+        return scale.exploitability_score(point)
+
+    def ceiling(self, env: str, method: str, point: Point) -> float | None:
+        """Of the exploitability score."""
+        ceiling = self.scale(env, method).exploitability_score_ceiling(point)
+        return 0.0 if method == RANDOM and ceiling is not None else ceiling
+
+    def scores(self, measure: Measure, env: str, method: str) -> list[float]:
+        """One for each seed, or none at all: to leave out the seeds without one might flatter."""
+        scores = [self.score(measure, env, method, point) for point in self.finals(env, method)]
+        return [] if None in scores else [score for score in scores if score is not None]
+
+    def strata(self, measure: Measure, method: str) -> dict[str, list[float]]:
+        return {env: scores for env in self.scales if (scores := self.scores(measure, env, method))}
+
+    def slack(self, env: str) -> float:
+        """The most by which regrets are overstated. In a game a run's slack may be its exploitability's."""
+        results = self.results_on(env)
+        return max(
+            min((result.slack for result in results if result.published == published), default=0.0)
+            for published in (False, True)
+        )
+
+    def rounding(self, env: str) -> float:
+        """Returns that differ by less are equal."""
+        sizes = [abs(point.value) for method in joining.BASELINES for point in self.finals(env, method)]
+        return ROUNDING * max([*sizes, 1e-3])
 
     def _result(self, env: str, method: str) -> Result:
-        points, scores = self._finals(env, method), self._scores(env, method)
-        low, high = statistics.interval([scores], statistics.mean)
+        points = self.finals(env, method)
+        returns, exploited = (self.scores(measure, env, method) for measure in MEASURES)
+        low, high = statistics.interval([returns], statistics.mean)
+        exploited_low, exploited_high = statistics.interval([exploited], statistics.mean)
         return Result(
             env,
             method,
@@ -102,42 +154,42 @@ class Summary:
             steps=max(point.steps for point in points),
             seconds=fmean(point.seconds for point in points),
             value=fmean(point.value for point in points),
-            stderr=_stderr(points),
+            stderr=stderr_of(points),
             exact=all(point.exact for point in points),
             regret=fmean(point.regret for point in points),
             slack=max(point.slack for point in points),
-            exploitability=_mean_of_all([point.exploitability for point in points]),
-            normalised=fmean(scores) if scores else None,
+            exploitability=mean_of_all([point.exploitability for point in points]),
+            normalised=fmean(returns) if returns else None,
             low=low,
             high=high,
-            exploitability_floor=_mean_of_all([point.exploitability_floor for point in points]),
+            exploitability_floor=mean_of_all([point.exploitability_floor for point in points]),
+            exploitability_score=fmean(exploited) if exploited else None,
+            exploitability_score_low=exploited_low,
+            exploitability_score_high=exploited_high,
+            exploitability_score_ceiling=mean_of_all([self.ceiling(env, method, point) for point in points]),
+            cpu_seconds=mean_of_all([point.cpu_seconds for point in points]),
+            published=self.is_published(env, method),
         )
 
-    def _aggregates(self) -> list[Aggregate]:
-        scored = defaultdict(list)
-        for result in self.results:
-            if result.normalised is not None:
-                scored[result.method].append(result)
-        aggregates = []
-        for method in self.configuration.methods:
-            if strata := [self._scores(result.env, method.name) for result in scored[method.name]]:
+    def _aggregates(self, measure: Measure) -> list[Aggregate]:
+        found = []
+        for method in (method.name for method in self.configuration.methods):
+            if strata := list(self.strata(measure, method).values()):
                 pooled = np.concatenate(strata)
                 iqm = float(statistics.interquartile_mean(pooled))
                 low, high = statistics.interval(strata, statistics.interquartile_mean)
-                exact = all(self.is_exact(result) for result in scored[method.name])
-                aggregates.append(Aggregate(method.name, len(strata), len(pooled), iqm, low, high, exact))
-        return aggregates
+                own = (result for result in self.results if result.method == method)
+                exact = all(self.is_exact(measure, one) for one in own if one.score(measure)[0] is not None)
+                found.append(Aggregate(method, len(strata), len(pooled), iqm, low, high, exact, measure))
+        return found
 
-    def is_exact(self, result: Result) -> bool:
-        """Whether a normalised score is exact, for which random play's value must be so too."""
-        return result.exact and all(point.exact for point in self._finals(result.env, RANDOM))
+    def is_exact(self, measure: Measure, result: Result) -> bool:
+        """Whether a score is exact, for which random play's figure must be so too."""
+        if measure == "return":
+            return result.exact and all(point.exact for point in self.finals(result.env, RANDOM))
+        least, most = result.exploitability_score, result.exploitability_score_ceiling
+        return least is not None and most is not None and most - least <= ROUNDING * max(1.0, abs(least))
 
 
-def _mean_of_all(figures: Sequence[float | None]) -> float | None:
-    known = [each for each in figures if each is not None]
-    return fmean(known) if len(known) == len(figures) else None
-
-
-def _stderr(points: Sequence[Point]) -> float:
-    """Of the mean of their values."""
-    return float(np.hypot.reduce([point.stderr for point in points], initial=0.0)) / len(points)
+def _is_of_a_game(run: Run) -> bool:
+    return run.error is None and floor_of(run.curve[-1]) is not None

@@ -2,7 +2,7 @@
 
 import io
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -10,23 +10,30 @@ from rich.table import Table
 from rich.text import Text
 
 from solvedgym.core.printable import printable
-from solvedgym.experiments.records import Run
-from solvedgym.experiments.report import tables
-from solvedgym.experiments.report.summary import Summary
+from solvedgym.experiments.report import notes, tables
+from solvedgym.experiments.report.comparisons import Comparisons
+from solvedgym.experiments.report.summary import MEASURES
 
 
-def parts(summary: Summary, runs: Sequence[Run]) -> Iterator[RenderableType]:
+def parts(comparisons: Comparisons) -> Iterator[RenderableType]:
+    summary = comparisons.summary
     for env in summary.scales:
         yield Text.assemble((printable(env), "bold"), f": {tables.optimum(summary, env)}")
         if rows := tables.env_table(summary, env):
             yield _table(rows)
+        yield from map(Text, notes.cautions(comparisons, env))
         yield ""
-    if len(summary.scales) > 1 and summary.aggregates:
-        title = printable(summary.configuration.suite or "All environments")
-        yield Text.assemble((title, "bold"), ": normalised scores (random 0, optimal 1)")
-        yield _table([tables.aggregate_cells(summary, aggregate) for aggregate in summary.aggregates])
+    for measure, everything in zip(MEASURES, ("All environments", "All games"), strict=True):
+        if len(summary.scales) > 1 and summary.aggregates[measure]:
+            title = printable(summary.configuration.suite or everything)
+            yield Text.assemble((title, "bold"), f": {tables.TITLES[measure]} ({tables.ENDS[measure]})")
+            yield _table(tables.aggregate_table(comparisons, measure))
+            yield ""
+    if rows := tables.improvement_table(comparisons):
+        yield Text.assemble(("Probability of improvement", "bold"), ": how often a run beats the other's")
+        yield _table(rows)
         yield ""
-    yield from map(Text, tables.notes(summary, runs))
+    yield from map(Text, notes.notes(summary))
 
 
 def _table(rows: list[dict[str, str]]) -> Table:
@@ -41,9 +48,9 @@ def _table(rows: list[dict[str, str]]) -> Table:
     return table
 
 
-def text(summary: Summary, runs: Sequence[Run]) -> str:
+def text(comparisons: Comparisons) -> str:
     file, width = io.StringIO(), shutil.get_terminal_size((160, 24)).columns
     Console(file=file, width=width, color_system=None, force_jupyter=False).print(
-        *parts(summary, runs), sep="\n"
+        *parts(comparisons), sep="\n"
     )
     return "\n".join(line.rstrip() for line in file.getvalue().rstrip().splitlines())

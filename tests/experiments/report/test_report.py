@@ -138,10 +138,12 @@ def test_the_page_in_a_browser(folder, tmp_path):
     assert "<title>Planners against learners · solvedgym</title>" in dom, done.stderr
     assert not re.search("<(script|img)", dom)
     assert html.escape(NASTY_ENV, quote=False) in re.findall("<h2>(.*?)</h2>", dom)
-    assert dom.count("<svg") == 9  # scores, three returns, one exploitability, three regrets and the times
+    assert (
+        dom.count("<svg") == 12
+    )  # four of scores, three regrets, one exploitability, three losses, the times
     assert len(re.findall(f"<h3>.*?Where {re.escape(html.escape(NASTY_AGENT[:34]))}", dom)) == 3
     assert re.search(r"<td>\d stages? left; ", dom)
-    assert dom.count('class="badge exact"') == 12
+    assert dom.count('class="badge exact"') == 15
 
 
 def test_a_learners_losses_are_stored_and_sum_to_its_regret(folder):
