@@ -9,18 +9,26 @@ from PIL import Image
 import solvedgym as sg
 from manual.docstrings import built_in_ids
 
+_LASSO = [[0, 1, 3], [1, 2, 2], [2, 3, -4], [3, 4, 1], [4, 2, 6], [1, 0, -5], [0, 4, -6]]
 #: Keywords and a seed, where the default instance or seed 0 gives an episode with little to see.
 _SHOWN: dict[str, tuple[dict[str, Any], int]] = {
-    "AdversarialTiger-v0": ({"horizon": 5}, 0),
+    "AdversarialTiger-v0": ({"horizon": 5}, 1),
     "CompetitiveTiger-v0": ({"horizon": 4}, 0),
     "Recycling-v0": ({"horizon": 5}, 0),
-    "MABC-v0": ({"horizon": 5}, 0),
+    "MABC-v0": ({"horizon": 5}, 5),
     "MatchingPennies-v0": ({"horizon": 6}, 0),
+    "BoxPushing-v0": ({"horizon": 4}, 5),
     "ZeroSumPOSG-v0": ({"horizon": 4}, 0),
     "POMDP-v0": ({"horizon": 6}, 0),
+    "BernoulliBandit-v0": ({}, 3),
+    "StochasticKnapsack-v0": ({"interruption": "resume"}, 5),
+    "GraphStopping-v0": ({}, 2),
+    "AdversarialStopping-v0": ({"edges": _LASSO, "mean_time": 4}, 0),
+    "Hazing-v0": ({"pairs": [[10, 24], [8, 9], [7, 11], [6, 14], [4, 18]]}, 0),
+    "RestartGame-v0": ({}, 5),
     "Fairness-v0": ({"horizon": 12}, 0),
     "FairnessVector-v0": ({"rewards": [[5, 0], [0, 3]], "horizon": 8}, 0),
-    "StochasticKnapsack-v0": ({"interruption": "resume"}, 0),
+    "TabularMDP-v0": ({}, 5),
 }
 _FRAME_MILLISECONDS, _LAST_FRAME_MILLISECONDS = 700, 3000
 

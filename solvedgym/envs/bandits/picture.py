@@ -12,6 +12,7 @@ from solvedgym.models.bandits.rules import Rules
 
 _MOST_ARMS = 16
 _MOST_LABELS = 30
+_LINE = 100  # small letters across the picture; a play that pays nothing says where it led, if that fits
 _STRIP = 60  # characters
 
 
@@ -33,7 +34,7 @@ def text(process: Rules | RestrictedRules, trail: Sequence[Step]) -> str:
 def draw(figure: Any, process: Rules | RestrictedRules, trail: Sequence[Step]) -> None:
     rules = plain_rules(process)
     plays, arms, state = _plays(rules, trail), _shown_arms(rules, trail), trail[-1].state
-    axes = figure.add_subplot()
+    axes, states = figure.add_subplot(), {step.state[0]: step.state for step in trail}
     for row, arm in enumerate(arms):
         own = [play for play in plays if play[0] == arm]
         colours = ["#2a78b5" if reward else "#b9c7d2" for *_, reward in own]
@@ -43,8 +44,16 @@ def draw(figure: Any, process: Rules | RestrictedRules, trail: Sequence[Step]) -
         for _, begin, end, reward in own:
             if reward and (end - begin) * _MOST_LABELS >= rules.steps:
                 axes.text(
-                    (begin + end) / 2, row, f"{reward:.2g}", ha="center", va="center", color="white", size=7
+                    (begin + end) / 2,
+                    row,
+                    f"{reward:.2g}",
+                    ha="center",
+                    va="center",
+                    color="white",
+                    size=9 if rules.steps <= 15 else 7,
                 )
+            elif len(place := _place(rules, states[end], arm)) * rules.steps <= _LINE * (end - begin):
+                axes.text((begin + end) / 2, row, place, ha="center", va="center", size=7)
     axes.axvline(state[0], color="#c8553d", linewidth=1.5, clip_on=False)
     axes.set(xlim=(0, rules.steps), ylim=(len(arms) - 0.5, -0.5), xlabel="time")
     axes.set_title(_title(rules, trail))

@@ -7,7 +7,7 @@ from solvedgym.models.posg import box_pushing, mars_rovers
 from solvedgym.models.posg.game import Game
 
 _FLOOR, _GOAL, _BOX, _USED = "#f4f4f4", "#d5ecd0", "#e3c08d", "#bdbdbd"
-_PLAYERS = "#1f77b4", "#d62728"
+PLAYER_COLOURS = "#1f77b4", "#d62728"
 
 
 class Cell(NamedTuple):
@@ -73,7 +73,7 @@ def draw_map(axes: Any, rows: Map) -> None:
         for x, (label, colour, players) in enumerate(row):
             axes.fill([x, x + 1, x + 1, x], [y, y, y + 1, y + 1], facecolor=colour, edgecolor="white")
             axes.text(x + 0.5, y + (0.25 if any(players) else 0.5), label, ha="center", va="center")
-            for mark, ink, shift in zip(players, _PLAYERS, (-0.15, 0.15), strict=True):
+            for mark, ink, shift in zip(players, PLAYER_COLOURS, (-0.15, 0.15), strict=True):
                 place = x + 0.5 + shift * all(players), y + (0.65 if label else 0.5)
                 axes.text(*place, mark, color=ink, size=13, weight="bold", ha="center", va="center")
     axes.set(xlim=(0, len(rows[0])), ylim=(len(rows), 0), aspect="equal")
