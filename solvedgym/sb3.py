@@ -23,6 +23,9 @@ def make_vec_env(env: Any, n_envs: int = 16, seed: int | None = None, **keywords
 
     Args:
         env: An id, to go with `keywords`, or an environment of this library to take the model from.
+        n_envs: How many episodes run at once.
+        seed: For the first reset.
+        **keywords: Those of `gym.make`.
     """
     batch: Any
     if isinstance(env, str):

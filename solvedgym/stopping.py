@@ -1,4 +1,8 @@
-"""Graphs for the two stopping games, and tools for looking into a plan."""
+"""Graphs for the two stopping games, and tools for looking into a plan.
+
+A plan is an endless walk, and a lasso is a plan that follows a path and then one cycle for ever. Figures and
+theorems are those of Chatterjee and Doyen, "Graph Planning with Expected Finite Horizon".
+"""
 
 from __future__ import annotations
 
@@ -95,10 +99,12 @@ FAMILY = Family(
 
 
 def lasso_value(env: Any, path: Any, cycle: Any) -> Fraction:
-    """The exact value, under either id, of walking through `path` and then round `cycle` for ever.
+    """The exact value of a lasso, as a Fraction. Between parallel edges it takes the heaviest.
 
-    Both list vertices, each visit once: the walk begins at the start, and the last of `cycle` leads back to
-    its first. Between parallel edges it takes the heaviest.
+    Args:
+        env: A `GraphStopping-v0` or `AdversarialStopping-v0` environment, or its model.
+        path: The vertices before the cycle, from the start. It is empty if the cycle begins there.
+        cycle: The vertices that repeat, each visit once. The last leads back to the first.
     """
     model = _either(env)
     if isinstance(model, GraphStopping):
@@ -107,13 +113,19 @@ def lasso_value(env: Any, path: Any, cycle: Any) -> Fraction:
 
 
 def worst_law(env: Any, path: Any, cycle: Any) -> WorstLaw:
-    """The adversary's best answer to a lasso, given as for `lasso_value`."""
+    """The adversary's best answer to a lasso, as a `sg.stopping.WorstLaw`.
+
+    The arguments are those of `sg.stopping.lasso_value`, with an `AdversarialStopping-v0` environment.
+    """
     model = _adversarial(env)
     return model.lasso(path, cycle).worst_law(model.mean_time)
 
 
 def plot_plan(env: Any, path: Any, cycle: Any, axes: Any = None) -> Any:
-    """Plot a lasso's running total, its lower hull and the adversary's two times. Returns the Figure."""
+    """Plot a lasso's running total, its lower hull and the adversary's two times. Returns the Figure.
+
+    The arguments are those of `sg.stopping.worst_law`, and Matplotlib `axes` to draw on.
+    """
     model = _adversarial(env)
     lasso = model.lasso(path, cycle)
     if axes is None:
@@ -126,7 +138,13 @@ def plot_plan(env: Any, path: Any, cycle: Any, axes: Any = None) -> Any:
 
 
 def move_at(env: Any, solution: Any, time: int) -> tuple[Hashable, Hashable, Fraction]:
-    """The (source, target, weight) that a planner's Solution or policy takes at `time`."""
+    """The edge that a plan takes at some time, as (source, target, weight).
+
+    Args:
+        env: A `GraphStopping-v0` or `AdversarialStopping-v0` environment, or its model.
+        solution: What `sg.solve` gave for it, or that Solution's policy.
+        time: Counted from 0.
+    """
     model, plan = _either(env), solution.policy if isinstance(solution, Solution) else solution
     if not isinstance(plan, Plan):
         raise InvalidModel(f"solution must come from sg.solve, not {shown(solution)}.")

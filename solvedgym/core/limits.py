@@ -9,7 +9,11 @@ from solvedgym.core.errors import InvalidModel, TooLarge, shown
 
 @dataclass(slots=True)
 class Limits:
-    """Raise one by assignment (`sg.limits.memory = 2**34`) or as `SOLVEDGYM_MAX_MEMORY` and so on."""
+    """The sizes past which work is refused with `sg.TooLarge`.
+
+    Raise one by assignment (`sg.limits.memory = 2**34`) or as `SOLVEDGYM_MAX_MEMORY` and so on. They are
+    `memory`, `file_bytes`, `cache_bytes`, `states`, `actions`, `horizon`, `nesting` and `digits`.
+    """
 
     file_bytes: int = 2**28  # after decompression too
     nesting: int = 32  # lists within lists

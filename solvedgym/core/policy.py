@@ -78,6 +78,9 @@ class Policy(Storable, ABC):
 
         `deterministic` takes the most likely action. A planner's policy keeps mixing all the same,
         since the mode of a mixed strategy is another, worse policy.
+
+        Returns:
+            The action or actions, and the `state` to pass to the next call of the episode.
         """
         batch = trees.mapped(np.asarray, observation) if isinstance(observation, dict) else None
         batch = np.asarray(observation) if batch is None else batch

@@ -13,23 +13,26 @@ from solvedgym.core.types import Array, Floats, Ints
 class Process(ABC):
     """An episodic decision process with numbered actions and numbered chance outcomes.
 
+    For a problem of your own, subclass it and call `sg.register`. Give `actions`, `low`, `high`,
+    `starts`, `advance` and `observe`, and `chances` if a step can have several outcomes.
+
     A batch of states is a 2-D array with one state a row; equal rows are the same state. No method
     changes its arguments, and each returns arrays that the caller may keep. All chance in a step
     comes from one uniform draw.
 
     The `_one` methods do the same for a single state, which is any immutable, picklable value. They
     go through the batch methods by default. A model overrides them in plain Python for speed, and
-    the registry sweep holds both forms to the same results, bit for bit.
+    both forms must then give the same results, bit for bit.
     """
 
-    actions: int
-    low: Array  # bounds of the flat observation; their dtype is the observation's
-    high: Array
+    actions: int  #: How many actions there are.
+    low: Array  #: The least value of each feature of the observation. An array's dtype is the observation's.
+    high: Array  #: The greatest value of each feature.
     cyclic: bool = False  # whether an episode can come back to a state
     widening: bool = False  # whether each step reaches as many states as the last, up to `most_steps`
     unbounded: bool = False  # whether the states may be infinitely many, as with a queue without a limit
-    most_steps: float = math.inf  # no episode is longer
-    most_return: float = math.inf  # no episode earns more; the bound where states cannot be listed
+    most_steps: float = math.inf  #: No episode is longer.
+    most_return: float = math.inf  #: No episode earns more. It is the bound where states cannot be listed.
 
     @abstractmethod
     def starts(self) -> tuple[Array, Floats]:

@@ -20,15 +20,19 @@ class Table(Storable, tag="table"):
 
 @dataclass(frozen=True, eq=False)
 class Solution(Storable, tag="solution"):
-    """A policy with bounds. Numbers are Fractions where the planner works in exact arithmetic."""
+    """What `sg.solve` returns: a policy, with bounds on the optimum.
 
-    policy: Policy = field(repr=False)
-    value: Real  # the policy's expected episode return
-    lower: Real  # bounds on the best possible return; see `confidence`
-    upper: Real
-    stderr: float = 0.0  # of `value`, where it was sampled
-    planner: str = ""
-    seconds: float = 0.0
+    Numbers are Fractions where the planner works in exact arithmetic. A planner of your own makes one as
+    `Solution(policy, value, lower, upper)`.
+    """
+
+    policy: Policy = field(repr=False)  #: The best policy found.
+    value: Real  #: The policy's expected episode return.
+    lower: Real  #: A lower bound on the best possible return; see `confidence`.
+    upper: Real  #: An upper bound on it.
+    stderr: float = 0.0  #: The standard error of `value`, or 0 unless that was sampled.
+    planner: str = ""  #: The planner that answered.
+    seconds: float = 0.0  #: How long it took.
     #: In a game, a policy for each agent.
     policies: Mapping[str, Policy] = field(default_factory=dict, repr=False)
     #: What else the planner found, as plain data and Tables. Each model's page lists the keys.
@@ -50,18 +54,20 @@ class Solution(Storable, tag="solution"):
 
 @dataclass(frozen=True)
 class Score:
-    """How far a policy is from optimal."""
+    """What `sg.evaluate` returns: how far a policy is from optimal."""
 
-    value: float  # the expected episode return
-    stderr: float  # 0 unless `value` was sampled
-    exact: bool
-    regret: float  # the upper bound on the best return minus `value`, so never understated
-    slack: float  # how much the bounds leave open: the most by which a figure is overstated
-    exploitability: float | None = None  # in zero-sum games
-    episodes: int = 0  # how many were sampled
+    value: float  #: The expected episode return.
+    stderr: float  #: Its standard error, or 0 unless it was sampled.
+    exact: bool  #: Whether `value` was computed without sampling.
+    regret: float  #: The upper bound on the best return minus `value`, so never understated.
+    slack: float  #: How much the bounds leave open: the most by which a figure is overstated.
+    #: In a zero-sum game, the game's value minus the policy's return against its worst opponent, or an upper
+    #: bound on that. None where neither is in reach, and in other problems.
+    exploitability: float | None = None
+    episodes: int = 0  #: How many episodes were sampled.
     #: Where several agents were scored together, each one's expected return.
     values: Mapping[str, float] = field(default_factory=dict, hash=False)
-    reason: str = ""  # why it is not exact, and what would make it so
-    confidence: float = 1.0  # that the bounds behind `regret`, `slack` and the floor hold
+    reason: str = ""  #: Why it is not exact, and what would make it so.
+    confidence: float = 1.0  #: The chance that the bounds behind `regret`, `slack` and the floor hold.
     #: What the best opponent found takes from the policy: never above the true exploitability.
     exploitability_floor: float | None = None

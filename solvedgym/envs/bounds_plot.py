@@ -19,9 +19,14 @@ def plot_bounds(
     solutions: Solution | Iterable[Solution] | Mapping[str, Solution],
     path: str | os.PathLike[str] | None = None,
 ) -> "Figure":
-    """The bounds and their gap against seconds, saved to `path` if one is given.
+    """Plot how a planner's bounds, and the gap between them, closed over time.
 
-    Several solutions are named by their planners, or by the keys of a dict.
+    Args:
+        solutions: A Solution or several. They are named by their planners, or by the keys of a dict.
+        path: Where to save the picture, if anywhere.
+
+    Returns:
+        The Matplotlib Figure.
     """
     from matplotlib.figure import Figure
 

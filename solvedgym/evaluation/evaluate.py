@@ -66,6 +66,9 @@ def evaluate(
         deterministic: Score the most likely action, not the distribution. A planner's policy keeps mixing.
         episodes: Sample this many episodes, even where the exact value is within reach.
         seed: For sampling.
+
+    Returns:
+        A `sg.Score`, with the value, the regret and, in a zero-sum game, the exploitability.
     """
     with Scorer.opened(env, policy, deterministic, episodes, seed) as scorer:
         return scorer.score()

@@ -32,6 +32,9 @@ def action_values(env: Any) -> Floats:
     Args:
         env: An environment of this library that has been reset. A vector one gives a row for each member.
 
+    Returns:
+        An array with a value for each action.
+
     Raises:
         TooLarge: Where the exact optimum is out of reach.
     """

@@ -21,16 +21,26 @@ _STANDARD_ERRORS = 5
 
 
 def solve(env: Any, planner: str | Callable[..., Solution] | None = None, **options: Any) -> Solution:
-    """Plan for an environment, wrapped or not, or for a model.
+    """Compute the best policy that a planner can find, with bounds on the optimum.
+
+    Planning is for the problem itself, under any wrappers. Every planner accepts the options below, and
+    ignores those that it has no use for. Any other option goes to the planner alone.
 
     Args:
-        planner: One of the model's planners; by default its first. Or your own function from a model to
-            a Solution, whose `value` is then checked by scoring its policy.
+        env: An environment of this library, wrapped or not, or a model from `sg.make_model`.
+        planner: The name of one of the id's planners; by default its first. Or your own function from a
+            model to a Solution, whose `value` is then checked by scoring its policy.
         gap: Stop once the bounds are this close.
         time_limit: Seconds after which an iterative planner returns the best it has.
         epsilon: The accuracy of an approximation scheme.
         seed: For a planner that samples.
         progress: True to show the bounds as they close, or a function of (seconds, lower, upper).
+
+    Returns:
+        A `sg.Solution`.
+
+    Raises:
+        TooLarge: Where the problem is past a limit, or too large for a planner that you named.
     """
     if not callable(planner):
         return optimum.solve(env, planner, **options)

@@ -10,10 +10,12 @@ from solvedgym.formats.text import suffix
 
 
 def write(env: Any, path: PathLike) -> None:
-    """Write an environment's instance, or a model, as text.
+    """Write an instance as text, which `file=` reads back.
 
-    A `.json` file holds every keyword. Any other suffix gives the model's own format, which holds only
-    its data: a table, `.graphml` or `.dpomdp`. A further `.gz` compresses the file.
+    Args:
+        env: An environment or a model.
+        path: A `.json` file holds every keyword. Any other suffix gives the model's own format, which
+            holds only its data: a table, `.graphml`, `.dpomdp` or `.pomdp`. A further `.gz` compresses it.
     """
     model, path = model_of(env), as_path(path)
     if suffix(path) == ".sgz":

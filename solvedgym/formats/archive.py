@@ -27,7 +27,13 @@ _MANIFEST = "solvedgym.json"
 
 
 def save(obj: Any, path: PathLike) -> None:
-    """Store a model (or an environment's), a Solution or a planner's policy. Name the file `*.sgz`."""
+    """Store an instance, a Solution or a planner's policy, for `sg.load`. Nothing is pickled.
+
+    Args:
+        obj: One of those, or an environment, whose instance is stored. Functions and trained networks
+            cannot be saved.
+        path: The file to write or replace. Name it `*.sgz`.
+    """
     stored = obj if isinstance(obj, Storable) else getattr(getattr(obj, "unwrapped", None), "model", None)
     if not isinstance(stored, Storable):
         wanted = "an environment, a model, a Solution or a planner's policy"
@@ -63,7 +69,7 @@ def is_archive(path: PathLike) -> bool:
 
 
 def load(path: PathLike) -> Any:
-    """What `save` stored. No code from the file is run."""
+    """The model, Solution or policy that `sg.save` stored at `path`. No code from the file is run."""
     source = as_path(path)
     try:
         size = source.stat().st_size

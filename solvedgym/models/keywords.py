@@ -30,7 +30,15 @@ def _parameters(entry: Id) -> Mapping[str, inspect.Parameter]:
 
 
 def make_model(name: str, /, file: object = None, **keywords: Any) -> Model:
-    """The model behind `gym.make(name, **keywords)`. Keywords take precedence over the file's."""
+    """An instance without an environment around it, as `env.unwrapped.model` holds one.
+
+    `sg.solve`, `sg.evaluate`, `sg.save` and `sg.write` take it in place of an environment.
+
+    Args:
+        name: An id, with or without its namespace and version, such as "AdversarialTiger".
+        file: A file to read the instance from.
+        **keywords: Those of `gym.make`. They take precedence over the file's.
+    """
     entry = find_id(name)
     _check(entry, keywords)
     options = {key: keywords.pop(key) for key in _TABLE_OPTIONS if key in keywords and entry.tables}

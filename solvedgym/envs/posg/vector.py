@@ -25,6 +25,11 @@ def make_vec(game: Any, num_envs: int = 1, **keywords: Any) -> "ZeroSumVectorEnv
     Args:
         game: The id of a zero-sum POSG, to go with `keywords`, or its model.
         num_envs: The number of episodes that are played at once.
+        **keywords: Those of `gym.make`.
+
+    Returns:
+        An environment with `reset`, `step`, `state` and `agents`, whose dicts by agent hold arrays. All
+        its episodes end on the same step; then call `reset`.
     """
     if keywords and not isinstance(game, str):
         raise InvalidModel("Keywords go with an id. Give an id with keywords, or a model without them.")

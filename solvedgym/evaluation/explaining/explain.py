@@ -39,6 +39,9 @@ def explain(
 
     The arguments are those of `sg.evaluate`, and the environment is left as it was.
 
+    Returns:
+        An `sg.Explanation`. Print it for a summary.
+
     Raises:
         TooLarge: Where the exact optimum, and so the value of each action, is out of reach.
     """

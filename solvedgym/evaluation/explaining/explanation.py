@@ -16,19 +16,21 @@ _MOST_BARS = 60
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Explanation:
-    """Where a policy loses."""
+    """What `sg.explain` returns: where a policy loses. Print it for a summary."""
 
-    score: Score
-    by_step: Floats  # the regret of each step, from the first; it sums to the score's
+    score: Score  #: The policy's `sg.Score`.
+    by_step: Floats  #: The regret of each step, from the first. It sums to the score's.
+    #: A row for each situation in which the policy loses, the costliest first, with `situation`, `chance`,
+    #: `played`, `best` and `cost`. Index it, loop over it, or call `to_csv(path)`.
     mistakes: Mistakes
-    exact: bool  # whether `by_step` and `mistakes` are; otherwise they are sampled
+    exact: bool  #: Whether `by_step` and `mistakes` are exact. Otherwise they are sampled.
     #: In a zero-sum game, the best response to the policy, for the other seat.
     exploiter: Policy | None
     #: The exploiter's own situations, by what it gains there over the present opponent.
     exploits: Mistakes
 
     def plot(self, axes: Any = None) -> Any:
-        """Draw the regret by step. Returns the Figure."""
+        """Draw the regret by step, on the Matplotlib `axes` or on new ones. Returns the Figure."""
         if axes is None:
             from matplotlib.figure import Figure
 

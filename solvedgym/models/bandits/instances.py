@@ -10,19 +10,30 @@ from solvedgym.core.limits import limits
 
 
 def three_jobs() -> dict[str, Any]:
-    """The jobs of the paper's Appendix A, where setting one aside earns 11.5 and cancelling only 11."""
+    """Keywords for `StochasticKnapsack-v0`: setting a job aside earns 11.5, and cancelling it only 11.
+
+    They are the jobs of Appendix A in Ma's paper.
+    """
     return {"jobs": [[(0.5, 6, 4), (0.5, 1, 4)], [(1, 9, 9)], [(0.5, 8, 8), (0.5, 4, 8)]], "budget": 10}
 
 
 def tight_jobs(size: int = 10) -> dict[str, Any]:
-    """The two jobs of the paper's section 3.1: no policy earns over 1, and the LP gives 2 - 1/size."""
+    """Keywords for `StochasticKnapsack-v0` on which the linear program's bound is nearly twice the optimum.
+
+    These are the two jobs of section 3.1 in Ma's paper. No policy earns over 1, and the bound is
+    `2 - 1 / size`.
+    """
     size = checks.whole(size, "size", 1)
     rare = Fraction(1, size)
     return {"jobs": [[(1 - rare, size + 1, 1), (rare, 1, 0)], [(1, 1, 1)]], "budget": size + 1}
 
 
 def three_projects() -> dict[str, Any]:
-    """A machine that wears out, a prospect that may hold a mine, and a contract that pays as it goes."""
+    """Keywords for `MarkovBandit-v0`, and its default.
+
+    The arms are a machine that wears out, a prospect that may hold a mine, and a contract that pays as it
+    goes.
+    """
     machine = [
         ("new", "run", 0.6, "new", 1.0),
         ("new", "run", 0.4, "worn", 1.0),
@@ -45,7 +56,16 @@ def three_projects() -> dict[str, Any]:
 def random_arms(
     count: int = 3, budget: int = 10, *, nodes: int = 4, actions: int = 2, longest: int = 3, seed: int = 0
 ) -> dict[str, Any]:
-    """Arms for `MarkovBandit-v0`, with cycles. A play has two outcomes, of 1 to `longest` steps."""
+    """Keywords for `MarkovBandit-v0`: random arms with cycles, in which a play has two outcomes.
+
+    Args:
+        count: The number of arms.
+        budget: The number of time steps.
+        nodes: The number of each arm's nodes.
+        actions: The number of actions at each node.
+        longest: A play lasts from 1 to this many time steps.
+        seed: The same seed gives the same instance.
+    """
     count, nodes, actions, longest = _counts(count=count, nodes=nodes, actions=actions, longest=longest)
     rng = _generator(seed, 2 * count * nodes * actions)
 
@@ -66,7 +86,15 @@ def random_arms(
 def random_jobs(
     count: int = 5, budget: int = 15, *, outcomes: int = 3, longest: int = 10, seed: int = 0
 ) -> dict[str, Any]:
-    """Jobs for `StochasticKnapsack-v0`, with sizes from 1 to `longest` and rewards that tend to follow."""
+    """Keywords for `StochasticKnapsack-v0`: random jobs, whose rewards tend to grow with their sizes.
+
+    Args:
+        count: The number of jobs.
+        budget: The number of time steps.
+        outcomes: The number of each job's outcomes.
+        longest: Sizes are from 1 to this.
+        seed: The same seed gives the same instance.
+    """
     count, outcomes, longest = _counts(count=count, outcomes=outcomes, longest=longest)
     rng, jobs = _generator(seed, count * outcomes), []
     for _ in range(count):
@@ -79,7 +107,13 @@ def random_jobs(
 
 
 def random_priors(count: int = 3, budget: int = 10, *, seed: int = 0) -> dict[str, Any]:
-    """Priors for `BernoulliBandit-v0` and `FuturisticBandit-v0`, with a and b between 1/2 and 4."""
+    """Keywords for `BernoulliBandit-v0` and `FuturisticBandit-v0`: random Beta priors.
+
+    Args:
+        count: The number of arms. Each prior's a and b lie between 1/2 and 4.
+        budget: The number of pulls.
+        seed: The same seed gives the same instance.
+    """
     (count,) = _counts(count=count)
     priors = (2 ** _generator(seed, count).uniform(-1, 2, (count, 2))).round(2)
     return {"priors": [tuple(prior) for prior in priors.tolist()], "budget": budget}
@@ -88,7 +122,14 @@ def random_priors(count: int = 3, budget: int = 10, *, seed: int = 0) -> dict[st
 def random_costly_priors(
     count: int = 3, budget: int = 10, *, dearest: int = 3, seed: int = 0
 ) -> dict[str, Any]:
-    """The same priors for `BudgetedBandit-v0`, with costs from 1 to `dearest`."""
+    """Keywords for `BudgetedBandit-v0`: the priors of `sg.bandits.random_priors`, with random costs.
+
+    Args:
+        count: The number of arms.
+        budget: What all the pulls together may cost.
+        dearest: A pull costs from 1 to this.
+        seed: The same seed gives the same instance.
+    """
     count, dearest = _counts(count=count, dearest=dearest)
     costs = _generator(seed, count).spawn(1)[0].integers(1, dearest + 1, count)
     return {**random_priors(count, budget, seed=seed), "costs": costs.tolist()}

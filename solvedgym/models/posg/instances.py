@@ -98,7 +98,15 @@ def matching_pennies() -> dict[str, Any]:
 def random_game(
     states: int = 3, actions: int = 2, observations: int = 2, *, sparsity: float = 0.0, seed: int = 0
 ) -> dict[str, Any]:
-    """Rewards uniform on [-1, 1], and random dynamics from which a share `sparsity` is left out."""
+    """A random game, as keywords for `ZeroSumPOSG-v0`. Its rewards are uniform on [-1, 1].
+
+    Args:
+        states: The number of hidden states.
+        actions: The number of each player's actions.
+        observations: The number of each player's observations.
+        sparsity: The chance that an entry of a distribution is set to 0. The largest always stays.
+        seed: The same seed gives the same game.
+    """
     states, actions = checks.whole(states, "states", 1), checks.whole(actions, "actions", 1)
     observations = checks.whole(observations, "observations", 1)
     sparsity = float(checks.rational(sparsity, "sparsity"))

@@ -30,7 +30,7 @@ DETOUR = (
 
 
 def figure_1(length: int = 5) -> Keywords:
-    """The paper's Figure 1: a cycle of weight 0, and an exit that pays 1 only to a walk that stops on it.
+    """Keywords for Figure 1: a cycle of weight 0, and an exit that pays 1 only to a walk that stops on it.
 
     Stopping at a multiple of `length` is worth 1, to a plan that counts its rounds.
     """
@@ -42,7 +42,7 @@ def figure_1(length: int = 5) -> Keywords:
 
 
 def figure_2(lengths: Any = (6, 10, 15)) -> Keywords:
-    """The paper's Figure 2: loops of weight 0 through the start, and the exit of Figure 1.
+    """Keywords for Figure 2: loops of weight 0 through the start, and the exit of Figure 1.
 
     A stopping time is worth 1 if it is a sum of the loops' `lengths`, such as 31, and otherwise 0.
     """
@@ -58,9 +58,9 @@ def figure_2(lengths: Any = (6, 10, 15)) -> Keywords:
 def figure_3(
     arcs: Any = ((0, 1), (1, 2), (2, 0), (1, 0)), first: Hashable = 0, second: Hashable = 2
 ) -> Keywords:
-    """The paper's Figure 3, the reduction of Theorem 2, for a graph of n vertices given as (source, target).
+    """Keywords for Figure 3, the reduction of Theorem 2, from `arcs`: the (source, target) of a graph.
 
-    The vertices become 0 to n - 1. At stopping time n, a stationary plan earns n + 2 only if a simple
+    Its n vertices become 0 to n - 1. At stopping time n, a stationary plan earns n + 2 only if a simple
     cycle passes through both `first` and `second`, and less otherwise.
     """
     given = edge_list([(*checks.items(arc, "Each of arcs"), 0) for arc in checks.items(arcs, "arcs")])
@@ -75,7 +75,14 @@ def figure_3(
 
 
 def random_graph(vertices: int = 20, degree: int = 3, *, max_weight: int = 10, seed: int = 0) -> Keywords:
-    """`degree` edges from each vertex: one along a random tour of all vertices, the others to any."""
+    """Keywords for either stopping id: a random graph in which every vertex can reach every other.
+
+    Args:
+        vertices: The number of vertices.
+        degree: The edges from each. One follows a random tour of all vertices, and the others lead to any.
+        max_weight: Weights are whole numbers from `-max_weight` to this.
+        seed: The same seed gives the same instance.
+    """
     vertices, degree = checks.whole(vertices, "vertices", 1), checks.whole(degree, "degree", 1)
     _require(vertices, vertices * degree)
     rng = np.random.default_rng(checks.whole(seed, "seed"))
@@ -87,7 +94,13 @@ def random_graph(vertices: int = 20, degree: int = 3, *, max_weight: int = 10, s
 
 
 def random_grid(rows: int = 5, columns: int = 5, *, max_weight: int = 10, seed: int = 0) -> Keywords:
-    """Edges both ways between neighbours in a grid, whose cells are numbered row by row from a corner."""
+    """Keywords for either stopping id: a grid, with edges both ways between neighbours.
+
+    Args:
+        rows, columns: Its size. Cells are numbered row by row from a corner.
+        max_weight: Weights are whole numbers from `-max_weight` to this.
+        seed: The same seed gives the same instance.
+    """
     rows, columns = checks.whole(rows, "rows", 1), checks.whole(columns, "columns", 1)
     _require(rows * columns, 4 * rows * columns)
     cells = np.arange(rows * columns).reshape(rows, columns)
@@ -97,7 +110,14 @@ def random_grid(rows: int = 5, columns: int = 5, *, max_weight: int = 10, seed: 
 
 
 def random_ring(vertices: int = 20, degree: int = 2, *, max_weight: int = 10, seed: int = 0) -> Keywords:
-    """A one-way ring in which each vertex leads to the next `degree`, so that every cycle is long."""
+    """Keywords for either stopping id: a one-way ring, in which every cycle is long.
+
+    Args:
+        vertices: The number of vertices.
+        degree: Each vertex leads to this many next ones.
+        max_weight: Weights are whole numbers from `-max_weight` to this.
+        seed: The same seed gives the same instance.
+    """
     vertices, degree = checks.whole(vertices, "vertices", 1), checks.whole(degree, "degree", 1)
     _require(vertices, vertices * degree)
     sources = np.arange(vertices).repeat(degree)

@@ -27,13 +27,13 @@ class Walk(Protocol):
 class WorstLaw:
     """The adversary's best answer to a plan: the two stopping times on either side of the mean."""
 
-    value: Fraction  # the plan's expected total under it
-    slope: Fraction  # of the plan's lower hull at the mean
-    early: int
-    #: None for "never": ever later and rarer stops, under which the totals tend to `value`.
-    #: It equals `early` where stopping at the mean for certain is worst.
+    value: Fraction  #: The plan's expected total under it.
+    slope: Fraction  #: The slope of the plan's lower hull at the mean.
+    early: int  #: The stopping time up to the mean.
+    #: The stopping time after it. None for "never": ever later and rarer stops, under which the totals tend
+    #: to `value`. It equals `early` where stopping at the mean for certain is worst.
     late: int | None
-    late_probability: Fraction
+    late_probability: Fraction  #: The chance of stopping at `late`.
 
     @property
     def law(self) -> dict[int | None, Fraction]:

@@ -22,6 +22,9 @@ _BLOCK = 48  # pivots that are applied together, as one matrix product
 def gittins_indices(transitions: Any, rewards: Any, discount: float) -> Floats:
     """The Gittins index of each node of a Markov chain, as a reward for each step.
 
+    A node's index is the best ratio of expected discounted reward to expected discounted time that can be
+    had by playing from there and choosing when to stop.
+
     Args:
         transitions: Probabilities, as [node][next node]. What a row lacks of 1 is the chance to finish.
         rewards: For a play at each node.
