@@ -152,6 +152,12 @@ def test_the_manual():
     assert minari.list_local_datasets()
 
 
+def test_the_how_to_guide(capsys):
+    page = (ROOT / "docs" / "how-to" / "make-a-dataset.md").read_text(encoding="utf-8")
+    exec(page.split("```python\n")[1].partition("```")[0], {})
+    assert f"```text\n{capsys.readouterr().out}```" in page
+
+
 def test_clones_are_about_as_good_as_their_data(capsys):
     runpy.run_path(str(ROOT / "examples" / "behaviour_cloning.py"))
     table = np.loadtxt(capsys.readouterr().out.splitlines()[2:])
