@@ -1,4 +1,8 @@
-"""Long-term fairness: fair shares, endless schedules, and named tables."""
+"""Long-term fairness: fair shares, endless schedules, and named tables.
+
+A named table is a dict of keywords for `Fairness-v0`. Examples, theorems and sections are those of Balan,
+Richards and Luke, "Long-term Fairness with Bounded Worst-case Losses".
+"""
 
 from __future__ import annotations
 
@@ -77,10 +81,15 @@ FAMILY = Family(
 
 
 def leximin(table: Any) -> Leximin:
-    """The fair `shares`, a `mix` of few actions that gives them, and the `period` of its schedules.
+    """The fair shares: the long-run averages that give the poorest most, then the next poorest, and so on.
 
     Args:
         table: Rewards as [action][beneficiary], an environment or a model.
+
+    Returns:
+        An object with `shares`, one for each beneficiary; `mix`, how often each action is played to give
+        them; and `period`, the steps after which a schedule repeats. They are Fractions where exact
+        arithmetic has proved them. Otherwise they are floats, and `period` is None.
     """
     return _model(table).fair
 

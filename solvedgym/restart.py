@@ -81,9 +81,16 @@ _GAME = ("payoffs", "pairs", "names")
 
 
 def stability(game: Any, sequence: Any = None, discount: Any = None, *, cycle: Any = None) -> Stability:
-    """Whether a sequence is stable at a discount, its value, and the most profitable deviation.
+    """Whether any deviation from a sequence pays, if the deviator then starts again with a new partner.
 
-    With `cycle`, the sequence is played once, and then the cycle's actions or runs repeat for ever.
+    Args:
+        game: An environment or a model of this family, or a dict with `payoffs` or `pairs`.
+        sequence: Actions or (action, count) runs, of which the last repeats for ever.
+        discount: The probability that another round follows.
+        cycle: With it, the sequence is played once, and then these actions or runs repeat for ever.
+
+    Returns:
+        A `sg.restart.Stability`, with the sequence's value and the most profitable deviation.
     """
     checked, own = _resolved(game)
     runs, repeated = _runs(checked, own, sequence, cycle)
@@ -93,8 +100,8 @@ def stability(game: Any, sequence: Any = None, discount: Any = None, *, cycle: A
 def critical_discount(game: Any, sequence: Any = None, *, cycle: Any = None) -> Real | None:
     """The least discount from which a sequence stays stable up to 1; None if there is none.
 
-    It is rounded up to a float, or to a Fraction where it is within 1e-9 of 1. `cycle` is as in
-    `stability`.
+    It is rounded up to a float, or to a Fraction where it is within 1e-9 of 1. The arguments are those of
+    `sg.restart.stability`.
     """
     checked, own = _resolved(game)
     return least_discount(checked, *_runs(checked, own, sequence, cycle))
@@ -103,7 +110,13 @@ def critical_discount(game: Any, sequence: Any = None, *, cycle: Any = None) -> 
 def best_sequence(game: Any, discount: Any = None, *, time_limit: float | None = None) -> BestSequence:
     """The stable sequence that is worth most at a fixed discount, for small games.
 
-    At `time_limit` it is the best found so far, with a bound. Without one, a long search is TooLarge.
+    Args:
+        game, discount: As for `sg.restart.stability`.
+        time_limit: Seconds after which it returns the best so far, with a bound. Without one, a long
+            search raises `sg.TooLarge`.
+
+    Returns:
+        A `sg.restart.BestSequence`.
     """
     checked, own = _resolved(game)
     seconds = None if time_limit is None else float(checks.rational(time_limit, "time_limit"))

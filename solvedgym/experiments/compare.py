@@ -51,6 +51,9 @@ def compare(
         workers: How many local processes; by default one a core. 0 runs in this process, for debugging.
         retry: Repeat the stored runs that failed.
         progress: Show progress on standard error.
+
+    Returns:
+        A `sg.Report`.
     """
     grid = make_grid(
         envs,

@@ -51,7 +51,14 @@ def partition(numbers: Iterable[int]) -> dict[str, Any]:
 def random_table(
     actions: int = 6, beneficiaries: int = 4, *, max_reward: int = 100, seed: int = 0
 ) -> dict[str, Any]:
-    """Whole rewards, drawn uniformly from 0 to `max_reward`."""
+    """Keywords for `Fairness-v0`: a table of random rewards.
+
+    Args:
+        actions: The number of rows.
+        beneficiaries: The number of columns.
+        max_reward: Rewards are whole numbers, drawn uniformly from 0 to this.
+        seed: The same seed gives the same table.
+    """
     shape = checks.whole(actions, "actions", 1), checks.whole(beneficiaries, "beneficiaries", 1)
     limits.require("memory", 8 * math.prod(shape), "A table of that size")
     if (most := checks.whole(max_reward, "max_reward", 1)) >= 2**53:
