@@ -71,7 +71,7 @@ def _logarithmic(
     means = [height for curve in curves for height in curve.heights.mean(0) if height > rounding]
     top = max([slack + noise, *(float(curve.heights.max()) for curve in curves)])
     top = top if top > rounding else 1.0
-    least = min(each for each in (*means, slack / 2, noise / 2, top / 10) if each > 0)
+    least = min(each for each in (*means, slack, noise, top / 10) if each > 0) / 3  # clear of zero
     last = math.floor(math.log10(top))
     first = max(math.floor(math.log10(least)), last - _MOST_DECADES + 1)
     bottom, margin = 10.0**first, (top / 10.0**first) ** 0.04

@@ -49,6 +49,7 @@ def style(axes: Axes, grid: str) -> None:
 def aggregates(axes: Axes, summary: Summary, measure: Measure, colour: Colours) -> None:
     """Each method's interquartile mean with its interval, and a tick for each environment's mean."""
     ranked = tables.ranked(summary, measure)
+    axes.use_sticky_edges = False
     edge = min(-1.0, *(each.iqm if each.low is None else each.low for each in ranked))
     for at, each in enumerate(ranked):
         means = np.array([np.mean(scores) for scores in summary.strata(measure, each.method).values()])
@@ -61,7 +62,6 @@ def aggregates(axes: Axes, summary: Summary, measure: Measure, colour: Colours) 
         axes.scatter(each.iqm, at, s=48, color=colour[each.method], edgecolor="white", zorder=3)
     for level in (0, 1):
         axes.axvline(level, color=GREY, linewidth=0.8, zorder=1)
-    axes.use_sticky_edges = False
     most = ranked[0].envs
     rows(axes, [each.method + f" ({each.envs} of {most})" * (each.envs < most) for each in ranked])
     axes.set_xlabel(f"{tables.TITLES[measure]} ({tables.ENDS[measure]})", fontsize=9, color=INK)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from rich.console import RenderableType
+from rich.console import Console, ConsoleOptions, RenderableType
 
 from solvedgym.core.printable import printable
 from solvedgym.experiments import store
@@ -137,8 +137,8 @@ class Report:
         write_json(place / store.SUMMARY, self.to_dict())
         write_text(place / store.PAGE, self.to_html())
 
-    def __rich_console__(self, *_: Any) -> Iterable[RenderableType]:
-        return terminal.parts(self._comparisons)
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterable[RenderableType]:
+        return terminal.parts(self._comparisons, options.max_width)
 
     def __repr__(self) -> str:
         return terminal.text(self._comparisons)

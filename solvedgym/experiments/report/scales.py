@@ -20,6 +20,7 @@ class Scale:
     distance: float | None  # the regret of random play; None also where that is as good as optimal
     random_exploitability: float | None = None  # in a game, an upper bound
     random_exploitability_floor: float | None = None  # None also where random play may be unexploitable
+    random_exact: bool = False
 
     def normalised(self, point: Point) -> float | None:
         """0 for random play and 1 for the upper bound, so that no gain over random play is overstated."""
@@ -54,6 +55,7 @@ def scale_of(env: str, runs: Iterable[Run]) -> Scale:
         distance if distance > 3 * stderr_of(random) + rounding else None,
         mean_of_all([point.exploitability for point in random]),
         floor if floor is not None and floor > max(rounding, ROUNDING) else None,
+        all(point.exact for point in random),
     )
 
 

@@ -186,7 +186,7 @@ class Summary:
     def is_exact(self, measure: Measure, result: Result) -> bool:
         """Whether a score is exact, for which random play's figure must be so too."""
         if measure == "return":
-            return result.exact and all(point.exact for point in self.finals(result.env, RANDOM))
+            return result.exact and self.scale(result.env, result.method).random_exact
         least, most = result.exploitability_score, result.exploitability_score_ceiling
         return least is not None and most is not None and most - least <= ROUNDING * max(1.0, abs(least))
 

@@ -15,12 +15,12 @@ from solvedgym.experiments.report.comparisons import Comparisons
 from solvedgym.experiments.report.summary import MEASURES
 
 
-def parts(comparisons: Comparisons) -> Iterator[RenderableType]:
+def parts(comparisons: Comparisons, width: int) -> Iterator[RenderableType]:
     summary = comparisons.summary
     for env in summary.scales:
         yield Text.assemble((printable(env), "bold"), f": {tables.optimum(summary, env)}")
         if rows := tables.env_table(summary, env):
-            yield _table(rows)
+            yield from _env_tables(rows, width)
         yield from map(Text, notes.cautions(comparisons, env))
         yield ""
     for measure, everything in zip(MEASURES, ("All environments", "All games"), strict=True):
@@ -34,6 +34,20 @@ def parts(comparisons: Comparisons) -> Iterator[RenderableType]:
         yield _table(rows)
         yield ""
     yield from map(Text, notes.notes(summary))
+
+
+def _env_tables(rows: list[dict[str, str]], width: int) -> Iterator[RenderableType]:
+    """Where a game's table is too wide, exploitability gets one of its own."""
+    apart = [
+        column for column in ("exploitability", "floor", tables.TITLES["exploitability"]) if column in rows[0]
+    ]
+    needed = sum(2 + max(len(column), *(len(row[column]) for row in rows)) for column in rows[0]) - 2
+    if needed <= width or not apart:
+        yield _table(rows)
+    else:
+        yield _table([{column: row[column] for column in row if column not in apart} for row in rows])
+        yield ""
+        yield _table([{column: row[column] for column in ("method", *apart)} for row in rows])
 
 
 def _table(rows: list[dict[str, str]]) -> Table:
@@ -51,6 +65,6 @@ def _table(rows: list[dict[str, str]]) -> Table:
 def text(comparisons: Comparisons) -> str:
     file, width = io.StringIO(), shutil.get_terminal_size((160, 24)).columns
     Console(file=file, width=width, color_system=None, force_jupyter=False).print(
-        *parts(comparisons), sep="\n"
+        *parts(comparisons, width), sep="\n"
     )
     return "\n".join(line.rstrip() for line in file.getvalue().rstrip().splitlines())

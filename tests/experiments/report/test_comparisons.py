@@ -136,8 +136,8 @@ def test_the_report_says_why_two_methods_cannot_be_told_apart(report_of, a, b, c
 @pytest.mark.parametrize(
     ("finals", "heights", "shaded"),
     [
-        ([0, 0, 0], [0.1, 0.1, 0.1], []),
-        ([0, 0.02, 5], [0.01, 0.02, 5], []),
+        ([0, 0, 0], [0.01, 0.01, 0.01], []),
+        ([0, 0.02, 5], [0.001, 0.02, 5], []),
         ([1e-30, 1e-8, 5], [1e-5, 1e-5, 5], []),
         ([{"regret": each, "slack": 0.5} for each in (0.5, 1, 5)], [0.5, 1, 5], [0.5]),
         ([{"regret": -0.01, "stderr": 0.02}, 1, 5], [0.01, 1, 5], [0.04]),
@@ -154,3 +154,12 @@ def test_every_regret_has_a_place_on_the_log_scale(report_of, finals, heights, s
     assert [line.get_ydata()[0] for line in axes.lines] == pytest.approx(heights)
     assert 0 < bottom < min(heights) <= max(heights) < top
     assert [patch.get_y() + patch.get_height() for patch in axes.patches] == pytest.approx(shaded)
+
+
+def test_a_narrow_terminal_gets_a_games_table_in_two_parts(report_of, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    seeds = [bounded(1, 2, 0.1), bounded(1.5, 2.5, 0.3)]
+    lines = str(report_of(game={"maskable-ppo": seeds, "random": [bounded(4, 5, 2)]})).splitlines()
+    first, second = (line for line in lines if line.startswith("maskable-ppo"))
+    assert "0.900 [0.850, 0.950]" in first
+    assert second.endswith("at least 0.437 [0.375, 0.500]")
