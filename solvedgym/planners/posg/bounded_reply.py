@@ -13,7 +13,7 @@ from solvedgym.core.types import Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Machine
 from solvedgym.planners.posg.beliefs import against_machine
-from solvedgym.planners.posg.delay_bound import delay_bounds
+from solvedgym.planners.posg.delay_proof import delay_bounds
 from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.replies import HistoryReply
 from solvedgym.planners.posg.reply_pomdp import ReplyPOMDP

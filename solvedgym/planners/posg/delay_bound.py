@@ -1,7 +1,7 @@
 """An upper bound on the best response to a machine, at a cost that is linear in the horizon.
 
 Tell the responder the hidden pair as it was just before its present context. That can only help it, and
-leaves one belief for each context and pair. Contexts are lengthened where what is told helps most.
+leaves one belief for each context and pair.
 
 With M the moves of a context's oldest class and s' the context without it, the recursion keeps only what
 a context s loses by being told one stage less, loss(s) = V(s) - M V(s'):
@@ -14,57 +14,22 @@ the inequality of MacQueen, "A Modified Dynamic Programming Method for Markovian
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from solvedgym.core import deadline
-from solvedgym.core.limits import limits
 from solvedgym.core.types import Array, Floats
 from solvedgym.planners.posg.contexts import Contexts
 from solvedgym.planners.posg.equilibrium import ordinary_scale
 from solvedgym.planners.posg.reply_pomdp import ReplyPOMDP
 from solvedgym.solvers.jit import njit
 
-_GROWTH = 2  # of the contexts from one bound to the next
-# Most new contexts are short ones, since a responder turns to whichever is left shallow. The others follow
-# the scores alone, which finds the few long paths along which a game forgets slowly.
-_SHORT_SHARE, _SHORT_BIAS = 0.85, 0.5
-_STAGE_WORK, _CONTEXT_WORK = 30_000, 15_000  # in Python
-_CONTEXT_BYTES = 2000
-_FLOOR = 0.2  # the least share of the usual score that a context or an action gets
-_SETTLED = 3e-5  # what skipping may add to the bound for each stage, in spreads of the reward
-
-
-class DelayBound(NamedTuple):
-    bound: float  # no policy earns more
-    delay: int  # the longest context
-    work: float  # spent so far
-
-
-def delay_bounds(pomdp: ReplyPOMDP, work: float) -> Iterator[DelayBound]:
-    """Bounds with ever more contexts, until the next would pass `work` nanoseconds or the memory limit."""
-    sweep, contexts, spent = DelaySweep(pomdp), Contexts(len(pomdp.classes)), 0.0
-    longest, pairs = len(pomdp.stages) - 1, max(len(stage.rewards) for stage in pomdp.stages)
-    most = limits.memory / 2 / (16 * pairs + _CONTEXT_BYTES)
-    while True:
-        bound, scores = sweep.bound(contexts)
-        each = _CONTEXT_WORK + sweep.swept * sweep.context_work
-        spent += sweep.swept * sweep.fixed_work + len(contexts) * each
-        yield DelayBound(bound, int(contexts.lengths.max()), float(spent))
-        size = int(min(most, (work - spent - sweep.swept * sweep.fixed_work) / each))
-        if size < 1.2 * len(contexts):
-            return
-        if size > 2.2 * _GROWTH * len(contexts):  # there is room for one more after it
-            size = _GROWTH * len(contexts)
-        short = int(_SHORT_SHARE * (size - len(contexts)))
-        held = contexts.grown(scores * _SHORT_BIAS**contexts.lengths, len(contexts) + short, longest)
-        held |= contexts.grown(scores, size - short, longest)
-        if len(held) == len(contexts):
-            return
-        contexts = Contexts(contexts.classes, held)
+_STAGE_WORK = 30_000  # in Python
+# What skipping may add to the bound for each stage: in spreads of the reward, and in what telling adds.
+_SETTLED, _SETTLED_SHARE = 3e-5, 0.05
 
 
 class DelaySweep:
@@ -99,18 +64,35 @@ class DelaySweep:
             entries += stage.moves.nnz
         self._tolerance = _SETTLED * ordinary_scale(pomdp.model)
         self.swept = 1.0  # the share of the stages that the latest bound did not skip
-        #: About the nanoseconds of a bound over all stages: for each context, and besides.
-        self.context_work = actions * (entries / classes / 3 + self._pairs.sum())
-        self.fixed_work = _STAGE_WORK * len(self._stages) + entries
+        self._work = (
+            _STAGE_WORK * len(self._stages) + entries,
+            actions * (entries / classes / 2 + 1.5 * self._pairs.sum()),
+        )
 
-    def bound(self, contexts: Contexts) -> tuple[float, Floats]:
-        """No policy earns more than this. Beside it, about what being told is worth in each context."""
+    @property
+    def work(self) -> tuple[float, float]:
+        """About the nanoseconds of the latest bound: besides its contexts, and for each."""
+        return self.swept * float(self._work[0]), self.swept * float(self._work[1])
+
+    def chances(self, contexts: Contexts) -> Floats:
+        """The chance of each context's observations, given its actions, at the end of uniform play."""
+        tree = contexts.depth_first, contexts.lengths, contexts.oldest
+        with _compiling(_chances):
+            return _chances(*tree, self._pairs, self._rows, *self._moves, self._chances)
+
+    def bound(self, contexts: Contexts, looseness: float = 0.0) -> tuple[float, Floats]:
+        """No policy earns more than this. `looseness` is about what being told adds to it in a stage.
+
+        Beside it, as [context][action]: what the action loses in a stage against the best ones for whatever
+        is told, times the context's chance.
+        """
         (actions, classes), widest = self._shares.shape, int(self._pairs.max())
         shares = self._discount * self._shares
         losses, later = np.zeros((2, len(contexts), widest))
-        advantages = np.zeros((contexts.lengths.max() + 1, widest, actions))
-        scores, kernel = np.zeros((len(contexts), actions + 1)), _kernel(actions)
-        tree = contexts.lengths, contexts.oldest, contexts.extended
+        advantages = np.zeros((contexts.depth + 1, widest, actions))
+        regrets, kernel = np.zeros((len(contexts), actions)), _kernel(actions)
+        tree = contexts.depth_first, contexts.lengths, contexts.oldest
+        counts = np.zeros(contexts.depth + 1)  # of the stages in which contexts of each length were swept
         at, swept = len(self._stages) - 1, 0
         while at >= 0:
             deadline.check()
@@ -121,43 +103,61 @@ class DelaySweep:
                     totals + (stage.moves @ later[0, : self._pairs[at + 1]]).reshape(-1, classes) @ shares.T
                 )
             advantages[0, : len(totals)] = totals
-            with contextlib.nullcontext() if kernel.signatures else deadline.paused():  # type: ignore[attr-defined]
+            with _compiling(kernel):
                 kernel(
-                    at, *tree, self._pairs, self._rows, *self._moves, shares, self._chances,
-                    later, losses, advantages, scores,
+                    at, *tree, contexts.newer, self._pairs, self._rows, *self._moves, shares, self._chances,
+                    later, losses, advantages, regrets,
                 )  # fmt: skip
+            counts[: at + 1] += 1
             # So many earlier stages make the same step as this one.
-            repeats = at - contexts.lengths.max() - self._first_alike[at]
+            repeats = at - contexts.depth - self._first_alike[at]
             if repeats > 4 and swept % 8 == 0:
-                moves = self._pairs[at], self._rows[at], *self._moves
-                least, most = _gains(contexts.lengths, contexts.oldest, *moves, losses, later)
-                if most - least <= self._tolerance:
+                moves: tuple[Any, ...] = self._pairs[at], self._rows[at], *self._moves
+                with _compiling(_gains):
+                    least, most = _gains(*tree, *moves, losses, later)
+                if most - least <= max(self._tolerance, _SETTLED_SHARE * looseness):
                     losses[0] += most * math.fsum(self._discount ** np.arange(1, repeats + 1))
                     at -= repeats
             losses, later, at = later, losses, at - 1
         self.swept = swept / len(self._stages)
-        return float(later[0, 0]), self._weighted(contexts, scores)
+        return float(later[0, 0]), regrets / np.maximum(counts, 1)[contexts.lengths, None]
 
-    def _weighted(self, contexts: Contexts, scores: Floats) -> Floats:
-        """The worth of being told in each context, times a guess at how readily the responder goes there."""
-        worth, regrets = scores[:, -1], scores[:, :-1]
-        # An action that costs far more than being told is worth is not played, so what follows matters less.
-        least = regrets.min(axis=1, keepdims=True)
-        plausible = np.divide(least, regrets, out=np.ones_like(regrets), where=regrets > 0)
-        played = (np.maximum(plausible, _FLOOR)[:, :, None] * self._shares).max(axis=1)
-        weights = np.ones(len(contexts))
-        for length in range(contexts.lengths.max()):
-            nodes, new = np.nonzero((contexts.lengths == length)[:, None] & (contexts.extended >= 0))
-            weights[contexts.extended[nodes, new]] = weights[nodes] * played[nodes, new]
-        # A context where being told changes nothing may still lead to one where it does.
-        typical = np.bincount(contexts.lengths, worth * weights) / np.bincount(contexts.lengths)
-        floors = _FLOOR * np.minimum.accumulate(typical + 1e-9 * self._tolerance)
-        weighted: Floats = worth * weights + floors[contexts.lengths]
-        return weighted
+
+def _compiling(kernel: Any) -> contextlib.AbstractContextManager[Any]:
+    """A kernel's first call compiles it, which does not count against a time limit."""
+    return contextlib.nullcontext() if kernel.signatures else deadline.paused()
+
+
+@njit(nogil=True, error_model="numpy")
+def _chances(
+    order: Array,
+    lengths: Array,
+    oldest: Array,
+    pairs: Array,
+    rows: Array,
+    bounds: Array,
+    targets: Array,
+    moves: Floats,
+    before: Floats,
+) -> Floats:
+    found, ahead = np.ones(len(order)), np.ones((lengths.max() + 1, pairs.max()))
+    for node in order[1:]:
+        depth = lengths[node]
+        told = max(len(pairs) - 1 - depth, 0)
+        begins, total = bounds[rows[told, oldest[node]] :], 0.0
+        for pair in range(pairs[told] if depth < len(pairs) else 0):
+            chance = 0.0
+            for move in range(begins[pair], begins[pair + 1]):
+                chance += moves[move] * ahead[depth - 1, targets[move]]
+            ahead[depth, pair] = chance
+            total += before[told, pair] * chance
+        found[node] = total
+    return found
 
 
 @njit(nogil=True, error_model="numpy")
 def _gains(
+    order: Array,
     lengths: Array,
     oldest: Array,
     pairs: int,
@@ -171,7 +171,7 @@ def _gains(
     """The least and the most that any belief has gained in one stage, where all stages in reach are alike."""
     gains, chances = np.empty((lengths.max() + 1, pairs)), np.empty((lengths.max() + 1, pairs))
     least, most = np.inf, -np.inf
-    for node in range(len(lengths)):
+    for node in order:
         depth, begins = lengths[node], bounds[rows[oldest[node]] :]
         for pair in range(pairs):
             gain, chance = losses[node, pair] - later[node, pair], 0.0 if node else 1.0
@@ -191,9 +191,10 @@ def _kernel(actions: int) -> Callable[..., None]:
 
     def step(
         stage: int,
+        order: Array,
         lengths: Array,
         oldest: Array,
-        extended: Array,
+        newer: Array,
         pairs: Array,
         rows: Array,
         bounds: Array,
@@ -204,10 +205,10 @@ def _kernel(actions: int) -> Callable[..., None]:
         later: Floats,
         losses: Floats,
         advantages: Floats,
-        scores: Floats,
+        regrets: Floats,
     ) -> None:
         untold = np.zeros(actions)
-        for node in range(len(lengths)):
+        for node in order:
             told = stage - lengths[node]
             if told < 0:
                 continue
@@ -222,8 +223,8 @@ def _kernel(actions: int) -> Callable[..., None]:
                             first += moves[move] * parent[targets[move], action]
                             second += moves[move] * parent[targets[move], min(action + 1, actions - 1)]
                         totals[pair, action], totals[pair, min(action + 1, actions - 1)] = first, second
-            for new in range(extended.shape[1]):
-                longer = extended[node, new]
+            for new in range(newer.shape[1]):
+                longer = newer[node, new]
                 for action in range(actions):
                     if longer >= 0 and shares[action, new] > 0:
                         for pair in range(count):
@@ -238,7 +239,6 @@ def _kernel(actions: int) -> Callable[..., None]:
                     totals[pair, action] -= best
                     untold[action] += chances[told, pair] * totals[pair, action]
             for action in range(actions):
-                scores[node, action] -= untold[action]
-            scores[node, actions] -= untold.max()
+                regrets[node, action] -= untold[action]
 
     return njit(nogil=True, error_model="numpy")(step)

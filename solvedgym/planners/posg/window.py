@@ -7,8 +7,9 @@ Effort is counted in work, about nanoseconds, so without a time limit every run 
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
 from typing import Any
+
+import numpy as np
 
 from solvedgym.core import deadline
 from solvedgym.core.clock import Clock
@@ -16,7 +17,7 @@ from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.planners.posg.delay_bound import DelayBound, delay_bounds
+from solvedgym.planners.posg.delay_proof import DelayBound, DelayProof
 from solvedgym.planners.posg.equilibrium import cut_short, of_pair, report, scale
 from solvedgym.planners.posg.mirror_descent import MirrorDescent
 from solvedgym.planners.posg.payoff import require_histories
@@ -26,13 +27,13 @@ from solvedgym.planners.posg.player_solution import bounded_response, for_player
 from solvedgym.planners.posg.reply_pomdp import ReplyPOMDP
 from solvedgym.planners.posg.threads import without_blas_threads
 
-_DEFAULT_WORK, _MOST_WORK = 10e9, 300e9  # without a `gap`, and with one
+_DEFAULT_WORK, _MOST_WORK = 12e9, 450e9  # without a `gap`, and with one
 _DEFAULT_GAP = 1e-3  # in spreads of the reward
-_ITERATIONS, _LEAST_ITERATIONS = 250, 20
-# The window of a policy, and of the opponent that it learns against.
-_ROUNDS = (1, 1), (2, 3), (3, 4), (3, 5), (4, 5), (4, 6), (5, 7), (6, 8), (8, 10)
+_ITERATIONS, _LEAST_ITERATIONS = 150, 20
+_TRAINING = 0.6  # of the work that is left, at most
+_GROWTHS = 1.6, 2.1  # in a round, of a policy's contexts and of its opponent's
 _STAGE_SECONDS = 3e-4  # at least, until there is a first bound
-_ENTRY_BYTES = 12  # of an occupancy, while training
+_ENTRY_BYTES = 24  # of an occupancy, while contexts are tried out
 _NODE_BYTES = 64  # for each stage, node, state and symbol of a policy that is being proven
 
 
@@ -54,7 +55,7 @@ def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solu
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     def prove(game: ZeroSumPOSG, policies: Sequence[Any]) -> Solution:
         incumbents = _Incumbents(game)
-        *_, _ = incumbents.prove(policies, None, _DEFAULT_WORK / 10)
+        *_, _ = incumbents.prove(policies, (None, None), _DEFAULT_WORK / 10)
         return incumbents.pair()
 
     with without_blas_threads():
@@ -62,46 +63,46 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
 
 
 def _rounds(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
-    learners, best = [MirrorDescent(model), MirrorDescent(model)], _Incumbents(model)
-    rounds = sorted({tuple(min(n, max(model.horizon - 1, 1)) for n in lengths) for lengths in _ROUNDS})
-    needed = _bytes(model, learners[0], rounds[0])
+    learners, best = [MirrorDescent(model, 0), MirrorDescent(model, 1)], _Incumbents(model)
+    sizes = [[len(side.tree) for side in learner.windows] for learner in learners]
+    needed = _bytes(model, learners[0], sizes)
     limits.require("memory", needed, f'"window" at horizon {model.horizon:,}', "Shorten the horizon.")
     deadline.check(_STAGE_SECONDS * model.horizon)
     target, timed = _DEFAULT_GAP * scale(model) if gap is None else gap, math.isfinite(clock.remaining)
-    work, pair = _DEFAULT_WORK if gap is None else _MOST_WORK, None
-
-    def each_iteration(lengths: Sequence[int]) -> float:
-        return learners[0].work(lengths) + learners[1].work(lengths[::-1])
-
+    work, pair, last = _DEFAULT_WORK if gap is None else _MOST_WORK, None, False
     try:
-        for lengths, longer in zip_longest(rounds, rounds[1:]):
+        while not last:
             work = 1e9 * clock.remaining if timed else work
-            iterations = int(min(_ITERATIONS, max(_LEAST_ITERATIONS, work / 2 / each_iteration(lengths))))
-            training = iterations * each_iteration(lengths)
-            learners[0].train(lengths, iterations, clock.portion(0.3))
-            learners[1].train(lengths[::-1], iterations, clock.portion(0.5))
-            work -= training
+            grew = [learner.grow(own) for learner, own in zip(learners, sizes, strict=True)]
+            sizes = [_next_sizes(learner, player) for player, learner in enumerate(learners)]
+            each = sum(learner.work() for learner in learners)
+            following = _ITERATIONS * sum(map(learners[0].work, sizes))
             last = (
-                longer is None
-                or _ITERATIONS * each_iteration(longer) > work / 2
-                or _bytes(model, learners[0], longer) > limits.memory
+                (pair is not None and not any(grew))
+                or following > _TRAINING * (work - _ITERATIONS * each)
+                or _bytes(model, learners[0], sizes) > limits.memory
             )
-            began, previous, spent, done = clock.seconds, math.inf, 0.0, False
-            policies = [learner.policy(player) for player, learner in enumerate(learners)]
-            for own_gap, spent in best.prove(policies, lengths[0], work):
+            iterations = int(
+                np.clip(_TRAINING * work / each, _LEAST_ITERATIONS, (1 + 2 * last) * _ITERATIONS)
+            )
+            for learner, share in zip(learners, (0.3, 0.5), strict=True):
+                learner.train(iterations, clock.portion(share))
+            work -= iterations * each
+            began, spent = clock.seconds, 0.0
+            policies = [learner.policy() for learner in learners]
+            windows = [learner.windows[player].tree.depth for player, learner in enumerate(learners)]
+            for hope, spent in best.prove(policies, windows, work):
                 if pair is None or best.gap < pair.gap:
                     pair = best.pair()
                     report(model, clock, float(pair.lower), float(pair.upper))
                 # The next bound takes as long as all before it.
-                done = pair.gap <= target or clock.remaining <= clock.seconds - began
-                # Before the last round, a proof goes on only while its trend may reach the target.
-                hopeful = gap is not None and own_gap - 4 * (previous - own_gap) <= target
-                if done or not (last or hopeful or spent < training / 8):
+                if pair.gap <= target or clock.remaining <= clock.seconds - began:
+                    last = True
                     break
-                previous = own_gap
+                # Before the last round, a proof goes on only while it may reach the target.
+                if not last and spent > (following if hope <= target else iterations * each / 16):
+                    break
             work -= spent
-            if last or done:
-                break
     except (deadline.OutOfTime, TooLarge) as stop:
         if pair is None:
             raise
@@ -110,12 +111,16 @@ def _rounds(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     return cut_short(pair) if timed and pair.gap > target else pair
 
 
-def _bytes(model: ZeroSumPOSG, learner: MirrorDescent, lengths: Sequence[int]) -> float:
-    nodes = sum(
-        (float(len(side)) ** lengths[0] + len(side)) * len(side.view.symbols) for side in learner.classes
+def _next_sizes(learner: MirrorDescent, player: int) -> list[int]:
+    return [math.ceil(_GROWTHS[seat != player] * len(side.tree)) for seat, side in enumerate(learner.windows)]
+
+
+def _bytes(model: ZeroSumPOSG, learner: MirrorDescent, sizes: Sequence[Sequence[int]]) -> float:
+    """With so many contexts, as [whose policy is learned][seat]."""
+    nodes = sum(sizes[seat][seat] * len(view.symbols) for seat, view in enumerate(model.views))
+    return _ENTRY_BYTES * max(map(learner.entries, sizes)) + _NODE_BYTES * model.horizon * nodes * len(
+        model.start
     )
-    entries = max(learner.entries(lengths), learner.entries(lengths[::-1]))
-    return _ENTRY_BYTES * entries + _NODE_BYTES * model.horizon * nodes * len(model.start)
 
 
 class _Incumbents:
@@ -133,23 +138,28 @@ class _Incumbents:
         return self._proofs[0].bound + self._proofs[1].bound
 
     def prove(
-        self, policies: Sequence[Any], window: int | None, work: float
+        self, policies: Sequence[Any], windows: Sequence[int | None], work: float
     ) -> Iterator[tuple[float, float]]:
-        """Bound these policies ever more tightly. Each step gives their own gap, and the work so far."""
-        sides = [delay_bounds(ReplyPOMDP(self._model, 1 - seat, policies[seat]), work / 2) for seat in (0, 1)]
-        before: list[DelayBound] = []
-        proofs = [next(side) for side in sides]
-        while proofs != before:
-            for player, (policy, proof) in enumerate(zip(policies, proofs, strict=True)):
-                if proof.bound < self._proofs[player].bound:
-                    self._value = self._value if policy is self._policies[player] else None
-                    self._policies[player], self._proofs[player], self._windows[player] = (
-                        policy,
-                        proof,
-                        window,
-                    )
-            yield sum(proof.bound for proof in proofs), sum(proof.work for proof in proofs)
-            before, proofs = proofs, [next(side, proof) for side, proof in zip(sides, proofs, strict=True)]
+        """Bound these policies ever more tightly. Each step gives the gap to hope for, and all work."""
+        proofs = [DelayProof(ReplyPOMDP(self._model, 1 - seat, policies[seat])) for seat in (0, 1)]
+        unfinished = [0, 1]
+        while unfinished:
+            hope, latest = 0.0, [proof.bounds[-1] for proof in proofs]
+            for seat, found in enumerate(latest):
+                if found.bound < self._proofs[seat].bound:
+                    self._value = self._value if policies[seat] is self._policies[seat] else None
+                    self._policies[seat], self._windows[seat] = policies[seat], windows[seat]
+                    self._proofs[seat] = found
+                hope += min(self._proofs[seat].bound, found.bound - proofs[seat].slack * (seat in unfinished))
+            spent = latest[0].work + latest[1].work
+            yield hope, spent
+            # Work goes where it gains most, but a bound may stand still for a while before it falls.
+            floor = min(proofs[0].slack + proofs[1].slack, 1e300) / 30
+            seat = max(
+                unfinished, key=lambda seat: min(proofs[seat].slack + floor, 1e300) / latest[seat].work
+            )
+            if not proofs[seat].tighten(work - spent):
+                unfinished.remove(seat)
 
     def pair(self) -> Solution:
         if self._value is None:

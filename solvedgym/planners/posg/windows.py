@@ -16,6 +16,7 @@ from solvedgym.core.types import Array, Floats, Ints
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller
 from solvedgym.models.posg.views import View
+from solvedgym.planners.posg.contexts import Contexts
 from solvedgym.planners.posg.merging import merge_rows
 
 
@@ -60,32 +61,43 @@ class Windows:
     - 0, for the empty history;
     - one for each class, for a history of nothing else. That a player has never done anything but wait,
       say, can matter long after a window has forgotten it;
-    - each window of `length` classes. A short history is padded with its oldest class.
+    - each context of `tree` that is the longest for some history. A short history is padded with its
+      oldest class.
 
     The nodes whose newest class is c are ends[c]:ends[c + 1].
     """
 
-    def __init__(self, classes: SymbolClasses, length: int) -> None:
-        self.classes, self.length, count = classes, length, len(classes)
-        self._rest = rest = count ** (length - 1)
-        self.ends = 1 + (rest + 1) * np.arange(count + 1)
-        new, runs = np.arange(count), self.ends[:-1]
-        self._windows = np.zeros(self.ends[-1], dtype=np.int64)
-        self._windows[runs] = new * sum(count**place for place in range(length))
-        self._windows[(runs + 1)[:, None] + np.arange(rest)] = np.arange(count * rest).reshape(count, rest)
+    def __init__(self, classes: SymbolClasses, tree: Contexts) -> None:
+        self.classes, self.tree, new = classes, tree, np.arange(len(classes))
+        # A context is never the longest if it goes on with every older class.
+        used = np.flatnonzero((tree.older < 0).any(axis=1))
+        used = used[np.argsort(tree.newest[used], kind="stable")]
+        self.ends = 1 + np.searchsorted(tree.newest[used], np.arange(len(new) + 1)) + np.arange(len(new) + 1)
+        runs, padded = self.ends[:-1], 1 + new
+        for _ in range(tree.depth):
+            padded = np.where(tree.older[padded, new] < 0, padded, tree.older[padded, new])
+        self._nodes = np.zeros(len(tree), dtype=np.int64)
+        self._nodes[used] = 2 + tree.newest[used] + np.arange(len(used))
+        self._contexts = np.zeros(self.ends[-1], dtype=np.int64)
+        self._contexts[self._nodes[used]], self._contexts[runs] = used, padded
         #: As [node][new class].
-        self.following = runs + 1 + self._windows[:, None] // count
+        self.following = self._nodes[tree.following()[self._contexts]]
         self.following[0] = self.following[runs, new] = runs
 
     def __len__(self) -> int:
         return len(self.following)
 
-    def nodes_of(self, longer: "Windows") -> Ints:
-        """The node here of each node of a machine with longer windows."""
-        newest, rest = np.divmod(longer._windows // (longer._rest // self._rest), self._rest)
-        nodes: Ints = self.ends[newest] + 1 + rest
-        nodes[0], nodes[longer.ends[:-1]] = 0, self.ends[:-1]
+    def nodes_of(self, finer: "Windows") -> Ints:
+        """The node here of each node of a machine whose tree has grown from this one."""
+        nodes: Ints = self._nodes[finer.tree.within(len(self.tree))[finer._contexts]]
+        nodes[0], nodes[finer.ends[:-1]] = 0, self.ends[:-1]
         return nodes
+
+    def by_context(self, table: Array) -> Floats:
+        """From [node] to [context]: the sum over the nodes that end with it."""
+        own = np.zeros((len(self.tree), *table.shape[1:]))
+        own[self._nodes > 0] = table[self._nodes[self._nodes > 0]]
+        return self.tree.totals(own)
 
     def controller(self, rules: Floats) -> Controller:
         """The policy that plays rules[stage][node]."""

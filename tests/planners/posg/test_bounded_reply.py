@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pytest
 
@@ -7,7 +5,8 @@ import solvedgym as sg
 from solvedgym.planners.posg import delay_bound
 from solvedgym.planners.posg.bounded_reply import bounded_reply, window_reply
 from solvedgym.planners.posg.contexts import Contexts
-from solvedgym.planners.posg.delay_bound import DelaySweep, delay_bounds
+from solvedgym.planners.posg.delay_bound import DelaySweep
+from solvedgym.planners.posg.delay_proof import delay_bounds
 from solvedgym.planners.posg.replies import reply_to
 from solvedgym.planners.posg.reply_pomdp import ReplyPOMDP
 from solvedgym.planners.posg.windows import SymbolClasses
@@ -31,10 +30,15 @@ def random_window_policy(model, player, length, seed):
     return classes.controller([rules[min(stage, length)] for stage in range(model.horizon)])
 
 
+def all_contexts(classes, length):
+    tree = Contexts.single(classes)
+    for _ in range(length - 1):
+        tree = tree.extended(tree.older < 0)
+    return tree
+
+
 def with_delay(sweep, pomdp, delay):
-    classes = range(len(pomdp.classes))
-    contexts = [each for length in range(delay + 1) for each in product(classes, repeat=length)]
-    return sweep.bound(Contexts(len(classes), contexts))[0]
+    return sweep.bound(all_contexts(len(pomdp.classes), delay))[0]
 
 
 @pytest.mark.parametrize("seed", range(14))

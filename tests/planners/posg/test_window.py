@@ -13,6 +13,7 @@ from solvedgym.planners.posg.replies import guarantee, reply_to
 from solvedgym.planners.posg.window_game import WindowGame
 from solvedgym.planners.posg.windows import SymbolClasses, Windows
 from tests.planners.posg.test_bounded_reply import random_model
+from tests.planners.posg.test_contexts import random_contexts
 
 
 @pytest.fixture
@@ -26,7 +27,8 @@ def brief(monkeypatch):
 @pytest.mark.parametrize("seed", range(4))
 def test_action_values_are_the_slopes_of_the_exact_return(seed):
     model, rng = random_model(seed, 5), np.random.default_rng(seed)
-    windows = [Windows(SymbolClasses.of(model, player), 1 + (seed + player) % 3) for player in (0, 1)]
+    classes = [SymbolClasses.of(model, player) for player in (0, 1)]
+    windows = [Windows(side, random_contexts(len(side), rng.integers(30), rng)) for side in classes]
     rules = [rng.dirichlet([1, 1], (5, len(side))) for side in windows]
 
     def value(rules):
