@@ -33,7 +33,7 @@ class Suite:
 
     def measure(self, env):
         """What counts: a game's return says little."""
-        return "exploitability" if env in self.summary.games else "return"
+        return self.summary.measures(env)[-1]
 
     def results(self, env):
         return {result.method: result for result in self.summary.results_on(env)}

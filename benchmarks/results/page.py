@@ -59,9 +59,12 @@ def _scores(suite):
     )
     methods = [PLANNER, *suite.agents]
     rows = [
-        [f"`{env}`" + f", {measure}" * (env in summary.games), *_score_cells(suite, env, measure, methods)]
+        [
+            f"`{env}`" + f", {measure}" * (suite.measure(env) != "return"),
+            *_score_cells(suite, env, measure, methods),
+        ]
         for env in suite.envs
-        for measure in (MEASURES if env in summary.games else MEASURES[:1])
+        for measure in summary.measures(env)
     ]
     for measure in MEASURES:
         cells = {
@@ -78,7 +81,7 @@ def _score_cells(suite, env, measure, methods):
     results = suite.results(env)
     scores = {each.method: round(each.score(measure)[0], 3) for each in suite.ranking(env, measure)}
     for method in methods:
-        cell = tables.score(results[method], measure) if method in results else ""
+        cell = tables.score(suite.summary, results[method], measure) if method in results else ""
         cell = cell.replace("at least ", "≥").replace("at most ", "≤")
         if method in scores and scores[method] == max(scores.values()):
             cell = re.sub(r"^\S+", r"**\g<0>**", cell)

@@ -88,7 +88,7 @@ def _score(axes, score, place, mark):
 def learning(suite, colour):
     summary = suite.summary
     panels = [(f"{env}: regret", curves.regrets, summary, env) for env in suite.envs]
-    games = [env for env in suite.envs if env in summary.games]
+    games = [env for env in suite.envs if suite.measure(env) == "exploitability"]
     panels += [(f"{env}: exploitability", curves.exploitabilities, summary, env) for env in games]
     measures = [measure for measure in MEASURES if summary.aggregates[measure]]
     panels += [(f"Profile by {each}", figures.profiles, suite.comparisons, each) for each in measures]

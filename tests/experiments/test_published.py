@@ -48,6 +48,7 @@ def test_the_published_results_are_of_the_suites_instances(suite):
         settings.get("deterministic", False),
         settings.get("episodes"),
     )
+    assert {method.name for method in setup.methods} >= set(settings["agents"])
     assert (files.FOLDER / f"{suite}.json").stat().st_size < 500_000
 
 

@@ -94,8 +94,8 @@ class Comparisons:
     @cached_property
     def ties(self) -> list[Tie]:
         found = []
-        for measure, envs in zip(MEASURES, (self.summary.scales, self.summary.games), strict=True):
-            for env in envs:
+        for env in self.summary.scales:
+            for measure in self.summary.measures(env):
                 results = [result for result in self.summary.results_on(env) if result.method != PLANNER]
                 ranges = {result.method: self._bounds(measure, result) for result in results}
                 for pair in itertools.combinations(ranges, 2):

@@ -130,6 +130,7 @@ def _on_exploitability(summary: Summary, env: str) -> Iterator[str]:
         if (most := result.exploitability_score_ceiling) is not None and most < -0.05:
             exact = summary.is_exact("exploitability", result)
             times = f"{1 - most:.1f}" if exact else f"at least {rounded_down(1 - most, 2):.2f}"
+            times = f"about {1 - most:.1f}" if summary.is_estimated(result) else times
             worse.append(f"{result.method} is {times} times")
     if worse:
         yield f"Against its worst opponent, {_listed(worse)} as exploitable as random play."

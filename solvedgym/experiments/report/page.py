@@ -111,19 +111,18 @@ def _score_grid(summary: Summary, colour: Colours) -> str:
     lines = [_heads(names, colour)]
     for at, env in enumerate(summary.scales):
         results = {result.method: result for result in summary.results_on(env)}
-        for measure in MEASURES if env in summary.games else MEASURES[:1]:
-            title = f'<a href="#env-{at}">{text(env)}</a>' + f"<small>{measure}</small>" * (
-                env in summary.games
-            )
-            lines.append([f"<td>{title}</td>", *(_score_cell(results.get(name), measure) for name in names)])
+        for measure in (measures := summary.measures(env)):
+            title = f'<a href="#env-{at}">{text(env)}</a>' + f"<small>{measure}</small>" * (len(measures) > 1)
+            cells = (_score_cell(summary, results.get(name), measure) for name in names)
+            lines.append([f"<td>{title}</td>", *cells])
     return markup.grid(lines, "matrix")
 
 
-def _score_cell(result: Result | None, measure: Measure) -> str:
+def _score_cell(summary: Summary, result: Result | None, measure: Measure) -> str:
     if result is None:
         return "<td></td>"
     score = result.score(measure)[0] or 0.0
-    figure = tables.score(result, measure).replace("at least", "&ge;").replace("at most", "&le;")
+    figure = tables.score(summary, result, measure).replace("at least", "&ge;").replace("at most", "&le;")
     return markup.shaded(figure, score**3 if score > 0 else score)  # most scores are near 1
 
 
@@ -152,7 +151,7 @@ def _environment(comparisons: Comparisons, env: Instance, colour: Colours) -> st
     charts = [("Regret", "in training; bands span the seeds", curves.regrets)]
     if any(math.isinf(result.regret) for result in results):
         charts = [("Return", "in training; bands span the seeds", curves.values)]
-    if env.name in summary.games:
+    if "exploitability" in summary.measures(env.name):
         floors = any(result.exploitability is None for result in results)
         charts.append(
             ("Exploitability", "in training" + "; dotted is a floor" * floors, curves.exploitabilities)

@@ -48,20 +48,26 @@ def scale_of(env: str, runs: Iterable[Run]) -> Scale:
     value, distance = fmean(point.value for point in random), fmean(point.regret for point in random)
     rounding = ROUNDING * max(abs(value), abs(value + distance), 1e-3)
     floor = mean_of_all([floor_of(point) for point in random])
+    noise = 3 * stderr_of(random) + rounding
+    least = noise if random[0].exploitability == random[0].regret else max(rounding, ROUNDING)
     return Scale(
         value,
         lower,
         upper,
-        distance if distance > 3 * stderr_of(random) + rounding else None,
+        distance if distance > noise else None,
         mean_of_all([point.exploitability for point in random]),
-        floor if floor is not None and floor > max(rounding, ROUNDING) else None,
+        floor if floor is not None and floor > least else None,
         all(point.exact for point in random),
     )
 
 
 def floor_of(point: Point) -> float | None:
-    """A lower bound on the exploitability. Release 0.1 stored only the slack."""
-    if point.exploitability_floor is None and point.exploitability is not None:
+    """A lower bound on the exploitability. Release 0.1 stored only the slack.
+
+    Where the exploitability is a sampled regret, both it and this are estimates.
+    """
+    estimated = not point.exact and point.exploitability == point.regret
+    if point.exploitability is not None and (estimated or point.exploitability_floor is None):
         return max(0.0, point.exploitability - point.slack)
     return point.exploitability_floor
 

@@ -98,6 +98,12 @@ class Summary:
         method = self.configuration.method(name)
         return method.kind == "agent" and method.source not in (RANDOM, *FOR_BANDITS)
 
+    def measures(self, env: str) -> tuple[Measure, ...]:
+        """Those that differ. Where the opponent is always the worst, regret is exploitability."""
+        finals = (runs[0].curve[-1] for (place, _), runs in self.finished.items() if place == env)
+        differ = env in self.games and any(point.exploitability != point.regret for point in finals)
+        return MEASURES if differ else MEASURES[:1]
+
     def results_on(self, env: str) -> list[Result]:
         return [result for result in self.results if result.env == env]
 
@@ -187,8 +193,15 @@ class Summary:
         """Whether a score is exact, for which random play's figure must be so too."""
         if measure == "return":
             return result.exact and self.scale(result.env, result.method).random_exact
+        if self.is_estimated(result):
+            return False
         least, most = result.exploitability_score, result.exploitability_score_ceiling
         return least is not None and most is not None and most - least <= ROUNDING * max(1.0, abs(least))
+
+    def is_estimated(self, result: Result) -> bool:
+        """Whether an exploitability score rests on sampled returns, and so is no bound."""
+        alike = result.env in self.games and len(self.measures(result.env)) == 1
+        return alike and not self.is_exact("return", result)
 
 
 def _is_of_a_game(run: Run) -> bool:

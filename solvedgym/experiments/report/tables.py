@@ -41,10 +41,15 @@ def seconds(summary: Summary, result: Result) -> float:
     return result.cpu_seconds if summary.published and result.cpu_seconds is not None else result.seconds
 
 
-def score(result: Result, measure: Measure) -> str:
+def score(summary: Summary, result: Result, measure: Measure) -> str:
     """With its interval. An exploitability score says so where it is only a bound."""
     (mean, *ends), ceiling = result.score(measure), result.exploitability_score_ceiling
-    if measure == "return" or ceiling is None or share(ceiling) == share(mean):
+    if (
+        measure == "return"
+        or summary.is_estimated(result)
+        or ceiling is None
+        or share(ceiling) == share(mean)
+    ):
         return share(mean, *ends)
     if mean is None:
         return f"at most {share(-rounded_down(-ceiling, 3))}"
@@ -73,7 +78,7 @@ def _result_cells(summary: Summary, result: Result) -> dict[str, str]:
         "regret": figure(result.regret, scale),
         "exploitability": exploitability,
         "floor": "" if floor == exploitability else floor,
-        **{TITLES[measure]: score(result, measure) for measure in MEASURES},
+        **{TITLES[measure]: score(summary, result, measure) for measure in MEASURES},
         "CPU time" if summary.published else "time": time if worked else "",
         "scoring": "exact" if result.exact else f"sampled +/- {result.stderr:.2g}",
     }
@@ -95,7 +100,8 @@ def envs_of(summary: Summary, measure: Measure) -> list[str]:
 
 
 def aggregate_table(comparisons: Comparisons, measure: Measure) -> list[dict[str, str]]:
-    summary, inexact = comparisons.summary, "sampled" if measure == "return" else "lower bound"
+    summary = comparisons.summary
+    sampled = {each.method for each in summary.results if measure == "return" or summary.is_estimated(each)}
     above = {(at.method, at.threshold): at.share for at in comparisons.profiles if at.measure == measure}
     return [
         {
@@ -104,7 +110,7 @@ def aggregate_table(comparisons: Comparisons, measure: Measure) -> list[dict[str
             "environments": f"{each.envs} of {len(envs_of(summary, measure))}",
             "runs": str(each.runs),
             **{column: f"{above[each.method, level]:.0%}" for level, column in _ABOVE.items()},
-            "scoring": "exact" if each.exact else inexact,
+            "scoring": "exact" if each.exact else "sampled" if each.method in sampled else "lower bound",
         }
         for each in ranked(summary, measure)
     ]

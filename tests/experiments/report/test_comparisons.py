@@ -48,6 +48,14 @@ def test_where_random_play_may_be_unexploitable_there_is_no_score(report_of):
     assert "random play may be unexploitable" in str(report)
 
 
+def test_a_sampled_exploitability_is_not_passed_off_as_a_bound(compare):
+    report = compare(["AdversarialStopping-v0"] * 2, "q-learning", episodes=50)
+    scores = [each.exploitability_score for each in report.results]
+    assert scores == pytest.approx([each.normalised for each in report.results])
+    assert not any(each.exact for each in report.exploitability_aggregates)
+    assert not any(words in str(report) for words in ("at least", "lower bound"))
+
+
 def scipys_interval(samples, statistic):
     return tuple(stats.bootstrap(samples, statistic, method="percentile", rng=0).confidence_interval)
 
