@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from solvedgym.agents import factories, named
 from solvedgym.agents.imported import imported, is_reference
+from solvedgym.core import checks
 from solvedgym.core.errors import InvalidModel, unknown
 from solvedgym.core.model import Model
 from solvedgym.evaluation.solve import name_of, options_for
@@ -40,11 +41,12 @@ def methods(
 
     given = parse_entries(agents, "agents", "agent")
     entries = [entry for entry in given if not _is_random(entry)]
+    places = [_chosen_envs(entry.options.pop("only_on", everywhere), models) for entry in entries]
     specs = [_spec(entry, folder) for entry in entries]
     sources = [entry._replace(subject=_source(entry.subject)) for entry in entries]
     names = unique_names(sources, "agents", (PLANNER, named.RANDOM, *names))
-    for name, source, spec in zip(names, sources, specs, strict=True):
-        found.append(_method(name, "agent", source.subject, spec, _envs_for_agent(spec, models), seeds))
+    for name, source, spec, place in zip(names, sources, specs, places, strict=True):
+        found.append(_method(name, "agent", source.subject, spec, _envs_for_agent(spec, place), seeds))
     repeats = seeds if len(given) > len(entries) else seeds[:1]
     return [
         *found,
@@ -72,6 +74,17 @@ def _envs_with_planner(entry: MethodSpec, models: Mapping[str, Model]) -> tuple[
     for name in envs:
         dispatch.check_options(models[name], entry.subject, entry.options)
     return envs
+
+
+def _chosen_envs(given: Any, models: Mapping[str, Model]) -> dict[str, Model]:
+    """The environments that an agent's `only_on` names."""
+    names = [given] if isinstance(given, str) else checks.items(given, "only_on")
+    if not names:
+        raise InvalidModel("only_on is empty. Name at least one environment, or leave it out.")
+    for name in names:
+        if not isinstance(name, str) or name not in models:
+            raise unknown("environment in only_on:", name, models)
+    return {name: model for name, model in models.items() if name in names}
 
 
 def _envs_for_agent(spec: MethodSpec, models: Mapping[str, Model]) -> tuple[str, ...]:

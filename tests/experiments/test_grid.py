@@ -128,6 +128,8 @@ def test_equal_default_names_are_told_apart():
         ({"agents": (lambda env, rate=1: None, {"rat": 2})}, "Did you mean 'rate'"),
         ({"agents": [sg.solve(sg.make_model("Hazing-v0"))]}, "lambda env: policy"),
         ({"agents": {"planner": "q-learning"}}, "is taken"),
+        ({"agents": ("q-learning", {"only_on": ["Hazng-v0"]})}, "Did you mean 'Hazing-v0'"),
+        ({"agents": ("q-learning", {"only_on": []})}, "only_on is empty"),
         ({"planners": "fpta"}, "Did you mean 'fptas'"),
         ({"planners": ("fptas", {"epsilom": 1})}, "Did you mean 'epsilon'"),
         ({"seeds": 0}, "at least 1"),
@@ -172,6 +174,15 @@ def test_a_missing_extra_names_the_command(compare, monkeypatch, library, settin
     monkeypatch.setitem(sys.modules, library, None)
     with pytest.raises(sg.InvalidModel, match=rf'pip install "\.\[{extra}\]"'):
         compare("Hazing-v0", **settings)
+
+
+def test_an_agent_runs_only_on_the_environments_that_it_names():
+    agents = [("q-learning", {"only_on": ["posg", "restart"], "decay": 1}), ("mmd", {"only_on": "posg"})]
+    found = make_grid("quick", agents=agents).configuration.methods[1:3]
+    assert [(method.name, method.options, method.envs) for method in found] == [
+        ("q-learning decay=1", {"decay": 1}, ("restart", "posg")),
+        ("mmd", {}, ("posg",)),
+    ]
 
 
 def test_a_suite_that_is_changed_loses_its_name():
