@@ -12,7 +12,7 @@ from solvedgym.cli.report import print_report
 from solvedgym.core.errors import InvalidModel
 from solvedgym.formats.text import suffix
 
-_TARGETS = "Ids or .dpomdp files; or one suite (quick, standard); or one .toml file."
+_TARGETS = "Ids or .dpomdp files; or one suite (quick, standard, hard); or one .toml file."
 _AGENTS = (
     "ppo (default), a2c, dqn, maskable-ppo, recurrent-ppo, self-play, mmd, q-learning, thompson, ucb, "
     "bayes-ucb, random or module:name."

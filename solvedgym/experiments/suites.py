@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from solvedgym.core.errors import unknown
+from solvedgym.experiments.hard_instances import hard_instances
 from solvedgym.models.bandits.instances import random_arms, random_jobs
 from solvedgym.models.fairness.instances import greedy_trap, random_table, teaching
 from solvedgym.models.restart.instances import random_game
@@ -38,7 +39,29 @@ def _quick_v1() -> dict[str, Any]:
     return {"envs": envs, "agents": ["ppo", "q-learning", "self-play"], "seeds": 3, "steps": 50_000}
 
 
-SUITES: dict[str, Callable[[], dict[str, Any]]] = {"quick-v1": _quick_v1, "standard-v1": _standard_v1}
+def _hard_v1() -> dict[str, Any]:
+    """The options come from benchmarks/settings.py."""
+    envs = hard_instances()
+    one_player = [name for name in envs if not name.startswith("posg")]
+    ppo = {"n_envs": 100, "batch_size": 500, "gae_lambda": 0.95, "ent_coef": 0.05}
+    options: dict[str, dict[str, Any]] = {
+        "maskable-ppo": ppo | {"only_on": one_player},
+        "recurrent-ppo": {"only_on": "bandits-memory"},
+        "q-learning": {},
+        "mmd": {"gae_lambda": 0.7},
+        "thompson": {},
+        "ucb": {},
+        "bayes-ucb": {},
+    }
+    agents = {name: (name, chosen) for name, chosen in options.items()}
+    return {"envs": envs, "agents": agents, "seeds": 3, "steps": 500_000, "checkpoints": 5}
+
+
+SUITES: dict[str, Callable[[], dict[str, Any]]] = {
+    "quick-v1": _quick_v1,
+    "standard-v1": _standard_v1,
+    "hard-v1": _hard_v1,
+}
 LATEST = {name.partition("-v")[0]: name for name in SUITES}
 
 
