@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from solvedgym.experiments import suites
 from solvedgym.experiments.grid import make_grid
 
 TOML = """
@@ -206,3 +207,21 @@ def test_published_suites_never_change():
             assert (solution.lower, solution.upper) == pytest.approx((value, value), abs=1e-8)
         assert quick.configuration.env(family).model == standard.configuration.env(f"{family}-easy").model
     assert [grid.configuration.envs[0].steps for grid in (standard, quick)] == [200_000, 50_000]
+
+
+def test_the_hard_suite_never_changes():
+    settings = suites.SUITES["hard-v1"]()
+    setup = make_grid("hard", agents=[]).configuration
+    assert {env.name: env.model for env in setup.envs} == {
+        "restart-coins": "92a115b1299cb0dc",
+        "restart-patience": "6586370ae399eea5",
+        "stopping-prizes": "3256e3e13304813b",
+        "stopping-ring": "ca1d276590650fa2",
+        "fairness-crowd": "363b538fbdea507e",
+        "fairness-turns": "a25db1a24ea3fab5",
+        "bandits-memory": "27532dc484787b9b",
+        "bandits-projects": "51e1c9ee1f7cb4f6",
+        "posg-channel": "339f684cb326de40",
+        "posg-tiger": "0d3035eeaafbdfd1",
+    }
+    assert (setup.suite, {env.steps for env in setup.envs}, settings["seeds"]) == ("hard-v1", {500_000}, 3)
