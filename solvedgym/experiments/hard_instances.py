@@ -47,7 +47,7 @@ def _prizes(seed: int) -> Keywords:
 
 
 def _turns_or_compromises(seed: int, people: int = 8, compromises: int = 16) -> Keywords:
-    """A turn pays one person, and taking turns gives each 100 a step. A compromise pays all alike, but less."""
+    """A turn pays one person, so taking turns gives each 100 a step. A compromise pays everyone less."""
     turns = 100 * people * np.eye(people, dtype=np.int64)
     amounts = np.random.default_rng(seed).integers(50, 65, (compromises, 1), endpoint=True)
     return {"rewards": np.vstack([turns, amounts.repeat(people, axis=1)])}
