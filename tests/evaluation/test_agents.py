@@ -140,6 +140,7 @@ def test_a_policy_needs_one_of_its_two_methods():
         type("Empty", (sg.Policy,), {})()
 
 
+@pytest.mark.usefixtures("brief_exploiter")
 def test_torch_modules_need_no_glue():
     torch = pytest.importorskip("torch")
     torch.manual_seed(0)
