@@ -47,8 +47,6 @@ class Sampling:
     def measure(
         self, process: Process, policy: Policy, real: Callable[[], Estimate] | None = None
     ) -> Estimate:
-        if self.in_batches:
-            return measure(process, policy, self.episodes, self.rng)
         if self.may_list:
             with contextlib.suppress(NotListable):
                 return Estimate(exact_return(process, policy))

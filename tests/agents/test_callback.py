@@ -11,7 +11,7 @@ pytest.importorskip("stable_baselines3")
 
 from stable_baselines3 import A2C
 from stable_baselines3.common.logger import configure
-from stable_baselines3.common.vec_env import VecNormalize
+from stable_baselines3.common.vec_env import VecFrameStack, VecNormalize
 
 from solvedgym.sb3 import RegretCallback, make_vec_env
 
@@ -57,3 +57,27 @@ def test_shaped_rewards_do_not_show_in_the_score():
     agent = A2C("MlpPolicy", gym.wrappers.TransformReward(plain, lambda reward: reward / 5), seed=0)
     agent.learn(5, callback := RegretCallback())
     assert callback.history[-1][1] == sg.evaluate(plain, agent)
+
+
+def test_its_options_are_those_of_a_score_and_it_can_print(capsys):
+    env, options = gym.make(TIGER), {"deterministic": True, "episodes": 30, "seed": 5}
+    agent = A2C("MlpPolicy", env, seed=0).learn(0, callback := RegretCallback(verbose=1, **options))
+    score = callback.history[-1][1]
+    assert score == sg.evaluate(env, agent, **options) != sg.evaluate(env, agent, **options | {"seed": 0})
+    assert f"regret {score.regret:.6g}" in capsys.readouterr().out
+
+
+def test_a_models_own_normaliser_goes_with_it_into_real_play():
+    class Unknown(gym.Wrapper):
+        def step(self, action):
+            return self.env.step(action)
+
+    env = VecNormalize(make_vec_env(TIGER, 1))
+    env.obs_rms.mean += 0.5
+    agent = A2C("MlpPolicy", env, seed=0)
+    agent.policy.action_net.weight.data *= 300
+    score = sg.evaluate(Unknown(gym.make(TIGER)), agent)
+    assert score.exact
+    assert score.value == pytest.approx(sg.evaluate(env, agent).value)
+    with pytest.raises(sg.InvalidModel, match="behind VecNormalize and then VecFrameStack"):
+        sg.evaluate(gym.make(TIGER), A2C("MlpPolicy", VecFrameStack(env, 2)))

@@ -112,7 +112,8 @@ class Drawing(sg.Policy):
 
 @pytest.mark.parametrize("name", [TIGER, "solvedgym/BernoulliBandit-v0"])
 @pytest.mark.usefixtures("brief_exploiter")
-def test_a_policy_that_draws_without_saying_so_is_sampled(name):
+def test_a_policy_that_draws_without_saying_so_is_sampled(name, monkeypatch):
+    monkeypatch.setattr("solvedgym.evaluation.scoring.DEFAULT_EPISODES", 20)
     env = gym.make(name)
     score = sg.evaluate(env, Drawing(env.action_space.n))
     assert not score.exact

@@ -1,6 +1,7 @@
 """`sg.explain`, and sampled scores that use the same sum."""
 
 import csv
+import dataclasses
 import pickle
 import random
 
@@ -10,6 +11,9 @@ import pettingzoo
 import pytest
 
 import solvedgym as sg
+from solvedgym.core.action_values import ActionValues
+from solvedgym.core.returns.queries import NotListable
+from solvedgym.planners import cache
 from solvedgym.planners.posg import action_values as posg_values
 
 
@@ -138,3 +142,46 @@ def test_a_seat_in_a_game(interface, name, seats, episodes):
     assert found.score.regret == pytest.approx(
         sg.evaluate(game, policies).regret, abs=4 * found.score.stderr + 1e-9
     )
+
+
+def test_the_most_likely_action_is_explained_if_that_is_asked_for():
+    env = make("BernoulliBandit", priors=[(1, 1), (1, 1)], budget=2)
+    leaning = sg.Policy.from_probabilities(lambda seen: [[0.5, 0.25, 0.25]] * len(seen))
+    assert sg.explain(env, leaning, deterministic=True).by_step == pytest.approx([0, 1 / 12])
+    assert sg.explain(env, leaning).by_step[0] == pytest.approx(0.25 * (13 / 12 - 1 / 2))
+
+
+def with_bounds(below, above):
+    """A model whose default planner has stopped at these distances from the optimum."""
+    model = sg.make_model("TabularMDP")
+    best = sg.solve(model)
+    cache.keep_bounds(
+        model, dataclasses.replace(best, lower=best.value - below, upper=best.value + above, seconds=0)
+    )
+    return model
+
+
+def test_action_values_close_the_gap_that_a_planner_left():
+    exact, model = sg.evaluate(with_bounds(0, 0), "random"), with_bounds(1, 2)
+    loose, found = sg.evaluate(model, "random"), sg.explain(model, "random")
+    assert (loose.regret, loose.slack) == pytest.approx((exact.regret + 2, 3))
+    assert (found.score.regret, found.score.slack) == pytest.approx((exact.regret, 0))
+    assert_adds_up(found)
+
+
+@pytest.mark.parametrize("distances", [(2, -1), (-1, 2)])
+def test_action_values_outside_the_planners_bounds_explain_nothing(distances):
+    with pytest.raises(sg.InvalidModel, match="but the planner's bound is"):
+        sg.explain(with_bounds(*distances), "random")
+
+
+def test_an_exact_regret_is_shared_out_by_sampling_where_visits_cannot_be_listed(monkeypatch):
+    def refuse(*_):
+        raise NotListable
+
+    listed = sg.explain(make("TabularMDP"), "random")
+    monkeypatch.setattr(ActionValues, "visits", refuse)
+    found = sg.explain(make("TabularMDP"), "random", seed=0)
+    assert (found.exact, found.score) == (False, listed.score)
+    assert found.by_step.sum() == pytest.approx(listed.score.regret, abs=1e-12)
+    assert found.by_step == pytest.approx(listed.by_step, rel=0.2, abs=0.02)

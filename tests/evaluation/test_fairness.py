@@ -45,3 +45,10 @@ def test_a_sampled_lottery_agrees_with_its_exact_value():
 def test_a_policy_for_another_horizon_is_refused():
     with pytest.raises(sg.InvalidModel, match="a horizon of 30"):
         sg.evaluate(sg.make_model("Fairness", horizon=60), sg.solve(sg.make_model("Fairness")))
+
+
+def test_real_play_with_a_reward_for_each_beneficiary_is_scored_by_the_worst_risk():
+    vector, scalar = (gym.make(f"solvedgym/{name}-v0", horizon=5) for name in ("FairnessVector", "Fairness"))
+    played = sg.evaluate(vector, lambda seen: 0, episodes=2)
+    assert played.value == pytest.approx(sg.evaluate(scalar, lambda seen: 0).value)
+    assert played.value < 0

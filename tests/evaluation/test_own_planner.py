@@ -39,6 +39,25 @@ def test_true_claims_stand(name):
     assert sg.evaluate(env, solution).regret == pytest.approx(0, abs=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("claims", "fault"),
+    [
+        ({"value": 0.5}, "a value of 0.5"),
+        ({"lower": 1e6}, "a lower bound of 1000000"),  # above the optimum
+        ({"lower": 0.5, "upper": 0.25}, "a lower bound of 0.5"),
+        ({"upper": 1.001}, "an upper bound of 1.001"),  # above what its own policy earns
+    ],
+)
+def test_each_false_claim_is_found_alone(claims, fault):
+    env, honest = gym.make(ID), sg.Solution(lambda observation: 1, 1, -math.inf, math.inf)
+    with pytest.warns(UserWarning, match=f"claims {fault},"):
+        solution = sg.solve(env, lambda model: dataclasses.replace(honest, **claims))
+    best = sg.solve(env).value
+    assert solution.value == pytest.approx(1)
+    assert solution.lower == (best if "lower" in claims else -math.inf)
+    assert solution.upper == (best if "upper" in claims else math.inf)
+
+
 def test_bad_planners_are_named():
     with pytest.raises(sg.InvalidModel, match=r"lambda must return sg\.Solution"):
         sg.solve(gym.make(ID), lambda model: 3)

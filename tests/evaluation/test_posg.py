@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.core.returns.exact import exact_return
+from solvedgym.evaluation import posg
+from solvedgym.models.posg.model import ZeroSumPOSG
 from tests.planners.posg import brute
 from tests.planners.posg.brute import Scrambled, games
 
@@ -148,3 +150,30 @@ def test_past_the_limit_two_machines_get_an_exact_value_and_true_bounds(monkeypa
     assert bounded.regret >= exact.regret - 1e-9
     assert 0 < exact.exploitability <= bounded.exploitability + 1e-9
     assert bounded.slack == bounded.exploitability
+
+
+def too_large(*_):
+    raise sg.TooLarge("Not here.")
+
+
+@pytest.mark.parametrize("player", [0, 1])
+def test_where_no_best_response_fits_the_planners_policy_keeps_the_planners_bound(player, monkeypatch):
+    model = sg.make_model("AdversarialTiger", horizon=4, player=player, discount=0.97)
+    rough = sg.solve(dataclasses.replace(model, player=0), "cfr", gap=0.01)
+    policy, vars(model)["equilibrium"] = rough.policies[f"player_{player}"], rough
+    true = sg.evaluate(model, policy)
+    for name in ("reply_to", "bounded_reply"):
+        monkeypatch.setattr(posg, name, too_large)
+    monkeypatch.setattr(posg, "_BOUND_WORK", 0)
+    bounded = sg.evaluate(model, policy, episodes=2, seed=0)
+    assert bounded.exploitability == pytest.approx(true.exploitability) == pytest.approx(rough.gap)
+    assert bounded.exploitability > 0
+
+
+@pytest.mark.parametrize("player", [0, 1])
+def test_where_the_games_value_is_out_of_reach_exploitability_is_still_bracketed(player, monkeypatch):
+    keywords = {"player": player, "opponent": "uniform"}
+    true = sg.evaluate(sg.make_model("MABC", **keywords), lambda seen: 0).exploitability
+    monkeypatch.setattr(ZeroSumPOSG, "equilibrium", property(too_large))
+    score = sg.evaluate(sg.make_model("MABC", **keywords), lambda seen: 0)
+    assert score.exploitability_floor <= true < score.exploitability <= true + score.slack + 1e-12

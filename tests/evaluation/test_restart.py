@@ -175,6 +175,13 @@ def test_a_mixed_population_is_sampled_and_its_regret_is_only_bounded():
     assert score.value + score.regret == pytest.approx(kindest)
 
 
+def test_two_camps_of_two_are_sampled():
+    """The formula for one agent among equals does not hold for them."""
+    env = make(discount=0.05)
+    camps = [Quirky(env, seed) for seed in (0, 1)] * 2
+    assert not sg.evaluate(env, dict(zip(env.possible_agents, camps, strict=True)), seed=0).exact
+
+
 def test_partners_with_memory_leave_only_the_largest_payoff_as_a_bound():
     class Remembering(Quirky):
         def first_memory(self, count, rng):

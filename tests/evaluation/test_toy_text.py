@@ -82,6 +82,56 @@ class Steady(FrozenLakeEnv):
         return self.s, reward, ended, False, {}
 
 
+class Truncating(FrozenLakeEnv):
+    def step(self, action):
+        state, reward, ended, _, info = super().step(action)
+        return state, reward, ended, state == 4, info
+
+
+class Masked(Faithful):
+    def action_masks(self):
+        return [1, 1, 1, 0]
+
+
+class Displaced(FrozenLakeEnv):
+    def reset(self, **keywords):
+        super().reset(**keywords)
+        self.s = int(self.np_random.integers(2))
+        return self.s, {}
+
+
+class Scattered(gym.Env):
+    observation_space, action_space = gym.spaces.Discrete(2), gym.spaces.Discrete(1)
+
+    def __init__(self):
+        self.P = {state: {0: [(1.0, state, state, True)]} for state in (0, 1)}
+
+    def reset(self, **keywords):
+        return int(self.np_random.integers(2)), {}
+
+
+def changed(env, **attributes):
+    vars(env).update(attributes)
+    return env
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (Truncating, "truncates episodes"),
+        (Masked, "action masks"),
+        (Displaced, "started in state 1"),
+        (Scattered, "starts in several states"),
+        (lambda: changed(FrozenLakeEnv(), step=Steady().step), "has been replaced"),
+        (lambda: changed(FrozenLakeEnv(), action_space=gym.spaces.Discrete(4, start=1)), "numbered from 0"),
+    ],
+)
+def test_each_way_of_departing_from_the_table_is_named(make, cause, monkeypatch):
+    monkeypatch.setattr(toy_text, "_TRIAL_STEPS", 200)
+    with pytest.raises(sg.InvalidModel, match=f"not the whole truth.*{cause}"):
+        sg.solve(make())
+
+
 def test_where_the_table_is_not_the_whole_truth_it_is_refused(monkeypatch):
     monkeypatch.setattr(toy_text, "_TRIAL_STEPS", 1000)
     assert sg.solve(Faithful()).value == pytest.approx(14 / 17)

@@ -63,11 +63,25 @@ class HeadStart(gym.Wrapper):
         return result
 
 
+class Restarts(gym.Wrapper):
+    def step(self, action):
+        result = self.env.step(action)
+        self.env.reset()
+        return result
+
+
+class NeverResets(gym.Wrapper):
+    def reset(self, **keywords):
+        return self.observation_space.low, {}
+
+
 @pytest.mark.parametrize(
     ("wrap", "message"),
     [
         (lambda env: wrappers.TimeLimit(env, 2), "TimeLimit.* cuts episodes short"),
         (Stops, "Stops.* cuts episodes short"),
+        (Restarts, "Restarts.* cuts episodes short"),
+        (NeverResets, "does not reset"),
         (SameSeed, "same seed"),
         (Endless, "goes on after"),
         (HeadStart, "sets the environment's state"),

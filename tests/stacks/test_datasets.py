@@ -104,6 +104,14 @@ def test_the_epsilon_gives_the_quality_exactly():
     assert score.value == pytest.approx(metadata["behaviour_value"], abs=1e-11)
 
 
+def test_a_seed_repeats_a_dataset_and_another_changes_it():
+    def steps(name, seed):
+        stored = sg.dataset(bandit(), name, quality=0.5, episodes=10, seed=seed)
+        return [(each.actions.tolist(), each.rewards.tolist()) for each in stored]
+
+    assert steps("first-v0", 3) == steps("again-v0", 3) != steps("other-v0", 4)
+
+
 def test_a_given_policy_behind_wrappers():
     env = gym.wrappers.RecordEpisodeStatistics(bandit(mask_in_observation=True))
     stored = sg.dataset(env, "first-v0", policy=lambda seen: 0, episodes=2)
