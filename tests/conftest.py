@@ -43,6 +43,6 @@ def _without_registered_ids():
 
 @pytest.fixture
 def brief_exploiter(monkeypatch):
-    """For tests in which the floor on exploitability must be true, but need not be tight."""
+    """For tests that do not look at the floor on exploitability."""
     monkeypatch.setattr("solvedgym.evaluation.exploiting._ROUND_STEPS", 150)
     monkeypatch.setattr("solvedgym.evaluation.exploiting._VALUED_STEPS", 600)

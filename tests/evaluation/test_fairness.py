@@ -1,5 +1,6 @@
 """Scoring a whole rota at a time, against asking the policy at every step."""
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from hypothesis import given

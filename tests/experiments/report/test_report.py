@@ -84,8 +84,9 @@ def test_sampled_figures_say_so(compare):
     assert "exact" not in str(report)
 
 
-@pytest.mark.usefixtures("brief_exploiter")
-def test_a_note_says_why_an_agent_is_sampled(compare):
+def test_a_note_says_why_an_agent_is_sampled(compare, monkeypatch):
+    monkeypatch.setattr("solvedgym.evaluation.exploiting._VALUED_STEPS", 5000)
+    monkeypatch.setattr("solvedgym.evaluation.scoring.DEFAULT_EPISODES", 50)
     report = compare("MatchingPennies-v0", {"coin": lambda env: lambda observation: np.random.randint(2)})  # noqa: NPY002
     (note,) = (note for note in report.to_dict()["notes"] if note.startswith("coin is sampled on"))
     assert "draws at random" in note
