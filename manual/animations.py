@@ -43,7 +43,7 @@ def frames(name: str) -> list[Image.Image]:
     policy = sg.solve(env).policy
     policy.seed(seed)
     (observation, info), state, ended = env.reset(seed=seed), None, False
-    pictures = [env.render()]
+    pictures = []
     while not ended:
         action, state = policy.predict(observation, state, action_masks=info["action_mask"])
         observation, _, ended, _, info = env.step(action)

@@ -1,5 +1,6 @@
 """For Sphinx: link each mention of a public name or an id, and check that the reference is whole."""
 
+import inspect
 import re
 from typing import Any
 
@@ -33,6 +34,14 @@ def _is_inside(node: nodes.Node, kinds: tuple[type, ...]) -> bool:
     return node.parent is not None and (isinstance(node.parent, kinds) or _is_inside(node.parent, kinds))
 
 
+def own_signature(app: Sphinx, kind: str, name: str, thing: Any, *_: Any) -> tuple[str, None] | None:
+    """A class's own arguments, which autodoc would take from its mocked base."""
+    if kind != "class" or not name.startswith("solvedgym.sb3."):
+        return None
+    _self, *arguments = inspect.signature(thing.__init__).parameters.values()
+    return str(inspect.Signature([each.replace(annotation=each.empty) for each in arguments])), None
+
+
 def check_reference(app: Sphinx, env: BuildEnvironment) -> None:
     with mock(app.config.autodoc_mock_imports):
         from solvedgym import sb3
@@ -44,5 +53,6 @@ def check_reference(app: Sphinx, env: BuildEnvironment) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-resolved", link_names)
+    app.connect("autodoc-process-signature", own_signature)
     app.connect("env-check-consistency", check_reference)
     return {"parallel_read_safe": True}

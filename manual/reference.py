@@ -73,4 +73,5 @@ def _commands() -> str:
 
 
 def _as_text(plain: str) -> str:
-    return re.sub(r"([\\*_<>|\[\]])", r"\\\1", plain)
+    escaped = re.sub(r"([\\*_<>|\[\]])", r"\\\1", plain)
+    return re.sub(r"--[a-z-]+", r"`\g<0>`", escaped)

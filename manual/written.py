@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-LINK = re.compile(r"(?<=\]\()(?!https?:|#)([^)#\s]+)(?=[)#])")
+_LINK = re.compile(r"(?<=\]\()(?!https?:|#)([^)#\s]+)(?=[)#])")
 _LISTED = re.compile(r"^\| \[([^]]+)\]\(([^)#]+)\.md\)", re.MULTILINE)
 _ONLY_ON_GIT_HOST = re.compile(r"<!-- The site replaces .*?<!-- end -->", re.DOTALL)
 _PLACE = "<!-- made from the code -->"
@@ -46,8 +46,10 @@ def _sections(home: str) -> str:
 
 def _folder(readme: str) -> str:
     """The pages of its own folder that a README links to, in that order."""
-    beside = [target for target in LINK.findall(readme) if re.fullmatch(r"[^/]+\.md", target)]
-    return toctree(dict.fromkeys(beside))
+    titles: dict[str, str] = {}
+    for title, target in re.findall(r"\[([^]]+)\]\(([^/)#]+)\.md\)", readme):
+        titles.setdefault(target, title[0].upper() + title[1:])
+    return toctree(f"{title.replace('`', '')} <{target}>" for target, title in titles.items())
 
 
 def _relinked(text: str, folder: Path, root: Path, outside: set[Path]) -> str:
@@ -60,7 +62,7 @@ def _relinked(text: str, folder: Path, root: Path, outside: set[Path]) -> str:
         outside.add(target)
         return f"/{_page_for(target, root)}"
 
-    return LINK.sub(relink, text)
+    return _LINK.sub(relink, text)
 
 
 def _page_for(path: Path, root: Path) -> str:

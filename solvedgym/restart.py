@@ -3,6 +3,9 @@
 A `game` here is an environment or model of this family, or a dict with `payoffs` or `pairs`. Where a
 sequence or a discount is left out it is the game's own; failing that, the sequence is the one with the
 least hazing. Its last action repeats for ever, unless a `cycle` follows it.
+
+An instance is a dict of keywords for `Hazing-v0` or `RestartGame-v0`. The paper is Berker and Conitzer,
+"Computing Optimal Equilibria in Repeated Games with Restarts".
 """
 
 from __future__ import annotations

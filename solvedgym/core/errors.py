@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 
 class InvalidModel(ValueError):
-    """Bad input. The message names the field, or the file and line, and the remedy."""
+    """Bad input, with a message that names the field, or the file and line, and the remedy."""
 
 
 class UnknownKeyword(InvalidModel, TypeError):

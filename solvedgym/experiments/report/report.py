@@ -28,7 +28,7 @@ _CURVE, _ROW = [*_FIRST, *_LATER], [*_FIRST, "error", *_LATER]  # a new column g
 
 
 class Report:
-    """Print it for the tables.
+    """What `sg.compare` returns: the scores of all runs. Print it for the tables.
 
     Attributes:
         results: For each environment and method, the means over seeds.

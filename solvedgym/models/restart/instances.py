@@ -34,7 +34,7 @@ def subset_sum(numbers: Iterable[int], target: int) -> dict[str, Any]:
 def random_game(
     actions: int = 30, max_deviation: int = 100, *, max_payoff: int = 30, seed: int = 0, solvable: bool = True
 ) -> dict[str, Any]:
-    """The paper's random pairs (Section 6).
+    """The paper's random pairs (Section 6), one for each of so many `actions`.
 
     Each common payoff is a uniform integer from 0 to `max_payoff`, and each deviation payoff one from
     there to `max_deviation`. When that is large, most draws have no stable sequence. With `solvable`,

@@ -23,9 +23,9 @@ _REMEDY = "Pass time_limit for the best sequence found in that time, with a boun
 class BestSequence:
     """A stable sequence. It is proved best when `value` equals `upper`."""
 
-    sequence: Runs
-    value: Fraction
-    upper: Fraction  # no stable sequence is worth more
+    sequence: Runs  #: As (action, count) runs, of which the last repeats for ever.
+    value: Fraction  #: The expected return of following it.
+    upper: Fraction  #: No stable sequence is worth more.
 
 
 class _Prefix(NamedTuple):

@@ -31,19 +31,19 @@ _FRACTION_BITS = 1000  # a sequence whose value would need more is valued in flo
 class Deviation:
     """Playing `action` in this round, counted from 0, of every partnership."""
 
-    round: int
-    action: int
-    value: Real  # the expected return
-    gain: Real  # over following the sequence
+    round: int  #: When it deviates.
+    action: int  #: What it plays then.
+    value: Real  #: Its expected return.
+    gain: Real  #: How much more that is than following the sequence.
 
 
 @dataclass(frozen=True)
 class Stability:
     """A sequence at one discount. The verdict is exact, even where the values are floats."""
 
-    stable: bool
-    value: Real  # the expected return of following it
-    deviation: Deviation | None  # the most profitable one; None if none pays
+    stable: bool  #: Whether no deviation pays.
+    value: Real  #: The expected return of following it.
+    deviation: Deviation | None  #: The most profitable one; None if none pays.
 
 
 class _Rises(NamedTuple):
