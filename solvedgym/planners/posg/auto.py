@@ -21,7 +21,7 @@ from solvedgym.planners.posg.payoff import payoff_of, small_lp_payoff
 from solvedgym.planners.posg.player_solution import bounded_response, for_player
 
 _LEAST_PRODUCTS = 300
-_CFR_WORK = 4e9  # in products of the payoff, without a `gap`: about 20 seconds in all
+_CFR_WORK = 4e9  # in products of the payoff, without a `gap`: up to about 20 seconds in all
 
 
 def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solution:

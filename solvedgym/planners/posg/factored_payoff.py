@@ -5,6 +5,7 @@ going from state to state with the symbols i and j. Times the other's plan, this
 the last stage to the first: each matrix product swaps an index j for an index i.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +23,8 @@ _GROUP = 18  # and other stages are multiplied out up to this size, to pass over
 _LARGE = 2**18  # a product with more entries goes block by block, on several cores
 _SETUP_SECONDS = 2e-7  # for each sequence, at least, until there is a first bound
 
+Product = Callable[[int, int, Array, Array], None]
+
 
 class FactoredPayoff:
     """Symbols whose matrices are proportional are merged, which shrinks every stage."""
@@ -35,7 +38,7 @@ class FactoredPayoff:
         )
         second, steps = np.divmod(own.columns, count**2)
         other = merge_rows(second, own.rows * count**2 + steps, own.weights, symbols[1])
-        self._merged = own, other
+        self._merged, self.states = (own, other), count
         self.branching = int(own.classes.max()) + 1, int(other.classes.max()) + 1
         self._matrices: dict[tuple[Any, ...], Array] = {}
 
@@ -46,7 +49,7 @@ class FactoredPayoff:
 
     def bytes_needed(self, horizon: int) -> float:
         """At the peak of solving by `cfr`."""
-        states, widest, actions = len(self._model.start), max(self.branching), max(self._model.actions)
+        states, widest, actions = self.states, max(self.branching), max(self._model.actions)
         symbols = max(len(view.symbols) for view in self._model.views)
         product = 16 * states * _nodes(widest, horizon) * actions
         plans = 2 * 56 * self.sequences(horizon) + 2 * 24 * symbols * _nodes(widest, horizon - 1)
@@ -55,7 +58,7 @@ class FactoredPayoff:
     @property
     def work(self) -> float:
         """About the nanoseconds of one product."""
-        states, horizon = len(self._model.start), self._model.horizon
+        states, horizon = self.states, self._model.horizon
         passes = horizon * (1 + states * max(self.branching) / 16) / 8
         return states * self.sequences(horizon) * passes + 1500 * horizon**2
 
@@ -73,28 +76,29 @@ class FactoredPayoff:
             layers.append((nodes.ravel(), np.tile(merged.factors, len(nodes))))
         return Histories.of_layers(self._model.views[player], layers)
 
-    def gains(self, player: int, plan: Array) -> Array:
+    def gains(self, player: int, plan: Array, product: Product | None = None) -> Array:
         """What each of `player`'s nodes and actions earns at once against the other's plan."""
         own, other = self.histories[player], self.histories[1 - player]
         gains = np.empty(own.shape, dtype=plan.dtype)
         for depth, (mine, theirs) in enumerate(zip(own.stages(), other.stages(), strict=True)):
             deadline.check()
-            self._product(player, depth, plan[theirs], gains[mine])
+            (product or self.product)(player, depth, plan[theirs], gains[mine])
         return gains
 
-    def _product(self, player: int, depth: int, plan: Array, out: Array) -> None:
-        states, widest, branching = len(self._model.start), max(self.branching), self.branching[1 - player]
-        in_tail = _most_stages(widest, max(self._model.actions), _TAIL, depth)
-        tail = self._matrix("tail", player, in_tail, depth, plan.dtype)
+    def product(self, player: int, depth: int, plan: Array, out: Array) -> None:
+        """The gains of one stage, from the other's plan at that stage."""
+        states, widest, branching = self.states, max(self.branching), self.branching[1 - player]
+        in_tail = most_stages(widest, max(self._model.actions), _TAIL, depth)
+        tail = self.matrix("tail", player, in_tail, depth, plan.dtype)
         if in_tail == depth:
             np.matmul(plan.reshape(1, -1), tail, out=out.reshape(1, -1))
             return
-        group = max(1, _most_stages(widest, states, _GROUP, depth))
+        group = max(1, most_stages(widest, states, _GROUP, depth))
         head = min(depth - in_tail, max(group, 2 if out.size > _LARGE and states * widest**2 <= 64 else 1))
         whole, rest = divmod(depth - in_tail - head, group)
         sizes = [group] * whole + [rest] * (rest > 0)
-        steps = [self._matrix("step", player, stages, 0, plan.dtype) for stages in sizes]
-        first = self._matrix("first", player, head, 0, plan.dtype)
+        steps = [self.matrix("step", player, stages, 0, plan.dtype) for stages in sizes]
+        first = self.matrix("first", player, head, 0, plan.dtype)
         # What follows each opening of the other player is a block of its own, small enough for the cache.
         blocks = plan.reshape(branching**head, -1)
         middle = np.empty((len(blocks), states * out.size // len(first)), dtype=plan.dtype)
@@ -113,7 +117,7 @@ class FactoredPayoff:
         for task, count in ((multiply, len(blocks)), (finish, out.size // len(first))):
             in_parts(task, count, len(blocks) if out.size > _LARGE else 1)
 
-    def _matrix(self, kind: str, player: int, stages: int, depth: int, dtype: Any) -> Array:
+    def matrix(self, kind: str, player: int, stages: int, depth: int, dtype: Any) -> Array:
         key = kind, player, stages, depth, dtype
         if key not in self._matrices:
             self._matrices[key] = np.ascontiguousarray(self._build(*key[:4]), dtype=dtype)
@@ -137,7 +141,7 @@ class FactoredPayoff:
 
     def _stage_matrices(self, player: int) -> Floats:
         """As [state][own symbol][other's symbol][next state]."""
-        states, merged = len(self._model.start), self._merged[1]
+        states, merged = self.states, self._merged[1]
         dense: Floats = np.zeros((self.branching[1], self.branching[0] * states**2))
         dense[merged.rows, merged.columns] = merged.weights
         dense = dense.reshape(self.branching[1], self.branching[0], states, states)
@@ -150,7 +154,8 @@ def _nodes(branching: int, horizon: int) -> float:
     return (float(branching) ** min(horizon, 300 // len(str(branching))) - 1) / (branching - 1)
 
 
-def _most_stages(branching: int, base: int, size: int, most: int) -> int:
+def most_stages(branching: int, base: int, size: int, most: int) -> int:
+    """How often, up to `most` times, `base` can branch and stay within `size`."""
     stages = 0
     while stages < most and base * branching ** (stages + 1) <= size:
         stages += 1

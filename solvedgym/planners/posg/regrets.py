@@ -1,9 +1,10 @@
-"""One player's half of an iteration of predictive CFR+, fused into two passes over its nodes."""
+"""One player's half of an iteration of CFR+ or a variant, fused into two passes over its nodes."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,21 @@ from solvedgym.planners.posg.histories import Histories
 from solvedgym.solvers.jit import njit
 
 
-class RegretMinimiser:
-    """Regrets, the present strategy and the average plan of one player."""
+class Variant(NamedTuple):
+    prediction: float  # the next regret is expected to be this multiple of the latest one
+    averaging: int  # the weight of a plan in the average grows as this power of the iteration
+    discount: float | None = None  # at iteration t, old regrets keep the share t^discount / (t^discount + 1)
+    updated_values: bool = False  # whether a node's parent sees the value of its new strategy or its old one
 
-    def __init__(self, histories: Histories, dtype: Any, predictive: bool = True) -> None:
+
+class RegretMinimiser:
+    """Regrets, the present strategy and the weighted sum of the plans of one player."""
+
+    def __init__(self, histories: Histories, dtype: Any, variant: Variant) -> None:
         nodes, actions = histories.shape
         self.choices = np.full((nodes, actions), 1 / actions, dtype=dtype)
         self.plan = histories.realise(self.choices.astype(np.float64)).astype(dtype)
-        self.average = self.plan.copy()
+        self.total = np.zeros_like(self.plan)
         self._regrets = np.zeros_like(self.plan)
         self._values = np.zeros(nodes, dtype=dtype)
         self._graph = (
@@ -29,15 +37,18 @@ class RegretMinimiser:
             histories.view.action_of.astype(np.uint32),
         )
         self._update = _kernel(actions)
-        self._prediction = self.plan.dtype.type(predictive)
-        self._compiled = False
+        self._variant, self._iteration = variant, 0
 
-    def learn(self, gains: Array, share: float) -> None:
-        """Answer `gains`, which are overwritten, and give the new plan this share of the average."""
-        arrays = gains, self._regrets, self.choices, self.plan, self.average, self._values
-        with contextlib.nullcontext() if self._compiled else deadline.paused():
-            self._update(*arrays, *self._graph, self.plan.dtype.type(share), self._prediction)
-        self._compiled = True
+    def learn(self, gains: Array) -> None:
+        """Answer `gains`, which are overwritten, and add the new plan to the total."""
+        self._iteration += 1
+        variant, iteration = self._variant, self._iteration
+        weight = math.prod(range(iteration, iteration + variant.averaging))
+        kept = 1 if variant.discount is None else 1 - 1 / (iteration**variant.discount + 1)
+        arrays = gains, self._regrets, self.choices, self.plan, self.total, self._values
+        numbers = map(self.plan.dtype.type, (weight, kept, variant.prediction))
+        with deadline.paused() if iteration == 1 else contextlib.nullcontext():  # it may have to compile
+            self._update(*arrays, *self._graph, *numbers, variant.updated_values)
 
 
 @cache
@@ -49,40 +60,48 @@ def _kernel(actions: int) -> Callable[..., None]:
         regrets: Array,
         choices: Array,
         plan: Array,
-        average: Array,
+        total: Array,
         values: Array,
         following: Array,
         factors: Array,
         action_of: Array,
-        share: float,
+        weight: float,
+        kept: float,
         prediction: float,
+        updated_values: bool,
     ) -> None:
-        zero = share - share
+        zero = weight - weight
         for node in range(len(values) - 1, -1, -1):
             if node < len(following):
                 for symbol in range(len(action_of)):
                     gains[node, action_of[symbol]] += factors[node, symbol] * values[following[node, symbol]]
-            value = total = zero
+            value = mass = updated = zero
             for action in range(actions):
                 value += choices[node, action] * gains[node, action]
-            values[node] = value
             for action in range(actions):
                 instant = gains[node, action] - value
-                regrets[node, action] = max(regrets[node, action] + instant, zero)
-                # The next regret is predicted to equal this one, or in plain CFR+ to be 0.
-                gains[node, action] = max(regrets[node, action] + prediction * instant, zero)
-                total += gains[node, action]
-            if total > zero:
+                regret = max(kept * regrets[node, action] + instant, zero)
+                regrets[node, action], plan[node, action] = regret, zero
+                mass += max(regret + prediction * instant, zero)
+            values[node] = value
+            if mass > zero:
                 for action in range(actions):
-                    choices[node, action] = gains[node, action] / total
+                    gain = gains[node, action]
+                    choice = max(regrets[node, action] + prediction * (gain - value), zero) / mass
+                    choices[node, action] = choice
+                    updated += choice * gain
+                if updated_values:
+                    values[node] = updated
 
         reach = values
         reach[:] = 0
         reach[0] = 1
         for node in range(len(reach)):
+            if reach[node] == zero:  # as most are; their plan was cleared above
+                continue
             for action in range(actions):
                 plan[node, action] = reach[node] * choices[node, action]
-                average[node, action] += share * (plan[node, action] - average[node, action])
+                total[node, action] += weight * plan[node, action]
             if node < len(following):
                 for symbol in range(len(action_of)):
                     reach[following[node, symbol]] += factors[node, symbol] * plan[node, action_of[symbol]]
