@@ -112,9 +112,8 @@ class DelaySweep:
             # So many earlier stages make the same step as this one.
             repeats = at - contexts.depth - self._first_alike[at]
             if repeats > 4 and swept % 8 == 0:
-                moves: tuple[Any, ...] = self._pairs[at], self._rows[at], *self._moves
                 with _compiling(_gains):
-                    least, most = _gains(*tree, *moves, losses, later)
+                    least, most = _gains(*tree, self._pairs[at], self._rows[at], *self._moves, losses, later)
                 if most - least <= max(self._tolerance, _SETTLED_SHARE * looseness):
                     losses[0] += most * math.fsum(self._discount ** np.arange(1, repeats + 1))
                     at -= repeats
