@@ -1,6 +1,6 @@
-"""The planner that suits the game: exact where that is quick, then `cfr`, and `window` for long horizons.
+"""The planner that suits the game: exact where that is quick, then `cfr`, then `window` or `pbvi`.
 
-With a time limit it always answers: by `pbvi` where those do not fit, or with stationary policies.
+With a time limit it always answers, at worst with stationary policies.
 """
 
 import contextlib
@@ -15,11 +15,12 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.planners import cache
 from solvedgym.planners.dispatch import run
 from solvedgym.planners.posg import backward, lp, stationary
-from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale
+from solvedgym.planners.posg.equilibrium import is_complete, ordinary_scale, report
 from solvedgym.planners.posg.factored_payoff import FactoredPayoff
 from solvedgym.planners.posg.payoff import payoff_of, small_lp_payoff
 from solvedgym.planners.posg.player_solution import bounded_response, for_player
 
+_PBVI_STAGES = 150  # of all its trials, without a `gap`
 _LEAST_PRODUCTS = 300
 _CFR_WORK = 4e9  # in products of the payoff, without a `gap`: up to about 20 seconds in all
 
@@ -72,20 +73,50 @@ def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None = None) -> So
         most_work = math.inf if found else _work_for_cfr(model, clock, gap)
         as_default = gap is None and not timed
         with deadline.paused():
-            from solvedgym.planners.posg import cfr, window  # they load Numba
+            from solvedgym.planners.posg import cfr  # loads Numba
 
         if most_work:
             found["cfr"] = cfr.solve_pair(model, clock, gap, most_work=most_work)
         else:
-            found["window"] = window.solve_pair(model, clock, gap)
+            found = _without_histories(model, clock, gap)
     name = min(found, key=lambda name: found[name].gap)
     pair = dataclasses.replace(found[name], planner=name)
+    if name != list(found)[-1]:
+        report(model, clock, float(pair.lower), float(pair.upper))
     if not all(map(is_complete, found.values())):
         if not timed:  # another planner wants the default opponent, and its time is up
             raise deadline.OutOfTime
     elif as_default:
         cache.keep(model.fingerprint, pair)
     return pair
+
+
+def _without_histories(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> dict[str, Solution]:
+    """By `window`. Where that cannot get far `pbvi` goes first, since it visits only a few occupancies."""
+    with deadline.paused():
+        from solvedgym.planners.posg import pbvi, window
+        from solvedgym.planners.posg.pbvi.settings import Settings
+
+    found, timed = {}, math.isfinite(clock.remaining)
+
+    def by_points(share: float, least_memory: int) -> None:
+        remembered = pbvi.checked_memories(model)
+        if remembered[0].window is None or remembered[0].window >= least_memory:
+            stages = math.inf if timed else _PBVI_STAGES if gap is None else 30 * _PBVI_STAGES
+            own = clock if share == 1 else clock.portion(share)
+            found["pbvi"] = pbvi.solve_pair(model, own, gap, remembered, Settings(), stages / model.horizon)
+
+    if not window.suits(model):
+        with contextlib.suppress(TooLarge):
+            by_points(0.7, 1)  # without any memory its gap seldom closes
+        if found and found["pbvi"].details["stopped"] == "gap":
+            return found
+    try:
+        found["window"] = window.solve_pair(model, clock, gap)
+    except (TooLarge, deadline.OutOfTime):
+        if not found:
+            by_points(1, 0)
+    return found
 
 
 def _work_for_cfr(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> float:

@@ -40,6 +40,10 @@ class DelayProof:
         self._prove(0.0)
 
     @property
+    def latest(self) -> DelayBound:
+        return self.bounds[-1]
+
+    @property
     def slack(self) -> float:
         """A guess at how much lower the bound can get."""
         if len(self.bounds) < 3:
@@ -58,7 +62,7 @@ class DelayProof:
         self._contexts = self._grown(size)
         if len(self._contexts) == known:
             return False
-        self._prove(self.bounds[-1].work)
+        self._prove(self.latest.work)
         return True
 
     def _prove(self, spent: float) -> None:
@@ -92,6 +96,6 @@ class DelayProof:
 def delay_bounds(pomdp: ReplyPOMDP, work: float) -> Iterator[DelayBound]:
     """Bounds with ever more contexts, until the next would pass `work` or the memory limit."""
     proof = DelayProof(pomdp)
-    yield proof.bounds[-1]
-    while proof.tighten(work - proof.bounds[-1].work):
-        yield proof.bounds[-1]
+    yield proof.latest
+    while proof.tighten(work - proof.latest.work):
+        yield proof.latest

@@ -88,15 +88,15 @@ class MirrorDescent:
     def _explore(self, player: int, finer: Windows) -> tuple[Array, Array]:
         """The player's action values and chances with `finer` windows, and a flatter rule."""
         windows, rules = list(self.windows), [self._rules(each) for each in (0, 1)]
-        flat = rules[player] ** _FLATTENING
-        flat = (1 - _EXPLORING) * flat / flat.sum(axis=2, keepdims=True) + _EXPLORING / flat.shape[2]
+        flat = (1 - _EXPLORING) * self._rules(player, _FLATTENING) + _EXPLORING / rules[player].shape[2]
         windows[player], rules[player] = finer, flat.take(windows[player].nodes_of(finer), axis=1)
         game = WindowGame(self._model, windows, self._rewards)
         worths, chances = game.action_values([rule.astype(np.float32) for rule in rules])
         return worths[player], chances[player]
 
-    def _rules(self, player: int) -> Floats:
-        rules: Floats = self._played[player] / self._played[player].sum(axis=2, keepdims=True)
+    def _rules(self, player: int, power: float = 1.0) -> Floats:
+        weights = self._played[player] ** power
+        rules: Floats = weights / weights.sum(axis=2, keepdims=True)
         return rules
 
     def train(self, iterations: int, clock: Clock) -> None:
@@ -139,11 +139,16 @@ class MirrorDescent:
             stable = _STEP_SHARE * (of_logits / of_values) ** 0.5
             self._step = min(max(stable, 0.7 * self._step), 1.03 * self._step, _LONGEST_STEP)
 
-    def policy(self) -> Controller:
-        """The average play of the latest training, with weights that grow as the cube of the iteration."""
+    def policy(self, power: float = 1.0) -> Controller:
+        """The average play of the latest training, with weights that grow as the cube of the iteration.
+
+        A `power` below 1 flattens its rules.
+        """
         repeats = np.ones(self._stages, dtype=np.int64)
         repeats[self._stages // 2] += self._model.horizon - self._stages
-        return self.windows[self._player].controller(np.repeat(self._rules(self._player), repeats, axis=0))
+        return self.windows[self._player].controller(
+            np.repeat(self._rules(self._player, power), repeats, axis=0)
+        )
 
 
 def _over_actions(operation: np.ufunc, table: Array) -> Array:

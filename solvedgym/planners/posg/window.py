@@ -6,7 +6,7 @@ Effort is counted in work, about nanoseconds, so without a time limit every run 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,21 +17,23 @@ from solvedgym.core.errors import InvalidModel, TooLarge
 from solvedgym.core.limits import limits
 from solvedgym.core.solution import Solution
 from solvedgym.models.posg.model import ZeroSumPOSG
-from solvedgym.planners.posg.delay_proof import DelayBound, DelayProof
-from solvedgym.planners.posg.equilibrium import cut_short, of_pair, report, scale
+from solvedgym.planners.posg.equilibrium import cut_short, report, scale
 from solvedgym.planners.posg.mirror_descent import MirrorDescent
 from solvedgym.planners.posg.payoff import require_histories
-from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.penalties import solve_iteratively
 from solvedgym.planners.posg.player_solution import bounded_response, for_player, solve_by_deadline
-from solvedgym.planners.posg.reply_pomdp import ReplyPOMDP
 from solvedgym.planners.posg.threads import without_blas_threads
+from solvedgym.planners.posg.window_proofs import Candidate, Incumbents
 
 _DEFAULT_WORK, _MOST_WORK = 12e9, 450e9  # without a `gap`, and with one
 _DEFAULT_GAP = 1e-3  # in spreads of the reward
 _ITERATIONS, _LEAST_ITERATIONS = 150, 20
 _TRAINING = 0.6  # of the work that is left, at most
 _GROWTHS = 1.6, 2.1  # in a round, of a policy's contexts and of its opponent's
+# A nearly pure policy can keep a secret for long, such as whether it acts in odd or even stages, and then
+# a proof that gives the secret away is loose. So a flatter policy is tried too.
+_POWERS = 1.0, 0.6
+_SUITING_ROUNDS = 3
 _STAGE_SECONDS = 3e-4  # at least, until there is a first bound
 _ENTRY_BYTES = 24  # of an occupancy, while contexts are tried out
 _NODE_BYTES = 64  # for each stage, node, state and symbol of a policy that is being proven
@@ -54,16 +56,26 @@ def solve(model: ZeroSumPOSG, clock: Clock, *, gap: float | None = None) -> Solu
 
 def solve_pair(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
     def prove(game: ZeroSumPOSG, policies: Sequence[Any]) -> Solution:
-        incumbents = _Incumbents(game)
-        *_, _ = incumbents.prove(policies, (None, None), _DEFAULT_WORK / 10)
+        incumbents = Incumbents(game)
+        *_, _ = incumbents.prove([[Candidate(each)] for each in policies], _DEFAULT_WORK / 10)
         return incumbents.pair()
 
     with without_blas_threads():
         return solve_iteratively(model, clock, lambda game, clock: _rounds(game, clock, gap), gap, prove)
 
 
+def suits(model: ZeroSumPOSG) -> bool:
+    """Whether the default work buys a few rounds. With many states and symbols it does not."""
+    learner = MirrorDescent(model, 0)
+    sizes = [
+        int(growth**_SUITING_ROUNDS * len(side.tree))
+        for growth, side in zip(_GROWTHS, learner.windows, strict=True)
+    ]
+    return 2 * _ITERATIONS * learner.work(sizes) <= _DEFAULT_WORK
+
+
 def _rounds(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
-    learners, best = [MirrorDescent(model, 0), MirrorDescent(model, 1)], _Incumbents(model)
+    learners, best = [MirrorDescent(model, 0), MirrorDescent(model, 1)], Incumbents(model)
     sizes = [[len(side.tree) for side in learner.windows] for learner in learners]
     needed = _bytes(model, learners[0], sizes)
     limits.require("memory", needed, f'"window" at horizon {model.horizon:,}', "Shorten the horizon.")
@@ -89,9 +101,12 @@ def _rounds(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
                 learner.train(iterations, clock.portion(share))
             work -= iterations * each
             began, spent = clock.seconds, 0.0
-            policies = [learner.policy() for learner in learners]
-            windows = [learner.windows[player].tree.depth for player, learner in enumerate(learners)]
-            for hope, spent in best.prove(policies, windows, work):
+            powers = _POWERS if last or iterations * each > _DEFAULT_WORK else _POWERS[:1]
+            candidates = [
+                [Candidate(learner.policy(power), learner.windows[player].tree.depth) for power in powers]
+                for player, learner in enumerate(learners)
+            ]
+            for hope, spent in best.prove(candidates, work if last else min(work, 2 * following)):
                 if pair is None or best.gap < pair.gap:
                     pair = best.pair()
                     report(model, clock, float(pair.lower), float(pair.upper))
@@ -121,49 +136,3 @@ def _bytes(model: ZeroSumPOSG, learner: MirrorDescent, sizes: Sequence[Sequence[
     return _ENTRY_BYTES * max(map(learner.entries, sizes)) + _NODE_BYTES * model.horizon * nodes * len(
         model.start
     )
-
-
-class _Incumbents:
-    """Each player's policy with the best guarantee so far."""
-
-    def __init__(self, model: ZeroSumPOSG) -> None:
-        self._model = model
-        self._policies: list[Any] = [None, None]
-        self._windows: list[int | None] = [None, None]
-        self._proofs = [DelayBound(math.inf, 0, 0.0)] * 2
-        self._value: float | None = None
-
-    @property
-    def gap(self) -> float:
-        return self._proofs[0].bound + self._proofs[1].bound
-
-    def prove(
-        self, policies: Sequence[Any], windows: Sequence[int | None], work: float
-    ) -> Iterator[tuple[float, float]]:
-        """Bound these policies ever more tightly. Each step gives the gap to hope for, and all work."""
-        proofs = [DelayProof(ReplyPOMDP(self._model, 1 - seat, policies[seat])) for seat in (0, 1)]
-        unfinished = [0, 1]
-        while unfinished:
-            hope, latest = 0.0, [proof.bounds[-1] for proof in proofs]
-            for seat, found in enumerate(latest):
-                if found.bound < self._proofs[seat].bound:
-                    self._value = self._value if policies[seat] is self._policies[seat] else None
-                    self._policies[seat], self._windows[seat] = policies[seat], windows[seat]
-                    self._proofs[seat] = found
-                hope += min(self._proofs[seat].bound, found.bound - proofs[seat].slack * (seat in unfinished))
-            spent = latest[0].work + latest[1].work
-            yield hope, spent
-            # Work goes where it gains most, but a bound may stand still for a while before it falls.
-            floor = min(proofs[0].slack + proofs[1].slack, 1e300) / 30
-            seat = max(
-                unfinished, key=lambda seat: min(proofs[seat].slack + floor, 1e300) / latest[seat].work
-            )
-            if not proofs[seat].tighten(work - spent):
-                unfinished.remove(seat)
-
-    def pair(self) -> Solution:
-        if self._value is None:
-            self._value = DelayedReply(self._model, 0, self._policies[1]).value_of(self._policies[0])
-        details = {"windows": list(self._windows), "delays": [proof.delay for proof in self._proofs]}
-        lower, upper = min(-self._proofs[0].bound, self._value), max(self._proofs[1].bound, self._value)
-        return of_pair(self._model, self._policies, self._value, lower, upper, details)

@@ -5,6 +5,7 @@ can be too high, so the bounds come from best responses to the policies that it 
 """
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,7 +18,7 @@ from solvedgym.planners.posg.equilibrium import is_complete, of_pair, ordinary_s
 from solvedgym.planners.posg.pbvi.delayed import DelayedReply
 from solvedgym.planners.posg.pbvi.density import error_bound
 from solvedgym.planners.posg.pbvi.full_information import solve_over_states
-from solvedgym.planners.posg.pbvi.memory import memories
+from solvedgym.planners.posg.pbvi.memory import Memory, memories
 from solvedgym.planners.posg.pbvi.proofs import REVIEW, Incumbents, prove
 from solvedgym.planners.posg.pbvi.search import Search
 from solvedgym.planners.posg.pbvi.seat import GivenOpponent
@@ -47,9 +48,34 @@ def solve(
     window = None if memory is None else checks.whole(memory, "memory")
     if model.information == "full":
         return solve_by_deadline(model, clock, lambda: _over_states(model, clock))
+
+    def plan() -> Solution:
+        remembered = checked_memories(model, window)
+        given = None if model.opponent == "equilibrium" else GivenOpponent(model, clock)
+        pair = solve_pair(model, clock, gap, remembered, settings)
+        if given is not None:
+            return given.for_player(pair)
+        # It may stop for time with moments left.
+        return for_player(model, pair, clock if is_complete(pair) else Clock(0))
+
+    return solve_by_deadline(model, clock, plan)
+
+
+def checked_memories(model: ZeroSumPOSG, window: int | None = None) -> tuple[Memory, ...]:
+    """Raises TooLarge if the search cannot begin."""
     what = f'"pbvi" at horizon {model.horizon:,}'
     limits.require("memory", _STAGE_BYTES * model.horizon, what, "Shorten the horizon.")
+    return memories(model, window)
 
+
+def solve_pair(
+    model: ZeroSumPOSG,
+    clock: Clock,
+    gap: float | None,
+    remembered: Sequence[Memory],
+    settings: Settings,
+    most_trials: float = math.inf,
+) -> Solution:
     def prove_pair(game: ZeroSumPOSG, policies: Sequence[Any]) -> Solution:
         work = _PROOF_WORK * game.horizon
         proofs = [prove(game, player, policy, work) for player, policy in enumerate(policies)]
@@ -62,20 +88,10 @@ def solve(
         }
         return of_pair(game, policies, value, proofs[0].guarantee, -proofs[1].guarantee, details)
 
-    def plan() -> Solution:
-        remembered = memories(model, window)
-        given = None if model.opponent == "equilibrium" else GivenOpponent(model, clock)
+    def solve_game(game: ZeroSumPOSG, clock: Clock) -> Solution:
+        return _solve_pair(game, clock, Search(game, remembered, settings, clock), gap, most_trials)
 
-        def solve_game(game: ZeroSumPOSG, clock: Clock) -> Solution:
-            return _solve_pair(game, clock, Search(game, remembered, settings, clock), gap)
-
-        pair = _with_theorem_3(model, solve_iteratively(model, clock, solve_game, gap, prove_pair))
-        if given is not None:
-            return given.for_player(pair)
-        # It may stop for time with moments left.
-        return for_player(model, pair, clock if is_complete(pair) else Clock(0))
-
-    return solve_by_deadline(model, clock, plan)
+    return _with_theorem_3(model, solve_iteratively(model, clock, solve_game, gap, prove_pair))
 
 
 def _over_states(model: ZeroSumPOSG, clock: Clock) -> Solution:
@@ -92,13 +108,15 @@ def _with_theorem_3(model: ZeroSumPOSG, pair: Solution) -> Solution:
     return dataclasses.replace(pair, details={**pair.details, "theorem_3": bound})
 
 
-def _solve_pair(model: ZeroSumPOSG, clock: Clock, search: Search, gap: float | None) -> Solution:
+def _solve_pair(
+    model: ZeroSumPOSG, clock: Clock, search: Search, gap: float | None, most_trials: float
+) -> Solution:
     finest = _FINEST_GAP * ordinary_scale(model)
     target = _DEFAULT_GAP * scale(model) if gap is None else max(gap, finest)
     incumbents = Incumbents(model, clock, target)
     try:
         with without_blas_threads():  # the products are too small to share
-            stopped = _work(search, incumbents, clock)
+            stopped = _work(search, incumbents, clock, most_trials)
     except NotSolved:
         stopped = "time" if clock.expired else "rounding"
     if not incumbents.closed:
@@ -120,7 +138,7 @@ def _solve_pair(model: ZeroSumPOSG, clock: Clock, search: Search, gap: float | N
     return of_pair(model, policies, value, *incumbents.bounds, details)
 
 
-def _work(search: Search, incumbents: Incumbents, clock: Clock) -> str:
+def _work(search: Search, incumbents: Incumbents, clock: Clock, most_trials: float) -> str:
     """Search until there is a reason to stop, and name it."""
     steps = search.run()
     while not incumbents.closed:
@@ -133,4 +151,6 @@ def _work(search: Search, incumbents: Incumbents, clock: Clock) -> str:
                     return "stalled"
             if incumbents.over_budget or search.bytes > limits.memory / 4:
                 return "memory"
+            if search.trials >= most_trials:
+                return "work"
     return "gap"
