@@ -1,7 +1,7 @@
 """Long horizons: policies that read their latest few stages, with bounds by delayed information.
 
 Each policy learns by mirror descent against an opponent with a longer window. Against an equal one it
-would come to rely on that opponent's forgetting. Each round lengthens the windows and proves the policies.
+would come to rely on that opponent's forgetting. Each round adds contexts and proves the policies.
 Effort is counted in work, about nanoseconds, so without a time limit every run gives the same answer.
 """
 
@@ -29,7 +29,9 @@ _DEFAULT_WORK, _MOST_WORK = 12e9, 450e9  # without a `gap`, and with one
 _DEFAULT_GAP = 1e-3  # in spreads of the reward
 _ITERATIONS, _LEAST_ITERATIONS = 150, 20
 _TRAINING = 0.6  # of the work that is left, at most
-_GROWTHS = 1.6, 2.1  # in a round, of a policy's contexts and of its opponent's
+# In a round, of a policy's contexts and of its opponent's. A policy that grows faster learns to rely on
+# what the opponent forgets.
+_GROWTHS = 1.4, 2.2
 # A nearly pure policy can keep a secret for long, such as whether it acts in odd or even stages, and then
 # a proof that gives the secret away is loose. So a flatter policy is tried too.
 _POWERS = 1.0, 0.6
@@ -115,7 +117,7 @@ def _rounds(model: ZeroSumPOSG, clock: Clock, gap: float | None) -> Solution:
                     last = True
                     break
                 # Before the last round, a proof goes on only while it may reach the target.
-                if not last and spent > (following if hope <= target else iterations * each / 16):
+                if not last and spent > (following / 2 if hope <= target else iterations * each / 16):
                     break
             work -= spent
     except (deadline.OutOfTime, TooLarge) as stop:
