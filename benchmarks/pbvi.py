@@ -1,6 +1,6 @@
-"""Point-based value iteration: its targets, exact pruning, and horizon 20.
+"""Point-based value iteration: a gap of 0.01, exact pruning, and horizon 20.
 
-Time limits, in seconds: --target-limit (30) and --long-limit (90).
+Time limits, in seconds: --gap-limit (30) and --long-limit (90).
 """
 
 import argparse
@@ -9,12 +9,12 @@ import time
 from dataclasses import replace
 
 import solvedgym as sg
-from benchmarks.harness import DOCS, isolated, main, verdict
+from benchmarks.harness import DOCS, isolated, main
 from solvedgym.envs.bounds_plot import plot_bounds
 
 GAP = 0.01
 GAMES = ("AdversarialTiger", "CompetitiveTiger", "Recycling", "MABC", "MatchingPennies")
-seconds = argparse.Namespace(target_limit=30.0, long_limit=90.0)
+seconds = argparse.Namespace(gap_limit=30.0, long_limit=90.0)
 
 
 def solved(game, horizon, planner, limit, options):
@@ -46,16 +46,15 @@ def cell(measured):
     return f"{bounds(measured.result)}<br>{measured.result.seconds:.2f} s, {measured.megabytes:,.0f} MB"
 
 
-def targets():
-    yield "Game", "Horizon", "Aim (s)", "Gap", "Seconds", "MB", "Target", "`announce`: gap", "Seconds"
+def small_gap():
+    yield "Game", "Horizon", "Gap", "Seconds", "MB", "`announce`: gap", "Seconds"
     for game in GAMES:
-        for horizon, aim in ((3, 10), (4, 600), (5, 600)):
+        for horizon in (3, 4, 5):
             ours, printed = (
-                run(game, horizon, "pbvi", seconds.target_limit, announce=each) for each in (False, True)
+                run(game, horizon, "pbvi", seconds.gap_limit, announce=each) for each in (False, True)
             )
-            met = ours.result.gap <= GAP and ours.result.seconds <= aim and ours.megabytes < 4000
             figures = [(f"{each.result.gap:.4f}", each.result.seconds) for each in (ours, printed)]
-            yield game, horizon, aim, *figures[0], ours.megabytes, verdict(met), *figures[1]
+            yield game, horizon, *figures[0], ours.megabytes, *figures[1]
 
 
 def exact_pruning():
@@ -100,4 +99,4 @@ if __name__ == "__main__":
     for name in vars(seconds):
         parser.add_argument("--" + name.replace("_", "-"), type=float)
     sys.argv[1:] = parser.parse_known_args(namespace=seconds)[1]
-    main("pbvi", targets, exact_pruning, long_horizon)
+    main("pbvi", small_gap, exact_pruning, long_horizon)

@@ -11,8 +11,9 @@ from solvedgym.planners import cache
 from solvedgym.planners.posg import auto, mirror_descent, window
 from solvedgym.planners.posg.replies import guarantee, reply_to
 from solvedgym.planners.posg.window_game import WindowGame
+from solvedgym.planners.posg.window_proofs import Candidate, Incumbents
 from solvedgym.planners.posg.windows import SymbolClasses, Windows
-from tests.planners.posg.test_bounded_reply import random_model
+from tests.planners.posg.test_bounded_reply import random_model, random_window_policy
 from tests.planners.posg.test_contexts import random_contexts
 
 
@@ -92,6 +93,48 @@ def test_auto_leaves_to_windows_what_cfr_would_take_too_long_for():
     assert auto._work_for_cfr(sg.make_model("MABC", horizon=10), auto.Clock(), None)
     assert not auto._work_for_cfr(sg.make_model("MABC", horizon=15), auto.Clock(), None)
     assert auto._work_for_cfr(sg.make_model("MABC", horizon=15), auto.Clock(), 0.1)
+
+
+def test_windows_suit_the_small_games_and_not_the_large():
+    assert window.suits(sg.make_model("CompetitiveTiger", horizon=1000))
+    assert not window.suits(sg.make_model("BoxPushing", horizon=7))
+
+
+@pytest.mark.parametrize(("stages", "gap", "planner"), [(150, 0.05, "pbvi"), (1, None, "window")])
+def test_where_windows_do_not_suit_auto_tries_pbvi_and_keeps_the_better(
+    stages, gap, planner, brief, monkeypatch
+):
+    monkeypatch.setattr(auto, "small_lp_payoff", lambda _: None)
+    monkeypatch.setattr(auto, "_work_for_cfr", lambda *_: 0)
+    monkeypatch.setattr(auto, "_PBVI_STAGES", stages)
+    monkeypatch.setattr(window, "suits", lambda _: False)
+    found = sg.solve(sg.make_model("AdversarialTiger", horizon=4), gap=gap)
+    assert found.planner == planner
+    assert found.lower - 1e-8 <= -3.00031304 <= found.upper + 1e-8
+
+
+def test_auto_takes_pbvi_where_no_window_fits(brief, monkeypatch):
+    monkeypatch.setattr(auto, "small_lp_payoff", lambda _: None)
+    monkeypatch.setattr(auto, "_work_for_cfr", lambda *_: 0)
+    monkeypatch.setattr(window, "_ENTRY_BYTES", 2**40)
+    env = gym.make("solvedgym/MatchingPennies-v0", horizon=3)
+    env.reset(seed=0)
+    assert [env.step(0)[2] for _ in range(3)] == [False, False, True]
+    found = sg.solve(env)
+    assert (found.planner, found.opponent) == ("pbvi", "the default opponent")
+    assert found.value == pytest.approx(0.4, abs=0.01)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_each_seat_keeps_the_candidate_that_guarantees_most(order):
+    model = random_model(1, 5)
+    policies = [[random_window_policy(model, seat, 1, seed) for seed in range(2)] for seat in (0, 1)]
+    best = Incumbents(model)
+    list(best.prove([[Candidate(each) for each in own[::order]] for own in policies], 1e9))
+    lower, upper = (max(guarantee(model, seat, each) for each in own) for seat, own in enumerate(policies))
+    pair = best.pair()
+    assert (pair.lower, pair.upper) == pytest.approx((lower, -upper), abs=1e-9)
+    assert guarantee(model, 0, pair.policy) == pytest.approx(lower)
 
 
 def test_it_refuses_what_it_cannot_answer():
