@@ -51,11 +51,11 @@ def _scores(suite):
     lacking = summary.missing + sum(run.error is not None for run in summary.runs)
     yield f"### {suite.name}"
     yield (
-        f"Each learner has {steps} steps and {seeds} seeds. The best learner scores above 0.9 on "
-        f"{sum(score > 0.9 for score in best.values())} of {len(best)} instances, counting games by "
-        "exploitability."
-        + f" It does worst on `{weakest}`, with {best[weakest]:.3f}." * (best[weakest] < data.SOLVED)
-        + f" **{lacking} of the suite's {len(list(setup.runs()))} runs are missing.**" * bool(lacking)
+        f"Each learner has {steps} steps and {seeds} seeds. Counting games by exploitability, the best "
+        f"learner's score runs from {best[weakest]:.3f}, on `{weakest}`, to {max(best.values()):.3f}. It is "
+        f"above 0.9 on {sum(score > 0.9 for score in best.values()) or 'none'} of the {len(best)} instances."
+        + f" **{lacking} of the suite's {len(list(setup.runs()))} runs are missing.**"
+        * bool(lacking)
     )
     methods = [PLANNER, *suite.agents]
     rows = [
@@ -102,8 +102,8 @@ def _times(suite):
     yield _table(["Instance", PLANNER, *learners, "Best learner ÷ planner"], rows)
 
 
-def _digits(number):
-    return f"{float(f'{number:.2g}'):,f}".rstrip("0").rstrip(".")
+def _digits(number, count=2):
+    return f"{float(f'{number:.{count}g}'):,.12f}".rstrip("0").rstrip(".")
 
 
 def _losses(suites, model):
@@ -120,8 +120,8 @@ def _losses(suites, model):
             median = explanations.median(explained[result.method])
             for mistake in explanations.mistake_rows(median.losses)[:1]:
                 words = (_escaped(mistake[column]) for column in ("situation", "played", "best"))
-                regret = f"{median.curve[-1].regret:.3g}" + "†" * (not median.losses.exact)
-                cost = f"{median.losses.mistakes[0][-1]:.3g}"
+                regret = _digits(median.curve[-1].regret, 3) + "†" * (not median.losses.exact)
+                cost = _digits(median.losses.mistakes[0][-1], 3)
                 rows.append([f"`{env}` of {suite.name}", result.method, regret, *words, cost])
     if rows:
         yield _table(["Instance", "Learner", "Regret", "Situation", "Played", "Best", "Cost"], rows)

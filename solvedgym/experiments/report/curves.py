@@ -58,6 +58,10 @@ def _curves(summary: Summary, env: str, read: Callable[[Point], float | None]) -
         arrays = [np.array([(each.steps, read(each)) for each in run.curve], np.float64) for run in runs]
         if all(np.isfinite(array[-1, 1]) for array in arrays):
             known = [array[np.isfinite(array[:, 1])].T for array in arrays]
+            if len({array.shape for array in known}) == 1:  # seeds pass each checkpoint a few steps apart
+                both = np.array(known)
+                yield _Curve(result.method, both[:, 0].mean(axis=0), both[:, 1])
+                continue
             steps = np.unique(np.concatenate([array[0] for array in known]))
             yield _Curve(result.method, steps, np.array([np.interp(steps, *array) for array in known]))
 

@@ -42,7 +42,7 @@ def by_step(axes: Axes, summary: Summary, env: str, colour: figures.Colours) -> 
     axes.set_xlim(0, length)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter("{x:.3g}")
+    axes.yaxis.set_major_formatter("{x:,g}")
     axes.set_xlabel("steps into the episode", fontsize=9, color=figures.INK)
 
 
