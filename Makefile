@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-stacks test-rllib lint docs bench
+.PHONY: demo test test-stacks test-rllib lint docs bench papers
 
 demo: .venv/.rl
 	$(BIN)/python examples/demo.py $(if $(FILE),--file "$(FILE)") $(if $(HORIZON),--horizon $(HORIZON))
@@ -24,6 +24,9 @@ docs: .venv/.docs
 
 bench: .venv/.dev .venv/.bench
 	$(BIN)/python -m benchmarks $(if $(WRITE),--write)
+
+papers: .venv/.dev
+	$(BIN)/python -m papers $(ONLY) $(if $(QUICK),--quick) $(if $(RESUME),--resume)
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
