@@ -30,9 +30,9 @@ def draw(figure: Any, rules: Process, trail: Sequence[Step]) -> None:
     if len(lines) > 1:
         figure.legend(lines, [f"state[{at}]" for at in range(len(lines))], loc="outside right", frameon=False)
     states.set(ylabel="state", title=situation(rules, trail[-1].state)[:80].capitalize())
-    actions.plot([step.action for step in trail[1:]], "s", color="C1", markersize=4)
+    actions.plot([step.action for step in trail[1:]], "s", color="0.3", markersize=4)
     actions.set(ylabel="action", ylim=(-0.5, rules.actions - 0.5))
-    returns.plot(np.cumsum([step.reward for step in trail]), marker=".", color="C2")
+    returns.plot(np.cumsum([step.reward for step in trail]), marker=".", color="0.3")
     returns.set(xlabel="step", ylabel="return so far", xlim=(-0.5, max(len(trail), 11) - 0.5))
     for axis in (states.yaxis, actions.yaxis, returns.xaxis):
         axis.get_major_locator().set_params(integer=True)
