@@ -32,6 +32,7 @@ class RegretMinimiser:
         self._regrets = np.zeros_like(self.plan)
         self._values = np.zeros(nodes, dtype=dtype)
         self._graph = (
+            np.array(histories.offsets),
             np.maximum(histories.following, 0).astype(np.uint32),
             histories.factors.astype(dtype),
             histories.view.action_of.astype(np.uint32),
@@ -62,6 +63,7 @@ def _kernel(actions: int) -> Callable[..., None]:
         plan: Array,
         total: Array,
         values: Array,
+        offsets: Array,
         following: Array,
         factors: Array,
         action_of: Array,
@@ -71,33 +73,35 @@ def _kernel(actions: int) -> Callable[..., None]:
         updated_values: bool,
     ) -> None:
         zero = weight - weight
-        for node in range(len(values) - 1, -1, -1):
-            if node < len(following):
+        for stage in range(len(offsets) - 2, -1, -1):
+            first, last = offsets[stage], offsets[stage + 1]
+            for node in range(first, min(last, len(following))):
                 for symbol in range(len(action_of)):
                     gains[node, action_of[symbol]] += factors[node, symbol] * values[following[node, symbol]]
-            value = mass = updated = zero
-            for action in range(actions):
-                value += choices[node, action] * gains[node, action]
-            for action in range(actions):
-                instant = gains[node, action] - value
-                regret = max(kept * regrets[node, action] + instant, zero)
-                regrets[node, action], plan[node, action] = regret, zero
-                mass += max(regret + prediction * instant, zero)
-            values[node] = value
-            if mass > zero:
+            # Flat arrays, and no branch that stores, let the compiler do several nodes at once.
+            gain, regret = gains[first:last].ravel(), regrets[first:last].ravel()
+            choice, worth = choices[first:last].ravel(), values[first:last]
+            for node in range(len(worth)):
+                value = mass = updated = zero
                 for action in range(actions):
-                    gain = gains[node, action]
-                    choice = max(regrets[node, action] + prediction * (gain - value), zero) / mass
-                    choices[node, action] = choice
-                    updated += choice * gain
-                if updated_values:
-                    values[node] = updated
+                    value += choice[node * actions + action] * gain[node * actions + action]
+                for action in range(actions):
+                    at = node * actions + action
+                    regret[at] = max(kept * regret[at] + (gain[at] - value), zero)
+                    mass += max(regret[at] + prediction * (gain[at] - value), zero)
+                for action in range(actions):
+                    at = node * actions + action
+                    old, new = choice[at], max(regret[at] + prediction * (gain[at] - value), zero) / mass
+                    choice[at] = new if mass > zero else old
+                    updated += choice[at] * gain[at]
+                worth[node] = updated if updated_values else value
 
+        plan.fill(0)
         reach = values
         reach[:] = 0
         reach[0] = 1
         for node in range(len(reach)):
-            if reach[node] == zero:  # as most are; their plan was cleared above
+            if reach[node] == zero:  # as most are
                 continue
             for action in range(actions):
                 plan[node, action] = reach[node] * choices[node, action]
