@@ -50,9 +50,12 @@ def explain(
 
 
 class Explainer(Scorer):
-    def explain(self, seconds: float = SECONDS, exploit: bool = True) -> Explanation:
-        """Raises TooLarge if the action values take much longer than `seconds`."""
-        self._seconds, self._exploit = seconds, exploit
+    def explain(self, seconds: float = SECONDS, exploit: bool = True, capped: bool = False) -> Explanation:
+        """Raises TooLarge if the action values take much longer than `seconds`.
+
+        If `capped`, that time also limits the episodes that were asked for.
+        """
+        self._seconds, self._exploit, self._capped = seconds, exploit, capped
         reason = self.score().reason
         return dataclasses.replace(self._found, score=dataclasses.replace(self._found.score, reason=reason))
 
@@ -60,8 +63,9 @@ class Explainer(Scorer):
         seat = seat_of(model, policies, self._seconds)  # first: it may fail
         agent, values = seat.agent, seat.values
         tally = Tally(seat, in_full=True, peeks=self._may_peek(seat))
-        count = sampling.episodes or self._affordable(values)
-        self._next_tally = lambda: tally if count >= DEFAULT_EPISODES or sampling.episodes else None
+        wanted = sampling.episodes or DEFAULT_EPISODES
+        count = wanted if sampling.episodes and not self._capped else self._affordable(values, wanted)
+        self._next_tally = lambda: tally if count == wanted else None
         score = self._family_score(model, policies, sampling)
         visits = self._listed_visits(values, policies[agent], score) if score.exact else None
         listed = visits is not None
@@ -92,7 +96,7 @@ class Explainer(Scorer):
         )
         return score
 
-    def _affordable(self, values: ActionValues) -> int:
+    def _affordable(self, values: ActionValues, wanted: int) -> int:
         """How many episodes to sample."""
         each = values.seconds_each * (steps if (steps := values.process.most_steps) < np.inf else 100)
         if 2 * each > self._seconds:
@@ -100,7 +104,7 @@ class Explainer(Scorer):
                 "Each situation here takes a solve of its own, and episodes are long. "
                 "Give episodes= to sample a few all the same."
             )
-        return DEFAULT_EPISODES if each * DEFAULT_EPISODES <= self._seconds else int(self._seconds / each)
+        return wanted if each * wanted <= self._seconds else int(self._seconds / each)
 
     def _listed_visits(self, values: ActionValues, policy: Policy, score: Score) -> Visits | None:
         if policy.tag is not None and not score.regret and values.process.most_steps > _UNROLLED:

@@ -169,7 +169,7 @@ class _Checkpoints:
         scoring = job.scoring["deterministic"], self._curve[-1].episodes or None, job.seed
         try:
             with Explainer.opened(env, player, *scoring) as explainer:
-                found = explainer.explain(_EXPLAINING_SECONDS, exploit=False)
+                found = explainer.explain(_EXPLAINING_SECONDS, exploit=False, capped=True)
         except (TooLarge, InvalidModel):
             return None
         first, rest = np.split(found.by_step, [_KEPT_STEPS - 1])
@@ -193,7 +193,9 @@ class _Checkpoints:
         if not draws or self._job.scoring["deterministic"] or not self._curve or steps >= self.marks[-1]:
             return {}
         last = self._curve[-1]
-        return {} if last.exact or last.exploitability is not None else {"episodes": last.episodes}
+        # In a POSG, a count of episodes would forgo the bound on exploitability.
+        bounded = last.exploitability is not None and _cached_model(self._job.model).family == "posg"
+        return {} if last.exact or bounded else {"episodes": last.episodes}
 
 
 def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Checkpoints) -> None:

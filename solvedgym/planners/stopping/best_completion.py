@@ -15,7 +15,7 @@ from solvedgym.core.types import Array, Floats
 from solvedgym.models.stopping.model import AdversarialStopping
 from solvedgym.models.stopping.rules import Route
 
-_NODE_SECONDS = 1e-4
+_NODE_SECONDS, _PAIR_SECONDS = 1e-4, 3e-9
 _MOST_TIMES, _FEW_VERTICES, _MOST_VERTICES = 256, 12, 300
 
 
@@ -25,7 +25,7 @@ class CompletionValues(ActionValues):
         self._walk, graph, mean = model.process(), model.graph, model.mean_time
         if graph.vertices > _MOST_VERTICES:
             raise out_of_reach()
-        self._graph, self._most, self._left = graph, seconds / _NODE_SECONDS, 0.0
+        self._graph, self._left = graph, 0.0
         self._mean, self._cut = float(mean), math.floor(mean) + 1
         self._known: dict[Route, float] = {}
         self._caps: dict[Route, float] = {}
@@ -37,12 +37,14 @@ class CompletionValues(ActionValues):
         self._best_sums, self._times = sums.T.copy(), times
         early, late = np.arange(min(self._cut, times))[:, None], np.arange(self._cut, times)
         self._shares = (self._mean - early) / (late - early)  # the chance of the late time, for each pair
+        node_seconds = _NODE_SECONDS + _PAIR_SECONDS * self._shares.size * self.process.actions
+        self._most = seconds / node_seconds
         self._rounding = 2e-15 * times * float(np.abs(graph.rewards).max())
         if graph.vertices > _FEW_VERTICES:
             if seconds < 5:
                 raise out_of_reach()
             # On a small graph, neighbouring situations share most of their search.
-            self.seconds_each = _NODE_SECONDS * (1 if graph.vertices <= 25 else graph.vertices)
+            self.seconds_each = node_seconds * (1 if graph.vertices <= 25 else graph.vertices)
         self.optimum()
 
     def at(self, situations: Array) -> Floats:
