@@ -9,7 +9,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from solvedgym.core.errors import InvalidModel
 from solvedgym.core.policy import Policy, one_hot
@@ -110,6 +109,8 @@ class Partnerships:
 
     def _value(self, own: PolicyTables, partner: PolicyTables) -> _Value:
         """From what each state's partnership still earns, how many rounds it lasts, and what is at stake."""
+        from scipy import linalg  # a third of the time that a worker takes to start, and `Hazing` needs none
+
         discount, count, payoffs = self._discount, self._moves**2, self._payoffs().ravel()
         together, parts = own.staying * partner.staying, np.zeros((self._ages, count, 3))
         now = np.column_stack((payoffs, np.ones(count), np.abs(payoffs)))

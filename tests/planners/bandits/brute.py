@@ -25,10 +25,12 @@ def plays_of(rows):
 
 def best_markov(arms, budget, preemption):
     plays = [plays_of(rows) for rows in arms]
+    pays = [pay for arm in plays for node in arm.values() for play in node.values() for *_, pay in play]
+    unpaid = min((step for pay in pays for step, amount in enumerate(pay) if amount), default=0)
 
     @functools.cache
     def value(left, nodes, last):
-        if left <= 0:
+        if left <= unpaid:  # no play pays that soon
             return 0.0
 
         def after(arm, target):
