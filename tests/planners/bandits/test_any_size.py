@@ -8,7 +8,7 @@ from solvedgym.core.clock import Clock
 from solvedgym.core.policy import Policy
 from solvedgym.core.returns.exact import exact_return
 from solvedgym.core.returns.queries import NotListable
-from solvedgym.planners.bandits import flat_price
+from solvedgym.planners.bandits import approximate, flat_price
 from solvedgym.planners.bandits.many_pulls.policy import TunedGittinsPolicy
 
 
@@ -16,11 +16,23 @@ def uniform(arms, budget, **keywords):
     return sg.make_model("BernoulliBandit", priors=[(1, 1)] * arms, budget=budget, **keywords)
 
 
-def test_a_sampled_value_never_passes_the_upper_bound():
+@pytest.mark.parametrize("planner", ["flat-price", "greedy"])
+def test_a_sampled_value_never_passes_the_upper_bound(planner, monkeypatch):
+    monkeypatch.setattr(approximate, "_CHEAP_WORK", 0)
     model = uniform(1, 20)
-    found = [sg.solve(model, "flat-price", episodes=2, seed=seed) for seed in range(8)]
+    found = [sg.solve(model, planner, episodes=2, seed=seed) for seed in range(8)]
     assert all(each.value <= each.upper for each in found)
     assert any(each.value == each.upper for each in found)
+
+
+def test_without_the_relaxation_greedy_still_values_its_own_policy_on_long_plays(monkeypatch):
+    model = sg.make_model("StochasticKnapsack", **sg.bandits.random_jobs(5, 10))
+    listed, optimum = sg.solve(model, "greedy"), sg.solve(model).value
+    monkeypatch.setattr(approximate, "_CHEAP_WORK", 0)
+    found = sg.solve(model, "greedy")
+    assert (found.planner, "prices" in found.details) == ("greedy", False)
+    assert abs(found.value - listed.value) < 4.5 * found.stderr
+    assert found.lower <= optimum <= found.upper
 
 
 @pytest.mark.parametrize("planner", ["index", "flat-price", "gittins"])

@@ -1,6 +1,7 @@
 import tracemalloc
 
 import gymnasium as gym
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,7 +10,7 @@ import solvedgym as sg
 from solvedgym.core.clock import Clock
 from solvedgym.core.returns.exact import exact_return
 from solvedgym.planners.bandits import exact
-from solvedgym.planners.bandits.exact_beta import planner, values
+from solvedgym.planners.bandits.exact_beta import few_arms, planner, values
 from solvedgym.planners.bandits.exact_beta.few_arms import FewArmPolicy
 from solvedgym.planners.bandits.exact_beta.two_arms import TwoArmPolicy
 from solvedgym.planners.bandits.timing import Deadline, OutOfTime
@@ -71,6 +72,24 @@ def test_is_optimal_after_wasted_pulls(priors):
     policy = optimal(model)
     score = sg.evaluate(model, lambda seen: len(priors) if seen[0] > 0.8 else policy.predict(seen)[0])
     assert score.value == close(sg.solve(bandit(priors, 7)).value)
+
+
+def test_a_batch_may_hold_episodes_that_have_wasted_different_numbers_of_pulls():
+    model = bandit(UNLIKE[:2], 9)
+    rules, policy, rng = model.process(), optimal(model), np.random.default_rng(0)
+    states = rules.first(np.zeros(60))
+    for _ in range(5):
+        actions = rng.integers(3, size=60)
+        states = rules.advance(states, actions, rules.sample(states, actions, rng.random(60)))[0]
+    seen = rules.observe(states)
+    assert np.array_equal(policy.probabilities(seen), [policy.probabilities(each[None])[0] for each in seen])
+
+
+def test_few_arms_solved_in_many_small_calls_equal_brute_force(monkeypatch):
+    monkeypatch.setattr(few_arms, "_BLOCKS_A_CALL", 2)
+    model = bandit(UNLIKE, 5)
+    policy, best = FewArmPolicy.solve(model), best_markov(*as_markov("BernoulliBandit", 5, priors=UNLIKE))
+    assert [policy.value, exact_return(model.process(), policy)] == close([best, best], 1e-14)
 
 
 @pytest.mark.parametrize("priors", [UNLIKE[:2], [(1, 1), (2, 0.5), (1, 1)]])

@@ -48,6 +48,15 @@ def test_the_bounds_hold_the_optimum(seed, little_work):
     assert found.gap < 0.1 * optimum or not model.preemption
 
 
+def test_a_gap_that_is_not_met_buys_further_rounds(little_work, monkeypatch):
+    monkeypatch.setattr(planner, "_ROUNDS", 3)
+    monkeypatch.setattr(planner, "_MOST_DRAWS", 0)
+    model = sg.make_model("BernoulliBandit", priors=[(1, 1)] * 2, budget=10)
+    once, thrice = (sg.solve(model, "tuned-gittins", gap=gap) for gap in (None, 0))
+    assert thrice.details["episodes"] == (1 + 2 + 4) * once.details["episodes"]
+    assert once.lower < thrice.lower <= 6.02178571 <= thrice.upper
+
+
 def test_fitted_penalties_come_close_to_the_optimum_from_above():
     clairvoyant, rng = Clairvoyant([(1, 1)] * 2, 25), np.random.default_rng(0)
     hindsight = InformationRelaxation(clairvoyant.a, clairvoyant.b, 25)

@@ -9,9 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvedgym as sg
+from solvedgym.core.clock import Clock, interrupted
 from solvedgym.core.returns.exact import exact_return
 from solvedgym.planners.bandits import sequential_bound, timing
 from solvedgym.planners.bandits.arrays import Arrays
+from solvedgym.planners.bandits.relaxation import Relaxation
 from tests.planners.bandits.brute import as_markov, best_markov, close, instances
 
 fewer = settings(max_examples=settings().max_examples // 2)
@@ -76,3 +78,19 @@ def test_auto_answers_where_the_relaxation_does_not_fit():
     assert found.planner == "flat-price"
     assert found.lower <= every_job <= found.upper
     assert found.value == close(every_job)
+
+
+def test_ctrl_c_leaves_a_planner_without_a_limit_only_its_grace():
+    deadline = timing.Deadline(Clock(), grace=2)
+    assert deadline.remaining == np.inf
+    interrupted.set()
+    try:
+        assert deadline.remaining <= 2 + 1e-6
+    finally:
+        interrupted.clear()
+
+
+def test_a_relaxation_that_runs_out_of_work_is_still_a_bound():
+    graph = sg.make_model("BernoulliBandit", budget=10).graph
+    rough = Relaxation(graph, Clock(), most_work=0)
+    assert rough.attained < 6.40646 < 6.40647 < rough.upper

@@ -67,6 +67,23 @@ def test_an_optimum_is_claimed_only_if_one_action_suits_states_that_look_alike(r
     assert (solution.lower, solution.upper) == pytest.approx(bounds)
 
 
+def test_a_policy_mixes_where_either_action_alone_would_never_end():
+    moves = [[[0, 1, 0], [1, 0, 0]], [[0, 1, 0], [0, 0, 1]]]
+    model = model_of(Tables, moves=moves, rewards=-np.ones((2, 2)), looks=[0, 0])
+    solution = sg.solve(model)
+    assert (solution.lower, solution.upper) == pytest.approx((-4, -2))
+    assert sg.evaluate(model, solution).value == pytest.approx(-4)
+
+
+def test_action_values_reach_a_state_that_no_episode_does():
+    sg.register("tests/Own-v0", Inventory)
+    env = gym.make("tests/Own-v0", days=1).unwrapped
+    env.reset(seed=0)
+    assert sg.action_values(env)[0] == 0
+    env.set_state(((2, 1), False))
+    assert sg.action_values(env)[0] == pytest.approx(3 * (0.5 + 2 * 0.3) - 0.1 * 2)
+
+
 class Walk(sg.Process):
     """From the middle to either end of a line, by fair steps that cost 1. Standing still costs as much."""
 

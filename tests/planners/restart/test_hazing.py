@@ -1,5 +1,6 @@
 """The planners for the least hazing."""
 
+import itertools
 from fractions import Fraction
 
 import gymnasium as gym
@@ -207,6 +208,14 @@ def test_no_time_still_gives_a_stable_sequence_and_true_bounds(planner):
     pairs = from_costs([(900, -1), (251, 899)], 1000)
     found = sg.solve(hazing(pairs), planner, time_limit=0)
     assert (checked(pairs, found), found.upper) == (1800, -1001)
+
+
+@pytest.mark.parametrize("polls", range(6))
+def test_a_table_of_the_fptas_that_is_cut_short_proves_nothing(polls, monkeypatch):
+    looks = itertools.count()
+    monkeypatch.setattr("solvedgym.core.clock.Clock.expired", property(lambda _: next(looks) >= polls))
+    found = sg.solve(hazing(from_costs([(900, -1), (250, 1), (101, 2)], 1000)), "fptas", time_limit=99)
+    assert found.value <= -1001 <= found.upper
 
 
 def test_a_gap_stops_the_search():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import solvedgym as sg
 from solvedgym.core.clock import Clock
-from solvedgym.planners.stopping import big_integers, energy, farey, labels, slope
+from solvedgym.planners.stopping import bent_line, big_integers, energy, farey, labels, slope
 from solvedgym.planners.stopping.work_limit import WorkLimit
 from tests.planners.stopping import brute
 from tests.planners.stopping.support import Countdown, adversarial, fewer, kinds, means, seeds
@@ -90,6 +90,25 @@ def test_margins_equal_iteration_from_above(seed, level):
     # On a ring, either every vertex reaches a gaining cycle or none does.
     assert found.finite.all() == (before == margins).all() == found.finite.any()
     assert (found.values == margins)[found.finite].all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_loops_that_pause_for_the_clock_go_on_where_they_were(seed, monkeypatch):
+    problem = adversarial(**sg.stopping.random_graph(12, 2, seed=seed), mean_time=9)
+    whole = sg.solve(problem, "slope")
+    for module in (energy, bent_line):
+        monkeypatch.setattr(module, "BETWEEN_POLLS", 2)
+    paused = sg.solve(problem, "slope")
+    assert paused.value == paused.upper == whole.value
+
+
+def test_lemma_8_cuts_a_losing_cycle_out_of_a_walk():
+    problem = adversarial(edges=[(0, 0, -5), (0, 1, 0), (1, 1, 1)], mean_time=3)
+    label = labels._Label(0, 0, 0)
+    for edge in range(3):
+        label = labels._Label(0, 0, 0, edge, label)
+    lasso = labels._Decision(problem, Fraction(0), WorkLimit(Clock()))._simplified(label, 2, Fraction(0))
+    assert (list(lasso.edges), lasso.entry) == ([1, 2], 1)
 
 
 def test_a_flat_objective_takes_few_probes():
