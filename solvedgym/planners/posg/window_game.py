@@ -34,6 +34,7 @@ class WindowGame:
         self._rewards = [np.ascontiguousarray(rewards.transpose(axes)) for axes in ((1, 0, 2), (2, 0, 1))]
         ends = [side.ends for side in windows]
         of_move = [side.of_symbol[side.view.of_move] for side in classes]
+        self._kept: list[Array] = []  # two occupancies a stage; new memory for them would cost a quarter more
         self._moves = []
         for own, other in ((0, 1), (1, 0)):
             places = of_move[own] * len(classes[other]) + of_move[other], moves.source * states + moves.target
@@ -52,7 +53,7 @@ class WindowGame:
         horizon, joints, halves = len(rules[0]), [self._start], []
         for stage in range(horizon - 1):
             first = stage % 2
-            half, joint = self._forward(first, joints[-1], played[first][stage], played[1 - first][stage])
+            half, joint = self._forward(stage, joints[-1], played[first][stage], played[1 - first][stage])
             joints.append(joint)
             halves.append(half)
         by_class = [np.zeros_like(each) for each in played]
@@ -84,7 +85,8 @@ class WindowGame:
                     by_class[second][stage],
                     values,
                 )
-                later = _transposed(values)
+                later = later.reshape(joint.shape)
+                _transpose(values, later)
                 _gather(
                     joint, later, self._following[first], played[first][stage], by_class[first][stage], earned
                 )
@@ -93,11 +95,14 @@ class WindowGame:
             worth += later @ shares.T
         return worths, chances
 
-    def _forward(self, first: int, joint: Array, own: Array, other: Array) -> tuple[Array, Array]:
+    def _forward(self, stage: int, joint: Array, own: Array, other: Array) -> tuple[Array, Array]:
         """The occupancy once the first player has its next node, and the next stage's."""
         deadline.check()
-        half = _transposed(_spread(joint, self._following[first], own))
-        after = np.zeros_like(half)
+        if stage == len(self._kept):
+            self._kept.append(np.empty((2, *joint.shape[::-1]), joint.dtype))
+        first, (half, after) = stage % 2, self._kept[stage]
+        _transpose(_spread(joint, self._following[first], own), half)
+        after[:] = 0
         _move(_spread(half, self._following[1 - first], other), *self._moves[1 - first], 1.0, 2, after)
         return half, after
 
@@ -164,12 +169,10 @@ def _move(
 
 
 @_kernel
-def _transposed(joint: Array) -> Array:
+def _transpose(joint: Array, out: Array) -> None:
     rows, states, columns = joint.shape
-    out = np.empty((columns, states, rows), joint.dtype)
     for begin in range(0, rows, 16):  # a cache line at a time
         for state in range(states):
             for column in range(columns):
                 for row in range(np.uint64(begin), np.uint64(min(begin + 16, rows))):
                     out[column, state, row] = joint[row, state, column]
-    return out
