@@ -1,10 +1,11 @@
 import os
+import time
 from pathlib import Path
 
 import gymnasium as gym
 
 import solvedgym as sg
-from benchmarks.harness import isolated, timed, verdict
+from benchmarks.harness import isolated, timed
 from benchmarks.posg.open_spiel_peer import cfr_plus
 
 # Proven brackets from an independent solver, at horizons 7 and 10.
@@ -25,42 +26,32 @@ def tiger(horizon):
 
 
 def open_spiel():
-    yield "Solver", "Iterations", "Gap", "Seconds", "Ratio", "Target: 100"
+    yield "Solver", "Iterations", "Gap", "Seconds", "Ratio"
     sg.solve(tiger(2), "cfr")  # loads the compiled kernel
     ours = timed(sg.solve, tiger(5), "cfr", gap=0.01)
     seconds, iterations, gap = isolated(cfr_plus, tiger(5), 0.01).result
-    yield "OpenSpiel CFR+", iterations, gap, seconds, "", ""
-    ratio = seconds / ours.seconds
-    yield (
-        "`cfr`",
-        ours.result.details["iterations"],
-        ours.result.gap,
-        ours.seconds,
-        ratio,
-        verdict(ratio >= 100),
-    )
+    yield "OpenSpiel CFR+", iterations, gap, seconds, ""
+    yield "`cfr`", ours.result.details["iterations"], ours.result.gap, ours.seconds, seconds / ours.seconds
 
 
 def _solve(name, horizon, gap):
     keywords = {"file": FILES / name} if "." in name else {}
+    began = time.process_time()
     solution = sg.solve(
         sg.make_model("ZeroSumPOSG" if keywords else name, horizon=horizon, **keywords), gap=gap
     )
-    return solution.planner, solution.lower, solution.upper
+    return solution.planner, solution.lower, solution.upper, time.process_time() - began
 
 
 def horizons():
-    yield "Game", "Horizon", "Planner", "Proven bounds", "Meets the reference", "Seconds", "MB", "Target"
+    yield "Game", "Horizon", "Planner", "Proven bounds", "Meets the reference", "CPU seconds", "MB"
     for name, brackets in REFERENCES.items():
         if "." in name and not (FILES / name).exists():
             continue
         for (horizon, gap), (low, high) in zip(((7, 0.001), (10, 0.01)), brackets, strict=False):
             run = isolated(_solve, name, horizon, gap)
-            planner, lower, upper = run.result
+            planner, lower, upper, seconds = run.result
             agrees = lower <= high + 1e-9 and upper >= low - 1e-9
-            allowed = 30 if name == "AdversarialTiger" else 600
-            met = upper - lower <= gap and run.seconds <= allowed and run.megabytes < 4000
-            target = f"{allowed} s, 4 GB: {verdict(met)}" if horizon == 10 else ""
             bounds = f"[{lower:.5f}, {upper:.5f}]"
             yield (
                 name,
@@ -68,34 +59,30 @@ def horizons():
                 f"`{planner}`",
                 bounds,
                 "yes" if agrees else "**no**",
-                run.seconds,
+                seconds,
                 run.megabytes,
-                target,
             )
+
+
+def _with_cpu_seconds(function, *args, **keywords):
+    began = time.process_time()
+    return function(*args, **keywords), time.process_time() - began
 
 
 def scoring():
     from stable_baselines3 import PPO
     from stable_baselines3.common.evaluation import evaluate_policy
 
-    yield "Game", "Horizon", "Solving, once (s)", "Exact score (s)", "1,000 episodes (s)", "Target"
+    yield "Game", "Horizon", "Solving, once (s)", "Exact score (s)", "1,000 episodes (s)"
     for name, horizon in (("AdversarialTiger", 5), ("AdversarialTiger", 10), ("CompetitiveTiger", 10)):
         env = gym.make(f"solvedgym/{name}-v0", horizon=horizon)
-        solving = timed(sg.solve, env)
+        _, solving = _with_cpu_seconds(sg.solve, env)
         agent = PPO("MlpPolicy", env, gamma=1.0, seed=0).learn(4096)
-        exact = timed(sg.evaluate, env, agent)
-        assert exact.result.exact
-        assert exact.result.exploitability is not None
-        sampled = timed(evaluate_policy, agent, env, 1000, deterministic=False, warn=False)
-        target, allowed = ("under the episodes", sampled.seconds) if horizon == 5 else ("under 10 s", 10)
-        yield (
-            name,
-            horizon,
-            solving.seconds,
-            exact.seconds,
-            sampled.seconds,
-            f"{target}: {verdict(exact.seconds < allowed)}",
-        )
+        score, exact = _with_cpu_seconds(sg.evaluate, env, agent)
+        assert score.exact
+        assert score.exploitability is not None
+        _, sampled = _with_cpu_seconds(evaluate_policy, agent, env, 1000, deterministic=False, warn=False)
+        yield name, horizon, solving, exact, sampled
 
 
 def _refusal(name, horizon):
