@@ -185,3 +185,11 @@ def test_an_exact_regret_is_shared_out_by_sampling_where_visits_cannot_be_listed
     assert (found.exact, found.score) == (False, listed.score)
     assert found.by_step.sum() == pytest.approx(listed.score.regret, abs=1e-12)
     assert found.by_step == pytest.approx(listed.by_step, rel=0.2, abs=0.02)
+
+
+def test_episodes_that_show_no_mistake_still_leave_a_standard_error():
+    env = make("BernoulliBandit", priors=[(1, 1), (1, 1)], budget=5)
+    best = sg.solve(env).policy
+    score = sg.evaluate(env, lambda seen: best.predict(seen)[0], episodes=50, seed=0)
+    assert score.regret == pytest.approx(0, abs=1e-12)
+    assert 0.5 / 50 < score.stderr < 2.5 / 50  # one episode that loses the returns' standard deviation

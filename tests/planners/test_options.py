@@ -143,3 +143,13 @@ def test_every_frequency_method_takes_the_callers_solver(planner):
     model = sg.make_model("Fairness", rewards=[[6, 4], [0, 10], [10, 0], [3, 7]])
     with pytest.raises(sg.InvalidModel, match="must be a PuLP solver"):
         sg.solve(model, planner, mix="best", solver="cbc")
+
+
+@pytest.mark.parametrize("planner", ["frequency-1", "frequency-2"])
+def test_either_frequency_method_weighs_its_ties_by_the_lengths(planner):
+    model, law = (
+        sg.make_model("Fairness", **sg.fairness.teaching(), horizon=8),
+        {1: "1/2", 3: "1/6", 5: "1/6", 7: "1/6"},
+    )
+    rotas = [sg.solve(model, planner, ties="cumulative", lengths=each).policy.rota for each in (None, law)]
+    assert np.array_equal(rotas, [[0, 1, 1, 0] * 2, [0, 1, 1, 0, 1, 0, 1, 0]])

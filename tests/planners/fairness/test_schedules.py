@@ -234,3 +234,10 @@ def test_the_fewest_actions_are_exactly_fair_and_need_not_have_the_best_guarante
     env = make(rewards=[[7, 4, 4], [4, 7, 4], [4, 4, 7], [10, 5, 0], [0, 5, 10]])
     fewest, best = (sg.solve(env, "frequency", mix=mix).details for mix in ("fewest", "best"))
     assert [(len(each["mix"].rows), each["guarantee"]) for each in (fewest, best)] == [(2, -5), (3, -2)]
+
+
+def test_every_tie_in_a_batch_is_broken_greedily():
+    policy = sg.solve(make(rewards=[[3, 0, 0], [0, 2, 1], [0, 1, 2]]), "frequency", ties="greedy").policy
+    counts = np.array(list(itertools.product(range(2), repeat=3)))
+    assert policy.choose(counts).tolist() == [policy.choose(each[None])[0] for each in counts]
+    assert policy.choose(counts[[0, -1]]).tolist() == [1, 1]  # the first action would cost the others most

@@ -93,6 +93,13 @@ def test_games_with_full_information_are_solved_exactly(keywords):
     assert_exact_best_responses(model, solution)
 
 
+def test_with_full_information_and_no_time_theorem_3_is_not_claimed():
+    model = game("CompetitiveTiger", information="full")
+    solution = sg.solve(model, "pbvi", time_limit=0)
+    assert (solution.details["stopped"], solution.details["theorem_3"]) == ("time", None)
+    assert contains(solution, 0)
+
+
 def test_with_full_information_the_points_are_the_states_that_can_occur():
     solution = sg.solve(game("MatchingPennies", horizon=50, information="full", player=1), "pbvi")
     assert (solution.lower, solution.upper, solution.details["points"]) == (49, 49, 1 + 49 * 2)

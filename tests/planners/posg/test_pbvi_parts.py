@@ -294,3 +294,19 @@ def test_a_dominance_test_that_is_cut_short_still_bounds_the_margin(monkeypatch)
     exact = advantage(collection, rivals, 2, Clock()).bound
     monkeypatch.setattr(dominance, "_NODES", 0)
     assert advantage(collection, rivals, 2, Clock()).bound > exact + 1e-3
+
+
+def test_a_collection_whose_program_is_too_large_stays(monkeypatch):
+    monkeypatch.setattr(dominance, "_PICKS", 0)
+    search = searched(game("AdversarialTiger"), 4, exact_pruning=True)
+    later = [stage for stages in search.stages for stage in stages[1:]]
+    held = [len(stage.collections) for stage in later]
+    list(search.prune())
+    assert search.verdicts["undecided"] > search.verdicts["dropped"] == 0
+    assert [len(stage.collections) for stage in later] == held
+
+
+def test_vectors_filled_in_a_node_at_a_time_are_the_same(monkeypatch):
+    whole = searched(game("MABC"), 2)
+    monkeypatch.setattr("solvedgym.planners.posg.pbvi.stages._BLOCK", 1)
+    assert searched(game("MABC"), 2).estimates == pytest.approx(whole.estimates, abs=1e-9)

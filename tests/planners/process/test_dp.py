@@ -76,12 +76,12 @@ def test_a_policy_mixes_where_either_action_alone_would_never_end():
 
 
 def test_action_values_reach_a_state_that_no_episode_does():
-    sg.register("tests/Own-v0", Inventory)
-    env = gym.make("tests/Own-v0", days=1).unwrapped
+    sg.register("tests/Own-v0", Tables)
+    env = gym.make("tests/Own-v0", moves=np.eye(4)[[[3], [2], [3]]], rewards=[[1], [2], [4]]).unwrapped
     env.reset(seed=0)
-    assert sg.action_values(env)[0] == 0
-    env.set_state(((2, 1), False))
-    assert sg.action_values(env)[0] == pytest.approx(3 * (0.5 + 2 * 0.3) - 0.1 * 2)
+    assert sg.action_values(env) == [1]
+    env.set_state(((1,), False))
+    assert sg.action_values(env) == [2 + 4]
 
 
 class Walk(sg.Process):
