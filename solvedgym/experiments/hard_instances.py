@@ -20,7 +20,7 @@ def hard_instances(seed: int = 0) -> dict[str, tuple[str, Keywords]]:
         "restart-patience": ("RestartGame-v0", random_game(8, 600, seed=seed) | {"discount": 0.99}),
         "stopping-prizes": ("GraphStopping-v0", _prizes(seed) | {"stopping": {80: 0.5, 120: 0.5}}),
         "stopping-ring": ("AdversarialStopping-v0", random_ring(200, 4, seed=seed) | {"mean_time": 60}),
-        "fairness-crowd": ("Fairness-v0", random_table(150, 150, seed=seed) | {"horizon": 10}),
+        "fairness-pair": ("Fairness-v0", _hidden_pair(seed) | {"horizon": 10}),
         "fairness-turns": ("Fairness-v0", _turns_or_compromises(seed) | {"horizon": 60}),
         "bandits-memory": ("BernoulliBandit-v0", hidden_counts),
         "bandits-projects": ("MarkovBandit-v0", _projects(seed) | {"budget": 40}),
@@ -44,6 +44,12 @@ def _prizes(seed: int) -> Keywords:
     return grid | {
         "edges": [(*edge[:2], weight) for edge, weight in zip(grid["edges"], weights, strict=True)]
     }
+
+
+def _hidden_pair(seed: int, size: int = 150) -> Keywords:
+    """A random table with two more actions. Each pays half of the people, so they are fair only together."""
+    half = 106 * (np.arange(size) % 2)
+    return {"rewards": np.vstack([random_table(size, size, seed=seed)["rewards"], half, 106 - half])}
 
 
 def _turns_or_compromises(seed: int, people: int = 8, compromises: int = 16) -> Keywords:

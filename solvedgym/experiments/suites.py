@@ -47,7 +47,7 @@ def _hard_v1() -> dict[str, Any]:
     options: dict[str, dict[str, Any]] = {
         "maskable-ppo": ppo | {"only_on": one_player},
         "recurrent-ppo": {"only_on": "bandits-memory"},
-        "q-learning": {},
+        "q-learning": {"only_on": one_player},
         "mmd": {"gae_lambda": 0.7},
         "thompson": {},
         "ucb": {},

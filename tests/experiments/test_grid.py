@@ -217,7 +217,7 @@ def test_the_hard_suite_never_changes():
         "restart-patience": "6586370ae399eea5",
         "stopping-prizes": "3256e3e13304813b",
         "stopping-ring": "ca1d276590650fa2",
-        "fairness-crowd": "363b538fbdea507e",
+        "fairness-pair": "c9f6c84bdf71cab1",
         "fairness-turns": "a25db1a24ea3fab5",
         "bandits-memory": "27532dc484787b9b",
         "bandits-projects": "51e1c9ee1f7cb4f6",
