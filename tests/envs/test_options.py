@@ -55,7 +55,8 @@ def assert_survives_json(env):
 
 @pytest.mark.parametrize("generator", GENERATORS, ids=lambda each: each.__name__)
 def test_every_instance_survives_json(generator):
-    keywords = generator([1, 2, 4]) if generator is fairness.partition else generator()
+    arguments = {"partition": ([1, 2, 4],), "subset_sum": ([2, 3, 5], 8)}.get(generator.__name__, ())
+    keywords = generator(*arguments)
     name = next(name for key, name in ID_OF_KEYWORD.items() if key in keywords)
     env = gym.make(f"solvedgym/{name}-v0", **keywords)
     assert_survives_json(env)
