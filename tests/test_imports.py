@@ -101,3 +101,9 @@ def test_importing_the_package_loads_no_family():
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     ours = [name for name in modules.split() if name.startswith("solvedgym.") and ".core." not in name]
     assert [name for name in ours if set(name.split(".")[2:]) & set(FAMILIES)] == []
+
+
+def test_a_short_game_is_scored_without_numba():
+    script = "import sys, solvedgym as sg; sg.evaluate(sg.make_model('AdversarialTiger'), 'random')"
+    loads = subprocess.check_output([sys.executable, "-c", f"{script}; print('numba' in sys.modules)"])
+    assert loads.strip() == b"False"

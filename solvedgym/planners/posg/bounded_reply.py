@@ -13,7 +13,6 @@ from solvedgym.core.types import Floats
 from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Machine
 from solvedgym.planners.posg.beliefs import against_machine
-from solvedgym.planners.posg.delay_proof import delay_bounds
 from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.replies import HistoryReply
 from solvedgym.planners.posg.reply_pomdp import ReplyPOMDP
@@ -40,6 +39,9 @@ def bounded_reply(model: ZeroSumPOSG, player: int, machine: Machine, work: float
         listed = against_machine(model, player, machine, min(_LISTING, limits.memory))
         value, policy = HistoryReply(*listed).best()
         return BoundedReply(policy, value, value, None)
+    with deadline.paused():
+        from solvedgym.planners.posg.delay_proof import delay_bounds  # loads Numba
+
     pomdp = ReplyPOMDP(model, player, machine)
     lower, policy = window_reply(pomdp, work / 2)
     upper, delay, _ = min(delay_bounds(pomdp, work / 2))

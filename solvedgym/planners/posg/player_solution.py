@@ -13,6 +13,7 @@ from solvedgym.models.posg.model import ZeroSumPOSG
 from solvedgym.models.posg.policies import Controller
 from solvedgym.planners.posg import stationary
 from solvedgym.planners.posg.beliefs import against_machine
+from solvedgym.planners.posg.bounded_reply import bounded_reply
 from solvedgym.planners.posg.merging import OverBudget
 from solvedgym.planners.posg.payoff import small_lp_payoff
 from solvedgym.planners.posg.plans import machine_of
@@ -80,9 +81,6 @@ def bounded_response(model: ZeroSumPOSG) -> Solution | None:
         machine := machine_of(opponent, model.views[1 - model.player])
     ) is None or model.information == "full":
         return None
-    with deadline.paused():
-        from solvedgym.planners.posg.bounded_reply import bounded_reply  # loads Numba
-
     found = bounded_reply(model, model.player, machine, min(_REPLY_WORK, 2e8 * deadline.seconds_left()))
     policies = {agent: found.policy if agent == model.agent else opponent for agent in AGENTS}
     bounds, details = (found.lower, found.lower, found.upper), {"delay": found.delay}
