@@ -131,7 +131,7 @@ def _plan(job: Job, planner: Any, options: dict[str, Any], curve: list[Point]) -
     if planner is not None:
         options = {"seed": job.seed, **options}
     solution, cpu_seconds = timed((_cached_model if planner is None else _load_model)(job.model))
-    if solution.seconds < _RETIME_BELOW:  # the first call also loaded the solvers
+    if min(solution.seconds, cpu_seconds) < _RETIME_BELOW:  # the first call also loaded the solvers
         solution, cpu_seconds = timed(_load_model(job.model))
     curve.append(_point(job, solution, 0, np.array([solution.seconds, cpu_seconds])))
     return {"algorithm": solution.planner, "lower": float(solution.lower), "upper": float(solution.upper)}
@@ -204,6 +204,7 @@ def _train(job: Job, agent: Any, options: dict[str, Any], scorer: _Checkpoints) 
     if isinstance(agent, str):
         learner = named.build(agent, arena, **options)
     else:
+        SolvedEnv(model).reset()  # what the environment computes once is not the agent's time
         scorer.began = _clocks()  # a factory may do its training itself
         scorer.env = ((entry and entry.env) or SolvedEnv)(model)
         learner = factories.build(agent, arena, scorer.env, **options)
