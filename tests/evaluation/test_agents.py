@@ -3,6 +3,7 @@
 import copy
 import itertools
 import random
+import sys
 import warnings
 
 import gymnasium as gym
@@ -289,3 +290,15 @@ def test_an_opponent_plays_behind_its_own_normaliser():
 
     assert best(model) == pytest.approx(best(sg.Policy.from_logits(logits)))
     assert best(model) != pytest.approx(best(model.policy))
+
+
+def test_a_seed_gives_the_same_score_whether_or_not_torch_is_loaded(monkeypatch):
+    pytest.importorskip("torch")
+    env = gym.make("solvedgym/BernoulliBandit-v0", budget=4)
+
+    def sampled():
+        return sg.evaluate(env, lambda observation: random.randrange(2), episodes=50, seed=0).value
+
+    loaded = sampled()
+    monkeypatch.delitem(sys.modules, "torch")
+    assert sampled() == loaded

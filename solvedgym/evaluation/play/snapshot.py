@@ -267,8 +267,10 @@ def seeded_globals(rng: np.random.Generator) -> Iterator[None]:
     """Seed the global generators for a while. Whoever else draws from them notices nothing."""
     generators = global_generators()
     before = Snapshot(generators)
-    for generator in generators:
-        getattr(generator, "manual_seed", generator.seed)(int(rng.integers(2**32)))
+    # One for torch too, loaded or not, so that importing it changes none of the later draws.
+    seeds = [int(rng.integers(2**32)) for _ in range(3)]
+    for generator, seed in zip(generators, seeds, strict=False):
+        getattr(generator, "manual_seed", generator.seed)(seed)
     try:
         yield
     finally:
